@@ -1,0 +1,3 @@
+from foeil_smt.cli import main
+
+main()

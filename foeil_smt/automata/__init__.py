@@ -1,0 +1,6 @@
+"""The automata engine: ground terms in, words and values out. Never imports `smt`.
+
+A term becomes an expression (`translation`, `expressions`) whose derivatives are the states of an
+automaton made on demand (`derivatives`). A transition bears one interaction or a set of them
+(`guards`). The other modules search that automaton, and `engine` chooses among them.
+"""

@@ -1,0 +1,158 @@
+"""Chooses the algorithm for each question."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from math import inf
+from typing import Any
+
+from foeil_smt.automata import sums
+from foeil_smt.automata.best_paths import Estimate, best_paths
+from foeil_smt.automata.best_words import WordSearch
+from foeil_smt.automata.bounds import BestCase, Profiles
+from foeil_smt.automata.derivatives import BooleanDerivatives, Derivatives, WeightedDerivatives
+from foeil_smt.automata.enumeration import WordsOfLength
+from foeil_smt.automata.equivalence import differing_word
+from foeil_smt.automata.expressions import Expression
+from foeil_smt.automata.following import BooleanFollower, Follower, WeightedFollower
+from foeil_smt.automata.guards import Guards
+from foeil_smt.automata.pumping import LoopSearch
+from foeil_smt.automata.renaming import NothingToRename, RenamingSearch
+from foeil_smt.automata.shortest import Search, finish, shortest_word
+from foeil_smt.automata.translation import BooleanTranslator, Translator
+from foeil_smt.logic.questions import Knowledge, Lengths, Pump, Ranked, Workspace
+from foeil_smt.logic.semirings import (
+    BOOLEAN,
+    MAX_PLUS,
+    NATURAL,
+    RATIONAL,
+    BuiltIn,
+    Semiring,
+)
+from foeil_smt.logic.system import Word
+from foeil_smt.logic.terms import Term
+
+# Past this, tables by length cost more than the search that they would guide.
+_LONGEST_PROFILED = 300
+
+
+class AutomataEngine:
+    def __init__(self, workspace: Workspace) -> None:
+        self.known = Knowledge()
+        self._workspace = workspace
+        self._tuning = workspace.tuning
+        self.boolean = BooleanDerivatives(
+            Guards(workspace.system, workspace.budget), workspace.budget
+        )
+        self.conditions = BooleanTranslator(self.boolean.make, self._tuning.factoring)
+
+    def automaton(
+        self, semiring: Semiring[Any], *terms: Term
+    ) -> tuple[Derivatives, list[Expression]]:
+        """The transition function and an initial state for each term."""
+        if semiring is BOOLEAN:
+            return self.boolean, [self.conditions.translate(term) for term in terms]
+        derivatives = WeightedDerivatives(self.boolean, semiring)
+        translator = Translator(derivatives.make, self.conditions, self._tuning.factoring)
+        return derivatives, [translator.translate(term) for term in terms]
+
+    def shortest(self, term: Term, lengths: Lengths) -> Word | None:
+        root = self.conditions.translate(term)
+        direct = shortest_word(self.boolean, root, lengths, self._tuning, self.known)
+        if not self._tuning.renaming:
+            return finish(direct)
+        renaming = RenamingSearch(self._workspace, self.boolean, self.conditions)
+        try:
+            return self._first_to_finish([direct, renaming.shortest(term, lengths)])
+        except NothingToRename:
+            return finish(direct)
+
+    def _first_to_finish(self, searches: list[Search]) -> Word | None:
+        """Turns go by work done and not by time, so that a query always gives the same word."""
+        budget = self._workspace.budget
+        spent = [0] * len(searches)
+        while True:
+            turn = spent.index(min(spent))
+            before = budget.work
+            try:
+                next(searches[turn])
+            except StopIteration as done:
+                word: Word | None = done.value
+                return word
+            spent[turn] += 1 + budget.work - before
+
+    def words(self, term: Term, lengths: Lengths) -> Iterator[Word]:
+        root = self.conditions.translate(term)
+        while word := self.shortest(term, lengths):
+            yield from WordsOfLength(self.boolean, len(word), self._tuning.heuristics).words(root)
+            lengths = Lengths(len(word) + 1, lengths.most)
+
+    def follower(self, term: Term, semiring: Semiring[Any]) -> Follower:
+        derivatives, (root,) = self.automaton(semiring, term)
+        if isinstance(derivatives, WeightedDerivatives):
+            return WeightedFollower(derivatives, root)
+        return self.boolean_follower(term)
+
+    def boolean_follower(self, term: Term) -> BooleanFollower:
+        return BooleanFollower(self.boolean, self.conditions.translate(term), self._tuning)
+
+    def accepts(self, term: Term, word: Word) -> bool:
+        return bool(self.value(term, BOOLEAN, word))
+
+    def value(self, term: Term, semiring: Semiring[Any], word: Word) -> Any:
+        follower = self.follower(term, semiring)
+        for letter in word:
+            follower.advance(letter)
+        return follower.value()
+
+    def best(
+        self, term: Term, semiring: BuiltIn, goal: str, lengths: Lengths, top: int
+    ) -> list[Ranked] | Pump:
+        derivatives, (root,) = self.automaton(semiring, term)
+        lengths = lengths.up_to(root.most)
+        if goal != semiring.selects and semiring is not BOOLEAN:
+            search = WordSearch(derivatives, semiring, goal, lengths, top, self._tuning.heuristics)
+            return search.run(root, self.known)
+        estimate = self._estimate(derivatives, root, lengths)
+        if isinstance(estimate, Pump):
+            missing = lengths.least - len(estimate.word(0))
+            loops = max(0, -(-missing // len(estimate.loop)))
+            self._workspace.budget.tick(loops)
+            prefix, value = (
+                estimate.prefix + estimate.loop * loops,
+                estimate.value + estimate.gain * loops,
+            )
+            return estimate._replace(prefix=prefix, value=value)
+        return best_paths(derivatives, semiring, root, lengths, top, estimate, self.known)
+
+    def _estimate(
+        self, derivatives: Derivatives, root: Expression, lengths: Lengths
+    ) -> Estimate | Pump:
+        semiring, informed = derivatives.semiring, self._tuning.heuristics
+        growing = semiring is MAX_PLUS
+        best_case = BestCase(derivatives)
+        if growing and not lengths.bounded and (not informed or best_case.of(root) == inf):
+            outcome = LoopSearch(derivatives, root).run()
+            return outcome if isinstance(outcome, Pump) else lambda state, _: outcome.get(state)
+        if not informed:
+            return lambda state, length: inf if growing else semiring.one
+        if lengths.most <= _LONGEST_PROFILED or (growing and best_case.of(root) == inf):
+            profiles = Profiles(derivatives, int(lengths.most), semiring.plus)
+            return lambda state, n: profiles.best(state, lengths.least - n, lengths.most - n)
+        return lambda state, _: best_case.of(state)
+
+    def distinguish(
+        self, left: Term, right: Term, semiring: Semiring[Any], lengths: Lengths
+    ) -> Word | None:
+        # The naturals lie in the rationals, where vectors can be subtracted.
+        derivatives, roots = self.automaton(
+            RATIONAL if semiring is NATURAL else semiring, left, right
+        )
+        return differing_word(derivatives, roots[0], roots[1], lengths, self.known)
+
+    def counts(self, term: Term, lengths: Lengths) -> dict[int, int]:
+        return sums.counts(self.boolean, self.conditions.translate(term), lengths)
+
+    def totals(self, term: Term, semiring: Semiring[Any], lengths: Lengths) -> dict[int, Any]:
+        derivatives, (root,) = self.automaton(semiring, term)
+        return sums.totals(derivatives, root, lengths, self._tuning.closed_forms)

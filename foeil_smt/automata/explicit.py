@@ -1,0 +1,128 @@
+"""A whole automaton, with numbered states, for export."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from foeil_smt.automata.derivatives import BooleanDerivatives, Derivatives, Move
+from foeil_smt.automata.expressions import Expression
+from foeil_smt.automata.guards import Guard, Guards, Label
+from foeil_smt.errors import LimitError
+
+Arc = tuple[Label, Any, int]
+
+# Minimisation may merge many states, so more are explored than may be written.
+_EXPLORED_FOR_EACH_WRITTEN = 10
+
+
+@dataclass
+class Explicit:
+    """State 0 is initial, and every other lies on a path to a final state."""
+
+    arcs: list[list[Arc]]
+    final: list[bool]
+
+
+def weighted_automaton(derivatives: Derivatives, root: Expression, max_states: int) -> Explicit:
+    return _limited(_explore(derivatives, root, derivatives.all_moves, max_states), max_states)
+
+
+def minimal_automaton(
+    derivatives: BooleanDerivatives, root: Expression, max_states: int
+) -> Explicit:
+    """Moore's refinement, on the deterministic automaton."""
+    guards = derivatives.guards
+    automaton = _explore(
+        derivatives, root, lambda s: derivatives.moves_within(s, guards.everything), max_states
+    )
+    union = _Unions(guards)
+    classes = [int(final) for final in automaton.final]
+    while True:
+        rows = []
+        for arcs in automaton.arcs:
+            derivatives.budget.tick(1 + len(arcs))
+            by_class: dict[int, list[Label]] = {}
+            for label, _, target in arcs:
+                by_class.setdefault(classes[target], []).append(label)
+            rows.append({target: union.of(labels) for target, labels in by_class.items()})
+        numbers: dict[Any, int] = {}
+        refined = [
+            numbers.setdefault((old, frozenset(row.items())), len(numbers))
+            for old, row in zip(classes, rows, strict=True)
+        ]
+        if refined == classes:
+            break
+        classes = refined
+    members = [classes.index(number) for number in range(len(numbers))]
+    merged: list[list[Arc]] = [[(g, 1, t) for t, g in rows[state].items()] for state in members]
+    return _limited(Explicit(merged, [automaton.final[state] for state in members]), max_states)
+
+
+class _Unions:
+    """One guard for each set of letters, however it was put together."""
+
+    def __init__(self, guards: Guards) -> None:
+        self._guards = guards
+        self._known: dict[frozenset[Label], Guard] = {}
+        self._by_size: dict[int, list[Guard]] = {}
+
+    def of(self, labels: list[Label]) -> Guard:
+        guards, key = self._guards, frozenset(labels)
+        if key not in self._known:
+            named = guards.only([label for label in labels if not isinstance(label, Guard)])
+            union = guards.join_all([named, *[x for x in labels if isinstance(x, Guard)]])
+            alike = self._by_size.setdefault(guards.count(union), [])
+            outside = guards.complement(union)
+            same = next((g for g in alike if guards.is_empty(guards.meet(g, outside))), None)
+            if same is None:
+                alike.append(union)
+            self._known[key] = same or union
+        return self._known[key]
+
+
+def _explore(
+    derivatives: Derivatives,
+    root: Expression,
+    moves: Callable[[Expression], Iterable[Move]],
+    max_states: int,
+) -> Explicit:
+    numbers, states = {root: 0}, [root]
+    arcs: list[list[Arc]] = []
+    sources: dict[int, list[int]] = {}
+    for source, state in enumerate(states):
+        arcs.append([])
+        for label, weight, target in moves(state):
+            derivatives.budget.tick()
+            if target not in numbers:
+                numbers[target] = len(states)
+                states.append(target)
+                if len(states) > max_states * _EXPLORED_FOR_EACH_WRITTEN:
+                    raise _too_many(max_states)
+            arcs[source].append((label, weight, numbers[target]))
+            sources.setdefault(numbers[target], []).append(source)
+    stack = [number for number, state in enumerate(states) if state.nullable]
+    useful = set(stack)
+    while stack:
+        fresh = set(sources.get(stack.pop(), ())) - useful
+        useful |= fresh
+        stack += fresh
+    kept = {old: new for new, old in enumerate(sorted(useful | {0}))}
+    return Explicit(
+        [[(x, w, kept[t]) for x, w, t in arcs[old] if t in useful] for old in kept],
+        [states[old].nullable for old in kept],
+    )
+
+
+def _limited(automaton: Explicit, max_states: int) -> Explicit:
+    if len(automaton.arcs) > max_states:
+        raise _too_many(max_states)
+    return automaton
+
+
+def _too_many(max_states: int) -> LimitError:
+    return LimitError(
+        f"the automaton is past the limit of {max_states:,} states",
+        hint="use fewer instances, or raise the limit with --max-states",
+    )

@@ -1,0 +1,318 @@
+"""The states of the automaton: interned regular expressions, which may hold for the empty word."""
+
+from __future__ import annotations
+
+from bisect import insort
+from collections.abc import Iterable, Sequence
+from itertools import count
+from math import inf
+from operator import attrgetter
+from typing import Any, Final
+
+from foeil_smt.automata.guards import Guard, Guards, Label
+from foeil_smt.budget import Budget
+
+ZERO: Final = 0
+EMPTY: Final = 1
+ATOM: Final = 2
+ALT: Final = 3
+SEQ: Final = 4
+SHUFFLE: Final = 5
+STAR: Final = 6
+NONEMPTY: Final = 7
+AND: Final = 8
+NOT: Final = 9
+TEST: Final = 10  # A Boolean expression inside a weighted one.
+
+WIDE: Final = 1000
+_LONGEST_REASSOCIATED = 32
+_ENDLESS = 2**62
+by_number = attrgetter("number")
+
+
+class Expression:
+    """The weight of the empty word is always 0 or 1, so `nullable` tells it.
+
+    `least` and `most` bound the lengths of nonempty words, exactly if the expression is `plain`
+    (has no AND, NOT or TEST). `fanout` estimates the transitions, and `named` says that each has a
+    single letter. `sees` is the mask of the ports and letters that it mentions.
+    """
+
+    __slots__ = (
+        "fanout", "items", "kind", "label", "least", "most", "named", "nullable", "number",
+        "plain", "sees", "weight",
+    )  # fmt: skip
+
+    kind: int
+    number: int
+    items: tuple[Expression, ...]
+    label: Label
+    weight: Any
+    nullable: bool
+    least: float
+    most: float
+    fanout: int
+    named: bool
+    plain: bool
+    sees: int
+
+
+def alternatives(expression: Expression) -> tuple[Expression, ...]:
+    if expression.kind == ALT:
+        return expression.items
+    return () if expression.kind == ZERO else (expression,)
+
+
+class Expressions:
+    """A factory for weighted expressions: it simplifies only by laws of every semiring."""
+
+    def __init__(self, guards: Guards, budget: Budget, one: Any) -> None:
+        self.guards = guards
+        self.one = one
+        self._budget = budget
+        self._numbers = count()
+        self._interned: dict[tuple[Any, ...], Expression] = {}
+        self.zero = self._leaf(ZERO, nullable=False)
+        self.empty = self._leaf(EMPTY, nullable=True)
+        self.any = self.atom(guards.everything)
+        self.universe = self.star(self.any)
+
+    def __len__(self) -> int:
+        return len(self._interned)
+
+    def retain(self, roots: Iterable[Expression]) -> None:
+        """Forget every compound expression that is no part of `roots`."""
+        kept = {key: atom for key, atom in self._interned.items() if key[0] == ATOM}
+        stack = [self.universe, *roots]
+        while stack:
+            node = stack.pop()
+            if node.items and (node.kind, node.items) not in kept:
+                kept[node.kind, node.items] = node
+                stack += node.items if node.kind != TEST else ()
+        self._interned = kept
+
+    def tested(self) -> list[Expression]:
+        """The Boolean expressions inside this factory's."""
+        return [node.items[0] for node in self._interned.values() if node.kind == TEST]
+
+    def _leaf(self, kind: int, *, nullable: bool) -> Expression:
+        leaf = Expression()
+        leaf.kind, leaf.number, leaf.items, leaf.nullable = kind, next(self._numbers), (), nullable
+        leaf.least, leaf.most, leaf.fanout, leaf.sees = inf, 0, 0, 0
+        leaf.named = leaf.plain = True
+        return leaf
+
+    def atom(self, label: Label, weight: Any = None) -> Expression:
+        if isinstance(label, Guard) and self.guards.is_empty(label):
+            return self.zero
+        # By identity, since a user's weights need not be hashable. The atom keeps it alive.
+        key = (ATOM, label, id(weight))
+        if key not in self._interned:
+            atom = self._interned[key] = self._leaf(ATOM, nullable=False)
+            atom.label, atom.weight = label, self.one if weight is None else weight
+            atom.least = atom.most = atom.fanout = 1
+            atom.named = not isinstance(label, Guard)
+            atom.sees = label.sees if isinstance(label, Guard) else self.guards.bit(label)
+        return self._interned[key]
+
+    def alt(self, items: Iterable[Expression]) -> Expression:
+        kept = tuple([item for item in items if item is not self.zero])
+        return self._node(ALT, kept) if len(kept) > 1 else kept[0] if kept else self.zero
+
+    def optional(self, item: Expression) -> Expression:
+        return self.alt((self.empty, item))
+
+    def seq(self, head: Expression, tail: Expression) -> Expression:
+        if head.kind == EMPTY or tail.kind == ZERO:
+            return tail
+        if tail.kind == EMPTY or head.kind == ZERO:
+            return head
+        key = (SEQ, (head, tail))
+        found = self._interned.get(key)
+        if found is None:
+            found = self._interned[key] = self._new_seq(head, tail)
+        return found
+
+    def _new_seq(self, head: Expression, tail: Expression) -> Expression:
+        # Leaning right gives equal states one form. A long head is left, to keep this cheap.
+        links: list[Expression] = []
+        last = head
+        while last.kind == SEQ and len(links) <= _LONGEST_REASSOCIATED:
+            links.append(last.items[0])
+            last = last.items[1]
+        if links and last.kind != SEQ:
+            return self.chain([*links, last, tail])
+        return self._build(SEQ, (head, tail))
+
+    def chain(self, items: Sequence[Expression]) -> Expression:
+        result = self.empty
+        for item in reversed(items):
+            result = self.seq(item, result)
+        return result
+
+    def shuffle(self, items: Sequence[Expression]) -> Expression:
+        flat: list[Expression] = []
+        for item in items:
+            if item.kind == ZERO:
+                return item
+            if item.kind != EMPTY:
+                flat += item.items if item.kind == SHUFFLE else (item,)
+        return self._sorted_shuffle(sorted(flat, key=by_number))
+
+    def replace_in_shuffle(self, shuffle: Expression, index: int, item: Expression) -> Expression:
+        items = list(shuffle.items)
+        del items[index]
+        if item.kind in (SHUFFLE, ZERO):
+            return self.shuffle([*items, item])
+        if item.kind != EMPTY:
+            insort(items, item, key=by_number)
+        return self._sorted_shuffle(items)
+
+    def _sorted_shuffle(self, items: list[Expression]) -> Expression:
+        if len(items) < 2:
+            return items[0] if items else self.empty
+        return self._node(SHUFFLE, tuple(items))
+
+    def star(self, item: Expression) -> Expression:
+        """`item` must not be nullable."""
+        return self.empty if item is self.zero else self._node(STAR, (item,))
+
+    def nonempty(self, item: Expression) -> Expression:
+        if item.least == inf:
+            return self.zero
+        return self._node(NONEMPTY, (item,)) if item.nullable else item
+
+    def conjunction(self, items: Sequence[Expression]) -> Expression:
+        kept = tuple([item for item in items if item is not self.universe])
+        if len(kept) > 2:
+            half = len(kept) // 2
+            kept = (self.conjunction(kept[:half]), self.conjunction(kept[half:]))
+        return self._product(kept)
+
+    def _product(self, items: tuple[Expression, ...]) -> Expression:
+        if len(items) < 2:
+            return items[0] if items else self.universe
+        product = self._node(AND, items)
+        if product.least > product.most:
+            return self.empty if product.nullable else self.zero
+        return product
+
+    def test(self, condition: Expression, conditions: Conditions) -> Expression:
+        if condition.kind in (ZERO, EMPTY):
+            return self.empty if condition.nullable else self.zero
+        return self.universe if condition is conditions.universe else self._node(TEST, (condition,))
+
+    def _node(self, kind: int, items: tuple[Expression, ...]) -> Expression:
+        found = self._interned.get((kind, items))
+        if found is None:
+            found = self._interned[kind, items] = self._build(kind, items)
+        return found
+
+    def _build(self, kind: int, items: tuple[Expression, ...]) -> Expression:
+        self._budget.tick(1 + len(items) // 4)
+        sees = fanout = mandatory = 0
+        least, total_least, total_most = inf, 0.0, 0.0
+        named = plain = True
+        for item in items:
+            sees |= item.sees
+            fanout += item.fanout
+            total_most += item.most
+            if not item.nullable:
+                mandatory += 1
+                total_least += item.least
+            if item.least < least:
+                least = item.least
+            if not item.named:
+                named = False
+            if not item.plain:
+                plain = False
+        node = Expression()
+        node.kind, node.number, node.items, node.sees = kind, next(self._numbers), items, sees
+        nullable, most, first = not mandatory, total_most, items[0]
+        if kind in (SEQ, SHUFFLE):
+            if mandatory:
+                least = total_least
+            if kind == SEQ and not first.nullable:
+                fanout, named = first.fanout, first.named
+        elif kind == ALT:
+            nullable, most = mandatory < len(items), max([item.most for item in items])
+        elif kind == AND:
+            least, most = max([item.least for item in items]), min([item.most for item in items])
+            driver = driving(items)
+            named, plain = any([item.named for item in items]), False
+            fanout = driver.fanout if driver.named else WIDE
+        elif kind == STAR:
+            nullable, most = True, inf
+        elif kind == NONEMPTY:
+            nullable = False
+        elif kind == NOT:
+            nullable, least, most, named, plain, fanout = not nullable, 1, inf, False, False, WIDE
+        elif kind == TEST:
+            plain, fanout = False, fanout if named else WIDE
+        node.nullable, node.least, node.named, node.plain = nullable, least, named, plain
+        node.most, node.fanout = inf if most > _ENDLESS else most, min(fanout, _ENDLESS)
+        return node
+
+
+def driving(items: tuple[Expression, ...]) -> Expression:
+    """The operand of a conjunction whose transitions are tried: the others follow its letters."""
+    return min(items, key=lambda item: (not item.named, item.kind in (NOT, TEST), item.fanout))
+
+
+class Conditions(Expressions):
+    """A factory for Boolean expressions, where `|` and `&` are sets and there is a complement."""
+
+    def __init__(self, guards: Guards, budget: Budget) -> None:
+        super().__init__(guards, budget, 1)
+
+    def alt(self, items: Iterable[Expression]) -> Expression:
+        members: set[Expression] = set()
+        for item in items:
+            if item.kind == ALT:
+                members.update(item.items)
+            elif item.kind != ZERO:
+                members.add(item)
+        if self.universe in members:
+            return self.universe
+        if len(members) < 2:
+            return members.pop() if members else self.zero
+        return self._node(ALT, tuple(sorted(members, key=by_number)))
+
+    def _new_seq(self, head: Expression, tail: Expression) -> Expression:
+        if head.nullable and tail.nullable and self.universe in (head, tail):
+            return self.universe
+        return super()._new_seq(head, tail)
+
+    def _sorted_shuffle(self, items: list[Expression]) -> Expression:
+        if self.universe in items:
+            items = [self.universe, *[item for item in items if not item.nullable]]
+            items.sort(key=by_number)
+        return super()._sorted_shuffle(items)
+
+    def complement(self, item: Expression) -> Expression:
+        if item is self.zero or item is self.universe:
+            return self.universe if item is self.zero else self.zero
+        return item.items[0] if item.kind == NOT else self._node(NOT, (item,))
+
+    def conjunction(self, items: Sequence[Expression]) -> Expression:
+        """Has at most one NOT, as its last item: the complement of all that is excluded."""
+        required: set[Expression] = set()
+        negated: list[Expression] = []
+        for item in items:
+            for member in item.items if item.kind == AND else (item,):
+                if member.kind == NOT:
+                    negated.append(member)
+                elif member.kind == ZERO:
+                    return member
+                else:
+                    required.add(member)
+        required.discard(self.universe)
+        ordered = sorted(required, key=by_number)
+        if negated:
+            excluded = negated[0].items[0]
+            if len(negated) > 1:
+                excluded = self.alt([member.items[0] for member in negated])
+            if excluded is self.universe or not required.isdisjoint(alternatives(excluded)):
+                return self.zero
+            ordered.append(self._node(NOT, (excluded,)))
+        return self._product(tuple(ordered))

@@ -1,0 +1,102 @@
+"""Runs of the automaton on a word that arrives one letter at a time."""
+
+from __future__ import annotations
+
+from itertools import islice
+from typing import Any
+
+from foeil_smt.automata.derivatives import BooleanDerivatives, WeightedDerivatives
+from foeil_smt.automata.expressions import ZERO, Expression
+from foeil_smt.automata.paths import unlinked
+from foeil_smt.automata.shortest import finish, shortest_word
+from foeil_smt.logic.questions import Lengths, Tuning
+from foeil_smt.logic.semirings import add_all
+from foeil_smt.logic.system import Letter, Word
+
+# A long trace keeps meeting new states. Forgetting them now and then keeps its memory constant.
+_MOST_NEW_STATES = 100_000
+
+
+class BooleanFollower:
+    def __init__(self, derivatives: BooleanDerivatives, root: Expression, tuning: Tuning) -> None:
+        self.state = self._root = root
+        self._derivatives = derivatives
+        self._tuning = tuning
+        self._crowded_at = len(derivatives.make) + _MOST_NEW_STATES
+
+    def advance(self, letter: Letter) -> None:
+        self.state = self._derivatives.step(self.state, letter)
+
+    def value(self) -> int:
+        return int(self.state.nullable)
+
+    def tidy(self) -> None:
+        """Earlier states must not be used after this."""
+        if self._derivatives.remembered() > self._crowded_at:
+            self._derivatives.retain([self._root, self.state])
+            self._crowded_at = len(self._derivatives.make) + _MOST_NEW_STATES
+
+    def completion(self, state: Expression) -> Word | None:
+        """A shortest way to finish, which is empty if the word may end here."""
+        if state.nullable:
+            return ()
+        return finish(shortest_word(self._derivatives, state, Lengths(), self._tuning))
+
+    def can_succeed(self, state: Expression) -> bool:
+        return state.kind != ZERO and (state.plain or self.completion(state) is not None)
+
+    def allowed(self, state: Expression, limit: int) -> list[Letter]:
+        """Up to `limit` letters after which the word can still succeed."""
+        found: dict[Letter, None] = {}
+        for label, _, target in self._derivatives.moves(state):
+            if len(found) >= limit:
+                break
+            if self.can_succeed(target):
+                found |= dict.fromkeys(islice(self._derivatives.guards.letters(label), limit))
+        return sorted(found)[:limit]
+
+
+class WeightedFollower:
+    def __init__(self, derivatives: WeightedDerivatives, root: Expression) -> None:
+        self._derivatives = derivatives
+        self._semiring = derivatives.semiring
+        self._root = root
+        self._vector = {root: self._semiring.one}
+        self._crowded_at = derivatives.remembered() + _MOST_NEW_STATES
+
+    def advance(self, letter: Letter) -> None:
+        self._vector = self._derivatives.advance(self._vector, letter)
+
+    def value(self) -> Any:
+        return add_all(self._semiring, [w for state, w in self._vector.items() if state.nullable])
+
+    def tidy(self) -> None:
+        if self._derivatives.remembered() > self._crowded_at:
+            self._derivatives.retain([self._root, *self._vector])
+            self._crowded_at = self._derivatives.remembered() + _MOST_NEW_STATES
+
+    def step_weights(self, word: Word) -> list[Any] | None:
+        """The weight of each step along one path, the best if the semiring's sum picks one."""
+        semiring = self._semiring
+        layer: dict[Expression, tuple[Any, Any]] = {self._root: (semiring.one, None)}
+
+        def offer(into: dict[Any, Any], state: Expression | None, value: Any, trail: Any) -> None:
+            held = into.get(state)
+            if held is None or semiring.plus(held[0], value) == value != held[0]:
+                into[state] = value, trail
+
+        for letter in word:
+            after: dict[Expression, tuple[Any, Any]] = {}
+            for state, (so_far, trail) in layer.items():
+                self._derivatives.budget.tick()
+                for target, weight in self._derivatives.targets(state, letter).items():
+                    offer(after, target, semiring.times(so_far, weight), (trail, weight))
+            layer = after
+        ended: dict[None, tuple[Any, Any]] = {}
+        for state, (value, trail) in layer.items():
+            if state.nullable:
+                offer(ended, None, value, trail)
+        return unlinked(ended[None][1]) if ended else None
+
+
+Follower = BooleanFollower | WeightedFollower

@@ -1,0 +1,148 @@
+"""Ground terms to expressions."""
+
+from __future__ import annotations
+
+from foeil_smt.automata.expressions import Conditions, Expression, Expressions
+from foeil_smt.automata.guards import Guard
+from foeil_smt.logic.terms import Kind, Term, flattened
+
+
+class Translator:
+    """For weighted terms. `conditions` translates their Boolean parts."""
+
+    def __init__(self, make: Expressions, conditions: BooleanTranslator, factoring: bool) -> None:
+        self.make = make
+        self._conditions = conditions
+        self._factoring = factoring
+        self._known: dict[Term, Expression] = {}
+
+    def translate(self, term: Term) -> Expression:
+        if term not in self._known:
+            self._known[term] = self._translate(term)
+        return self._known[term]
+
+    def _translate(self, term: Term) -> Expression:
+        make = self.make
+        match term.kind:
+            case Kind.FALSE:
+                return make.zero
+            case Kind.CONSTANT:
+                return make.seq(make.atom(make.guards.everything, term.weight), make.universe)
+            case Kind.ANY:
+                return make.any
+            case Kind.PORT:
+                return make.atom(make.guards.port(term.letter[0]))
+            case Kind.EXACT:
+                return make.atom(term.letter, term.weight)
+            case Kind.NOT | Kind.TEST:
+                return self._test([term])
+            case Kind.OR:
+                return self._choice([(operand,) for operand in self._operands(term)])
+            case Kind.AND:
+                return self._conjunction(self._operands(term))
+            case Kind.SEQUENCE:
+                return make.chain(self._all(flattened(term)))
+            case Kind.SHUFFLE:
+                return make.shuffle(self._all(flattened(term)))
+            case Kind.SOME_SEQUENCE | Kind.SOME_SHUFFLE:
+                options = [make.optional(item) for item in self._all(list(term.operands))]
+                join = make.chain if term.kind is Kind.SOME_SEQUENCE else make.shuffle
+                return make.nonempty(join(options))
+            case Kind.PLUS:
+                body = self.translate(term.operands[0])
+                return make.seq(body, make.star(body))
+
+    def _all(self, terms: list[Term]) -> list[Expression]:
+        return [self.translate(term) for term in terms]
+
+    def _operands(self, term: Term) -> list[Term]:
+        return list(term.operands)
+
+    def _test(self, terms: list[Term]) -> Expression:
+        conditions = self._conditions
+        if all(term.most == 1 for term in terms):
+            return self.make.atom(self.make.guards.meet_all([conditions.guard(t) for t in terms]))
+        condition = conditions.make.conjunction([conditions.translate(term) for term in terms])
+        return self.make.test(condition, conditions.make)
+
+    def _conjunction(self, operands: list[Term]) -> Expression:
+        tests = [term for term in operands if term.kind in (Kind.NOT, Kind.TEST)]
+        others = [term for term in operands if term.kind not in (Kind.NOT, Kind.TEST)]
+        product = self.make.conjunction(self._all(others))
+        return self.make.conjunction([product, self._test(tests)]) if tests else product
+
+    def _choice(self, sequences: list[tuple[Term, ...]]) -> Expression:
+        """`a * b | a * c` as `a * (b | c)`, so that the choice is not made early."""
+        make = self.make
+        by_head: dict[Term, list[tuple[Term, ...]]] = {}
+        items = []
+        for sequence in sequences:
+            if len(sequence) == 1 and sequence[0].kind is Kind.SEQUENCE:
+                sequence = sequence[0].operands
+            if self._factoring and len(sequence) > 1:
+                by_head.setdefault(sequence[0], []).append(sequence[1:])
+            else:
+                items.append(make.chain(self._all(list(sequence))))
+        for head, tails in by_head.items():
+            first = self.translate(head)
+            rest = self._choice(tails) if len(tails) > 1 else make.chain(self._all(list(tails[0])))
+            items.append(make.seq(first, rest))
+        return make.alt(items)
+
+
+class BooleanTranslator(Translator):
+    make: Conditions
+
+    def __init__(self, make: Conditions, factoring: bool) -> None:
+        super().__init__(make, self, factoring)
+        self._guards: dict[Term, Guard] = {}
+        self._negations: dict[Term, Expression] = {}
+
+    def _translate(self, term: Term) -> Expression:
+        if term.kind is Kind.TEST:
+            return self.translate(term.operands[0])
+        if term.most == 1 and not term.named:
+            return self.make.atom(self.guard(term))
+        if term.kind is Kind.NOT:
+            return self._negation(term.operands[0])
+        return super()._translate(term)
+
+    def _operands(self, term: Term) -> list[Term]:
+        return flattened(term, distinct=True)
+
+    def _conjunction(self, operands: list[Term]) -> Expression:
+        return self.make.conjunction(self._all(operands))
+
+    def _negation(self, term: Term) -> Expression:
+        make = self.make
+        if term.kind is Kind.NOT:
+            return self.translate(term.operands[0])
+        if term not in self._negations:
+            if term.kind is Kind.AND and term.most > 1:
+                negation = make.alt([self._negation(t) for t in self._operands(term)])
+            else:
+                negation = make.complement(make.optional(self.translate(term)))
+            self._negations[term] = negation
+        return self._negations[term]
+
+    def guard(self, term: Term) -> Guard:
+        """The letters that satisfy `term` as words of one step."""
+        if term not in self._guards:
+            self._guards[term] = self._guard(term)
+        return self._guards[term]
+
+    def _guard(self, term: Term) -> Guard:
+        guards = self.make.guards
+        if term.least > 1:
+            return guards.nothing
+        operands = [self.guard(operand) for operand in term.operands]
+        match term.kind:
+            case Kind.PORT:
+                return guards.port(term.letter[0])
+            case Kind.EXACT:
+                return guards.only([term.letter])
+            case Kind.NOT:
+                return guards.complement(operands[0])
+            case Kind.AND | Kind.ANY | Kind.CONSTANT:
+                return guards.meet_all(operands)
+        return guards.join_all(operands)

@@ -1,0 +1,137 @@
+"""The time and memory that a query may use, and the record of what it did use."""
+
+from __future__ import annotations
+
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from foeil_smt.errors import OutOfBudget
+
+MEGABYTE = 2**20
+_WORK_BETWEEN_CHECKS = 200
+_SECONDS_BETWEEN_MEMORY_CHECKS = 0.03
+
+
+class AllowanceSpent(Exception):
+    """An optional piece of work used up what `Budget.allowance` gave it."""
+
+
+class Budget:
+    """Every loop whose length the input decides calls `tick`, which raises when it must stop."""
+
+    def __init__(self, timeout: float | None = None, max_memory: float | None = None) -> None:
+        self.timeout = timeout or None
+        self.work = 0
+        self.counts: Counter[str] = Counter()
+        self.seconds: dict[str, float] = {}
+        self.current_stage = "starting"
+        self.watchers: list[Callable[[Budget], None]] = []
+        self._max_memory = max_memory
+        self._memory_at_start: int | None = None
+        self._next_check = _WORK_BETWEEN_CHECKS
+        self._allowances: list[tuple[float, float, AllowanceSpent]] = []
+        self.restart()
+
+    def restart(self) -> None:
+        self._started = self._stage_started = time.monotonic()
+        self._next_memory_check = self._started + _SECONDS_BETWEEN_MEMORY_CHECKS
+
+    def last_chance(self, seconds: float) -> None:
+        """After running out, allow this much more time to make use of what was found."""
+        self.timeout, self._max_memory, self.watchers = self.elapsed + seconds, 0, []
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self._started
+
+    @property
+    def remaining(self) -> float:
+        return float("inf") if self.timeout is None else self.timeout - self.elapsed
+
+    def tick(self, work: int = 1) -> None:
+        self.work += work
+        if self.work >= self._next_check:
+            self.check()
+
+    def check(self) -> None:
+        self._next_check = self.work + _WORK_BETWEEN_CHECKS
+        now = time.monotonic()
+        if self.timeout is not None and now - self._started > self.timeout:
+            raise OutOfBudget(f"timeout of {self.timeout:g} s reached in {self.current_stage}")
+        for work, deadline, spent in self._allowances:
+            if self.work > work or now > deadline:
+                raise spent
+        if now >= self._next_memory_check:
+            self._next_memory_check = now + _SECONDS_BETWEEN_MEMORY_CHECKS
+            self._check_memory()
+            for watcher in self.watchers:
+                watcher(self)
+
+    def _check_memory(self) -> None:
+        import psutil  # A small query ends before its first look at the memory.
+
+        used = psutil.Process().memory_info().rss
+        if self._memory_at_start is None:
+            self._memory_at_start = used
+        if self._max_memory is None:
+            self._max_memory = _machine_memory() // 2 // MEGABYTE
+        if self._max_memory and used - self._memory_at_start > self._max_memory * MEGABYTE:
+            raise OutOfBudget(
+                f"memory limit of {self._max_memory:g} MB reached in {self.current_stage}"
+            )
+
+    @contextmanager
+    def allowance(
+        self, *, work: float = float("inf"), seconds: float = float("inf")
+    ) -> Iterator[None]:
+        """Abandon the block, silently, once it has used this much."""
+        spent = AllowanceSpent()
+        self._allowances.append((self.work + work, time.monotonic() + seconds, spent))
+        try:
+            yield
+        except AllowanceSpent as error:
+            if error is not spent:
+                raise
+        finally:
+            self._allowances.pop()
+            spent.__traceback__ = None
+
+    @contextmanager
+    def stage(self, name: str) -> Iterator[None]:
+        """Charge the block's time to `name` and not to the stage around it."""
+        outer = self.current_stage
+        self._switch_to(name)
+        try:
+            yield
+        finally:
+            self._switch_to(outer)
+
+    def _switch_to(self, name: str) -> None:
+        now = time.monotonic()
+        stage = self.current_stage
+        self.seconds[stage] = self.seconds.get(stage, 0.0) + now - self._stage_started
+        self.current_stage, self._stage_started = name, now
+
+    def statistics(self) -> dict[str, Any]:
+        seconds = {name: round(s, 4) for name, s in self.seconds.items() if name != "starting"}
+        counts = {name: self.counts[name] for name in ("states", "constraints", "refinements")}
+        return {"seconds": {**seconds, "total": round(self.elapsed, 4)}, **counts}
+
+
+def _machine_memory() -> int:
+    """The least of the physical memory and of what the container and the process may have."""
+    import psutil
+
+    limits = [psutil.virtual_memory().total]
+    for name in ("memory.max", "memory/memory.limit_in_bytes"):
+        with suppress(OSError, ValueError):
+            limits.append(int(Path("/sys/fs/cgroup", name).read_text()))
+    with suppress(ImportError):
+        import resource
+
+        limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
+    return min(limit for limit in limits if limit > 0)

@@ -1,0 +1,84 @@
+"""The command group, and the one place where errors become messages and exit statuses."""
+
+from __future__ import annotations
+
+import os
+from contextlib import suppress
+
+import click
+from click.shell_completion import shell_complete
+
+from foeil_smt import __version__
+from foeil_smt.cli import COMPLETION_VARIABLE, PIPE_CLOSED, query_commands, tool_commands
+from foeil_smt.cli.terminal import complain, print_json
+from foeil_smt.errors import Disagreement, FoeilError, OutOfBudget, UsageError
+
+
+class _InGivenOrder(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+
+@click.group(
+    cls=_InGivenOrder,
+    commands=[*query_commands.COMMANDS, *tool_commands.COMMANDS],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(__version__, message="foeil %(version)s")
+def foeil() -> None:
+    """Answer questions about component architectures written in FOEIL.
+
+    FILE is a path or the name of a bundled architecture. FORMULA is any closed formula over its
+    names, and defaults to its first sentence.
+
+    \b
+    Example:
+      foeil sat blackboard -r Source=5
+
+    \b
+    Exit status: 0 yes or unbounded, 1 no, 2 bad input, 3 unknown,
+    4 the engines disagree or a word failed its replay.
+    """
+
+
+def run(arguments: list[str]) -> int:
+    if instruction := os.environ.get(COMPLETION_VARIABLE):
+        return shell_complete(foeil, {}, "foeil", COMPLETION_VARIABLE, instruction)
+    # The space keeps a formula such as `-1 & p` from being taken for an option.
+    arguments = [f" {a}" if a[:1] == "-" and a[1:2].isdigit() else a for a in arguments]
+    try:
+        with foeil.make_context("foeil", list(arguments)) as context:
+            return int(foeil.invoke(context))
+    except click.exceptions.Exit as done:
+        return done.exit_code
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        return 2
+    except click.UsageError as error:
+        command = error.ctx.command_path if error.ctx else "foeil"
+        return _fail(UsageError(error.format_message(), hint=f"see '{command} --help'"), arguments)
+    except FoeilError as error:
+        return _fail(error, arguments)
+    except BrokenPipeError:
+        return PIPE_CLOSED
+    except MemoryError:
+        return _fail(OutOfBudget("memory ran out"), arguments)
+    except OSError as error:
+        return _fail(UsageError(f"input or output failed: {error}"), arguments)
+    except Exception as error:
+        if os.environ.get("FOEIL_TRACEBACK"):
+            raise
+        hint = "this is a fault in foeil; set FOEIL_TRACEBACK=1 for the details to report"
+        return _fail(Disagreement(f"internal error: {error!r}", hint=hint), arguments)
+
+
+def _fail(error: FoeilError, arguments: list[str]) -> int:
+    unknown = isinstance(error, OutOfBudget)
+    with suppress(OSError):
+        complain("unknown" if unknown else "error", str(error))
+        if "--json" in arguments:
+            blank = dict.fromkeys(("word", "value", "max_length", "engine"))
+            outcome = {"reason": error.message} if unknown else {"error": error.to_json()}
+            answer = "unknown" if unknown else None
+            print_json({"query": arguments[0], "answer": answer, **blank, **outcome})
+    return 3 if unknown else 4 if isinstance(error, Disagreement) else 2

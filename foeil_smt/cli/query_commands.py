@@ -1,0 +1,225 @@
+"""The commands that ask one question of one model."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+from foeil_smt.cli import options as shared
+from foeil_smt.cli.options import file_argument, formula_argument, option, together
+from foeil_smt.cli.terminal import (
+    EXIT_STATUS,
+    complain,
+    print_json,
+    print_text,
+    print_verdict,
+    progress_line,
+)
+from foeil_smt.errors import UsageError
+from foeil_smt.files import check_writable
+from foeil_smt.formats.diagrams import renderer_for
+from foeil_smt.queries.result import Result
+
+_DEFAULT_WORDS = 10
+
+_common = together(
+    shared.model_options,
+    shared.semiring_option,
+    shared.engine_option,
+    shared.json_flag,
+    option("--stats", is_flag=True, help="Show time by stage, and counts of the work done."),
+)
+_about_a_word = together(
+    _common,
+    option("--diagram", type=click.Path(), help="Draw the word: a .svg, .mmd or .puml file."),
+    option("--explain/--no-explain", default=True, help="Say why the answer is what it is."),
+)
+_given_word = together(
+    option("--word", metavar="WORD", help="Such as '{A[1].p, B[1].q} {A[1].r}'."),
+    option("--trace", type=click.Path(), help="A text, JSON, JSON Lines, CSV or TSV file, or -."),
+)
+_one_formula = together(file_argument, formula_argument)
+_two_formulas = together(
+    file_argument,
+    click.argument("first", metavar="FORMULA"),
+    click.argument("second", metavar="[FORMULA]", required=False),
+)
+
+
+def _ask(query: str, file: str, **options: Any) -> int:
+    as_json, stats = options.pop("as_json"), options.pop("stats")
+    if (diagram := options.pop("diagram", None)) is not None:
+        renderer_for(diagram)
+        check_writable(diagram, [file, options.get("trace") or file])
+    model = shared.open_model(file, options)
+    with progress_line() as progress:
+        result: Result = getattr(model, query)(**options, progress=progress)
+    for warning in result.warnings[len(model.warnings) :]:
+        complain("warning", warning)
+    if diagram and result._diagram():
+        result.save_diagram(diagram)
+    elif diagram:
+        complain("warning", f"{diagram} was not written: the result has no word to draw")
+    if as_json:
+        print_json(result.to_json() | ({"stats": result.stats} if stats else {}))
+    else:
+        print_verdict(str(result), result.answer)
+        if stats:
+            _print_statistics(**result.stats)
+    return EXIT_STATUS[result.answer]
+
+
+def _print_statistics(seconds: dict[str, float], **counts: int) -> None:
+    print_text("time: " + ", ".join(f"{stage} {s:.3f} s" for stage, s in seconds.items()))
+    print_text("work: " + ", ".join(f"{n:,} {name}" for name, n in counts.items()))
+
+
+@click.command()
+@_one_formula
+@_about_a_word
+def sat(**options: Any) -> int:
+    """Find a shortest word that satisfies a formula.
+
+    \b
+    Example:
+      foeil sat blackboard -r Source=5
+    """
+    return _ask("sat", **options)
+
+
+@click.command()
+@_one_formula
+@_about_a_word
+def valid(**options: Any) -> int:
+    """Decide whether every word satisfies a formula.
+
+    \b
+    Example:
+      foeil valid master_slave 'master_slave -> every_slave_served'
+    """
+    return _ask("valid", **options)
+
+
+@click.command()
+@_two_formulas
+@_about_a_word
+def implies(**options: Any) -> int:
+    """Decide whether every word of one formula satisfies another.
+
+    Given one formula, the first sentence of FILE stands before it.
+
+    \b
+    Example:
+      foeil implies blackboard blackboard informed_first
+    """
+    return _ask("implies", **options)
+
+
+@click.command()
+@_two_formulas
+@_about_a_word
+def equiv(**options: Any) -> int:
+    """Decide whether two formulas agree on every word.
+
+    With --semiring they must agree on its value.
+
+    \b
+    Example:
+      foeil equiv blackboard blackboard three_sources --semiring natural
+    """
+    return _ask("equiv", **options)
+
+
+@click.command()
+@_one_formula
+@shared.goal_flags
+@option("--top", type=int, metavar="K", help="List the K best distinct words.")
+@_about_a_word
+def optimize(**options: Any) -> int:
+    """Find the cheapest or dearest word.
+
+    The semiring is the file's, or else min-plus for --min and max-plus for --max.
+
+    \b
+    Example:
+      foeil optimize publish_subscribe --max -n 10
+    """
+    goal = shared.goal_of(options)
+    if goal is None:
+        raise UsageError("optimize needs a goal", hint="give --min or --max")
+    return _ask("optimize", goal=goal, **options)
+
+
+@click.command()
+@_one_formula
+@_given_word
+@_about_a_word
+def accepts(**options: Any) -> int:
+    """Check a word or a recorded trace against a formula.
+
+    \b
+    Example:
+      foeil accepts repository -r Accessor=1 --word '{Repository[1].serve, Accessor[1].access}'
+    """
+    return _ask("accepts", **options)
+
+
+@click.command()
+@_one_formula
+@_given_word
+@_about_a_word
+def value(**options: Any) -> int:
+    """Compute the value of a word or a recorded trace.
+
+    \b
+    Example:
+      foeil value repository -r Accessor=1 --word '{Repository[1].serve, Accessor[1].access}'
+    """
+    return _ask("value", **options)
+
+
+@click.command()
+@_one_formula
+@option("--limit", type=int, metavar="K", help=f"List K at most.  [default: {_DEFAULT_WORDS}]")
+@option("--cover", is_flag=True, help="List a few that use every #(...) that any word can.")
+@_about_a_word
+def words(**options: Any) -> int:
+    """List distinct witnesses, shortest first.
+
+    \b
+    Example:
+      foeil words master_slave --limit 3
+    """
+    if options["limit"] is None and not options["cover"]:
+        options["limit"] = _DEFAULT_WORDS
+    return _ask("words", **options)
+
+
+@click.command()
+@_one_formula
+@_common
+def count(**options: Any) -> int:
+    """Count the words of a formula, up to a length.
+
+    \b
+    Example:
+      foeil count blackboard -n 12
+    """
+    return _ask("count", **options)
+
+
+@click.command()
+@_one_formula
+@_common
+def total(**options: Any) -> int:
+    """Add up the values of all words, up to a length.
+
+    \b
+    Example:
+      foeil total lossy_publish_subscribe -n 4 --semiring rational
+    """
+    return _ask("total", **options)
+
+
+COMMANDS = [sat, valid, implies, equiv, optimize, accepts, value, words, count, total]

@@ -1,0 +1,91 @@
+"""A self-contained query, and the file in which one is saved."""
+
+from __future__ import annotations
+
+import json
+import re
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import Any
+
+from foeil_smt.budget import Budget
+from foeil_smt.errors import UsageError
+from foeil_smt.queries.model import Model, loads
+from foeil_smt.queries.result import Result
+from foeil_smt.syntax.resolver import read_formula
+from foeil_smt.syntax.tree import Formula
+
+# With the number of formulas that each takes.
+QUERIES = {
+    "sat": 1,
+    "valid": 1,
+    "implies": 2,
+    "equiv": 2,
+    "optimize": 1,
+    "words": 1,
+    "count": 1,
+    "total": 1,
+}
+_SAVED_OPTIONS = {"instances", "min_length", "max_length", "semiring", "goal", "top", "limit"}
+_SAVED_CASE = re.compile(r"^// case: (\{.*\})\s*$", re.MULTILINE)
+_SAVED_FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Case:
+    """The call `getattr(foeil_smt.loads(model), query)(*formulas, **options)`."""
+
+    model: str
+    query: str
+    formulas: tuple[str, ...]
+    options: dict[str, Any] = field(default_factory=dict)
+
+    def run(self, **options: Any) -> Result:
+        """Ask our engines. `options` add to the case's own."""
+        result: Result = getattr(_loaded(self.model), self.query)(
+            *self.formulas, **self.options | options
+        )
+        return result
+
+
+@lru_cache(8)
+def _loaded(text: str) -> Model:
+    return loads(text)
+
+
+def parsed(case: Case) -> tuple[Model, list[Formula]]:
+    model = _loaded(case.model)
+    return model, [read_formula(f, model._specification, [], Budget()) for f in case.formulas]
+
+
+def saved_text(case: Case, comments: list[str]) -> str:
+    """A model in which the case's formulas are sentences, and its query a comment."""
+    taken = set(re.findall(r"\w+", case.model))
+    names = []
+    for name in ("left", "right")[: len(case.formulas)]:
+        while name in taken:
+            name += "_"
+        names.append(name)
+    query = {
+        "format": _SAVED_FORMAT,
+        "query": case.query,
+        "formulas": names,
+        "options": case.options,
+    }
+    lines = [f"// {' '.join(line.split())}" for line in comments]
+    lines += [f"// case: {json.dumps(query)}", case.model.rstrip()]
+    lines += [f"sentence {name} = {text}" for name, text in zip(names, case.formulas, strict=True)]
+    return "\n".join(lines) + "\n"
+
+
+def saved_case(text: str, name: str) -> Case:
+    match = _SAVED_CASE.search(text)
+    try:
+        query = json.loads(match[1] if match else "")
+        if query["query"] in QUERIES and query["format"] == _SAVED_FORMAT:
+            options = {"max_length": query["options"]["max_length"], **query["options"]}
+            if set(options) <= _SAVED_OPTIONS and len(query["formulas"]) == QUERIES[query["query"]]:
+                return Case(text, query["query"], tuple(query["formulas"]), options)
+    except (ValueError, KeyError, TypeError, RecursionError):
+        pass
+    raise UsageError(f"{name} is not a saved disagreement: it has no valid '// case:' line")

@@ -1,0 +1,294 @@
+"""Random systems, formulas and queries over the whole language."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+from math import prod
+from random import Random
+from typing import Any, TypeVar
+
+from foeil_smt.differential.cases import Case
+from foeil_smt.differential.triviality import is_trivial
+from foeil_smt.errors import FoeilError
+from foeil_smt.logic.semirings import BUILT_IN
+from foeil_smt.numerals import Number
+from foeil_smt.syntax import tree
+from foeil_smt.syntax.printer import print_component, print_definition, print_formula
+from foeil_smt.syntax.tree import Formula
+
+T = TypeVar("T")
+Scope = tuple[tree.Variable, ...]
+
+_HUGE = 10**29 + 7
+_UNIT = (0, Fraction(1, 3), Fraction(1, 2), Fraction(9, 10), Fraction(_HUGE - 1, _HUGE), 1)
+_COSTS = (0, 1, 2, 3, 5, Fraction(1, 2), Fraction(7, 3), _HUGE)
+WEIGHTS: dict[str, Sequence[Number]] = {
+    "boolean": (0, 1, 2, -1),
+    "natural": (0, 1, 2, 2, 3, 5, _HUGE),
+    "rational": (0, 1, -1, -1, 2, Fraction(1, 2), Fraction(-2, 3), _HUGE),
+    "min-plus": _COSTS,
+    "max-plus": _COSTS,
+    "viterbi": _UNIT,
+    "fuzzy": _UNIT,
+}
+# The ports and instances of each type. The evaluator can try every short word of the first ones.
+_SMALL_SYSTEMS = (
+    [(2, 1)], [(3, 1)], [(1, 2)], [(1, 2)], [(1, 1), (1, 1)], [(2, 1), (1, 1)], [(1, 3)], [(2, 2)],
+)  # fmt: skip
+_LARGER_SYSTEMS = ([(2, 3)], [(2, 1), (2, 2)], [(1, 2), (2, 2)], [(3, 1), (1, 3)])
+_QUANTIFIERS = ("exists", "forall", "exists*", "forall*", "exists|||", "forall|||")
+_COMPARISONS = ("=", "!=", "<", "<=", ">", ">=")
+_QUERIES = ("sat", "sat", "valid", "implies", "implies", "equiv", "weighted equiv", "optimize",
+            "optimize", "optimize", "words", "count", "total")  # fmt: skip
+_TRIES_FOR_SUBSTANCE = 12
+_WORDS_WORTH_TRYING = 200
+
+
+class FormulaMaker:
+    """Makes trees over given components. Every choice goes through `random.randrange`."""
+
+    def __init__(
+        self,
+        random: Random,
+        components: Sequence[tree.Component],
+        counts: dict[str, int],
+        weights: Sequence[Number],
+    ) -> None:
+        self._random = random
+        self._ports = {c.name: [port.name for port in c.ports] for c in components if c.ports}
+        self._counts = counts
+        self._weights = weights
+        self.definitions: list[tree.Definition] = []
+
+    def pick(self, choices: Sequence[T]) -> T:
+        return choices[self._random.randrange(len(choices))]
+
+    def chance(self, percent: int) -> bool:
+        return self._random.randrange(100) >= 100 - percent
+
+    def formula(self, size: int, scope: Scope = (), *, named: bool = False) -> Formula:
+        """With `named`, most steps are `#(...)`, as in a real architecture."""
+        if size <= 1:
+            return self._exact(scope) if named and self.chance(90) else self._atom(scope)
+        shape = self.pick(("*", "*", "*", "|||", "|||", "|", "|", "&", "+", "+", "quantifier",
+                           "quantifier", "not", "rare"))  # fmt: skip
+        if shape == "rare":
+            shape = self.pick(("[]", "^", "->", "weight", "contains"))
+        if named and shape in ("not", "&", "->"):
+            parts = self.formula(size // 2, scope, named=True), self._constraint(size // 2, scope)
+            return tree.Chain("&", parts)
+        if shape in ("*", "|||", "|", "&"):
+            sizes = [1 + self._random.randrange(size - 1)]
+            sizes += [size - sizes[0]] + [1] * self.chance(15)
+            return tree.Chain(shape, tuple(self.formula(n, scope, named=named) for n in sizes))
+        if shape == "quantifier":
+            variables, guard = self._binding(scope)
+            body = self.formula(size - 2, scope + variables, named=named)
+            return tree.Quantifier(self.pick(_QUANTIFIERS), variables, guard, body)
+        body = self.formula(size - 1, scope, named=named and shape != "contains")
+        match shape:
+            case "^":
+                return tree.Power(body, self.pick((2, 2, 1, 3)))
+            case "->":
+                return tree.Implication(self.formula(size // 3, scope), body)
+            case "weight":
+                return tree.Chain("&", (tree.Constant(self.pick(self._weights)), body))
+            case "contains":
+                return tree.Chain("|||", (body, tree.Keyword("true")))
+        return tree.Unary(shape, body)
+
+    def _constraint(self, size: int, scope: Scope) -> Formula:
+        return tree.Unary(
+            self.pick(("not", "not", "[]")), self.formula(size, scope, named=self.chance(30))
+        )
+
+    def _atom(self, scope: Scope) -> Formula:
+        kind = self._random.randrange(20)
+        if kind < 6:
+            return self._exact(scope)
+        if kind < 14:
+            return self._interaction(self.pick((0, 0, 0, 1, 2)), scope)
+        if kind < 16:
+            return tree.Keyword(self.pick(("true", "true", "true", "any", "false")))
+        if kind == 16:
+            return tree.Constant(self.pick(self._weights))
+        if kind == 17 and scope:
+            return self._comparison(scope)
+        if not self.definitions:
+            return self._exact(scope)
+        definition = self.pick(self.definitions)
+        return tree.Call(
+            definition.name, tuple(self._reference(p.type, scope) for p in definition.parameters)
+        )
+
+    def _interaction(self, depth: int, scope: Scope) -> Formula:
+        if depth == 0:
+            return self._port(scope) if not self.chance(12) else self._exact(scope)
+        shape = self.pick(("!", "!", "&", "|", "->", "exists", "forall"))
+        if shape in ("exists", "forall"):
+            variables, guard = self._binding(scope)
+            return tree.Quantifier(
+                shape, variables, guard, self._interaction(depth - 1, scope + variables)
+            )
+        first = self._interaction(depth - 1, scope)
+        if shape == "!":
+            return tree.Unary("!", first)
+        second = self._interaction(depth - 1, scope)
+        return (
+            tree.Implication(first, second) if shape == "->" else tree.Chain(shape, (first, second))
+        )
+
+    def _exact(self, scope: Scope) -> Formula:
+        return tree.Exact(tuple(self._port(scope) for _ in range(1 + self.chance(20))))
+
+    def _port(self, scope: Scope) -> tree.Port:
+        types = [variable.type for variable in scope if variable.type in self._ports]
+        type_name = self.pick(types if types and self.chance(70) else list(self._ports))
+        return tree.Port(
+            type_name, self.pick(self._ports[type_name]), self._reference(type_name, scope)
+        )
+
+    def _reference(self, type_name: str, scope: Scope) -> tree.Reference:
+        variables = [variable for variable in scope if variable.type == type_name]
+        reference: tree.Reference
+        if variables and not self.chance(15):
+            reference = self.pick(variables)
+        else:
+            reference = tree.Instance(
+                type_name, 1 + self._random.randrange(self._counts[type_name])
+            )
+        return tree.Next(reference, type_name) if self.chance(10) else reference
+
+    def _binding(self, scope: Scope) -> tuple[Scope, Formula | None]:
+        types = [name for name in self._ports for _ in range(min(self._counts[name], 3))]
+        count = 1 + (not scope and self.chance(15))
+        variables = tuple(
+            tree.Variable(f"x{len(scope) + i}", self.pick(types)) for i in range(count)
+        )
+        guarded = count > 1 or self.chance(25)
+        return variables, self._guard(scope + variables) if guarded else None
+
+    def _guard(self, scope: Scope) -> Formula:
+        if not self.chance(25):
+            return self._comparison(scope)
+        shape = self.pick(("not", "&", "|"))
+        if shape == "not":
+            return tree.Unary("not", self._comparison(scope))
+        return tree.Chain(shape, (self._comparison(scope), self._comparison(scope)))
+
+    def _comparison(self, scope: Scope) -> Formula:
+        other = self._reference(scope[-1].type, scope[:-1])
+        return tree.Comparison(self.pick(_COMPARISONS), scope[-1], other)
+
+
+def random_model(random: Random, semiring: str) -> tuple[str, FormulaMaker, int]:
+    """A model's text, a maker of formulas over it, and the size of its alphabet."""
+    systems = _LARGER_SYSTEMS if random.randrange(5) == 4 else _SMALL_SYSTEMS
+    shapes = systems[random.randrange(len(systems))]
+    weights: list[Number | None] = [None, *WEIGHTS[semiring], *WEIGHTS[semiring][1:]]
+    components, counts = [], {}
+    for name, port_names, (ports, instances) in zip("AB", ("pqr", "sp"), shapes, strict=False):
+        declared = [
+            tree.PortDeclaration(p, weights[random.randrange(len(weights))])
+            for p in port_names[:ports]
+        ]
+        components.append(tree.Component(name, tuple(declared)))
+        counts[name] = instances
+    maker = FormulaMaker(random, components, counts, WEIGHTS[semiring])
+    if maker.chance(25):
+        parameters = (tree.Variable("x0", "A"),)
+        maker.definitions.append(
+            tree.Definition("part", parameters, maker.formula(3, parameters), False)
+        )
+    lines = [*map(print_component, components)]
+    lines.append("instances " + ", ".join(f"{name} = {count}" for name, count in counts.items()))
+    lines += map(print_definition, maker.definitions)
+    return "\n".join(lines) + "\n", maker, prod((p + 1) ** n for p, n in shapes) - 1
+
+
+def random_query(random: Random) -> tuple[str, dict[str, Any]]:
+    query = _QUERIES[random.randrange(len(_QUERIES))]
+    options: dict[str, Any] = {}
+    if query in ("weighted equiv", "optimize", "total"):
+        options["semiring"] = list(BUILT_IN)[random.randrange(len(BUILT_IN))]
+    if query == "optimize":
+        options["goal"] = ("min", "max")[random.randrange(2)]
+        options |= {"top": 2 + random.randrange(3)} if random.randrange(4) == 3 else {}
+    if query == "words":
+        options["limit"] = 1 + random.randrange(8)
+    return query.split()[-1], options
+
+
+def random_case(random: Random) -> Case:
+    """Nine in ten are drawn again while they are trivial."""
+    query, options = random_query(random)
+    model, maker, letters = random_model(random, options.get("semiring", "boolean"))
+    longest = max(n for n in range(7) if n <= 3 or letters**n <= _WORDS_WORTH_TRYING)
+    if letters > 8 and "semiring" not in options:
+        longest = maker.pick((4, 5, 6))
+    options["max_length"] = longest
+    if maker.chance(12):
+        options["min_length"] = 2 + random.randrange(longest - 1)
+    for _ in range(1 if maker.chance(10) else _TRIES_FOR_SUBSTANCE):
+        formulas = [
+            maker.formula(
+                maker.pick((3, 4, 5, 6, 7, 9)), named=maker.chance(70 if letters > 8 else 35)
+            )
+        ]
+        if query == "valid" and maker.chance(70):
+            formulas = [tree.Unary("not", formulas[0])]
+        elif query in ("implies", "equiv"):
+            formulas.append(related(formulas[0], maker, independent=query == "implies"))
+        case = Case(model, query, tuple(map(print_formula, formulas)), options)
+        with suppress(FoeilError):
+            if not is_trivial(case):
+                break
+    return case
+
+
+def related(formula: Formula, maker: FormulaMaker, *, independent: bool = False) -> Formula:
+    """A formula that differs little or not at all, since an unrelated one differs at once."""
+    if independent and maker.chance(50):
+        return tree.Unary("not", maker.formula(maker.pick((3, 4, 5))))
+    for _ in range(maker.pick((1, 1, 2))):
+        formula = mutated(formula, maker, ())
+    return formula
+
+
+def mutated(node: Formula, maker: FormulaMaker, scope: Scope) -> Formula:
+    """One change, at a random place that is not within an interaction formula under `!`."""
+    if maker.chance(65):
+        match node:
+            case tree.Chain():
+                operands = list(node.operands)
+                index = maker.pick(range(len(operands)))
+                operands[index] = mutated(operands[index], maker, scope)
+                return replace(node, operands=tuple(operands))
+            case tree.Quantifier():
+                return replace(node, body=mutated(node.body, maker, scope + node.variables))
+            case tree.Power() | tree.Unary(operator="not" | "+" | "[]"):
+                return replace(node, body=mutated(node.body, maker, scope))
+    changes: list[Formula] = [
+        tree.Unary("+", node),
+        tree.Unary("not", tree.Unary("not", node)),
+        tree.Chain("|", (node, node)),
+        tree.Chain(maker.pick(("|", "&")), (node, maker.formula(3, scope))),
+    ]
+    match node:
+        case tree.Chain():
+            changes.append(replace(node, operands=node.operands[::-1]))
+            changes.append(replace(node, operator=maker.pick(("*", "|||", "|"))))
+            first, *others = node.operands
+            if isinstance(first, tree.Chain) and first.operator == "|":
+                spread = tuple(
+                    replace(node, operands=(choice, *others)) for choice in first.operands
+                )
+                changes += [tree.Chain("|", spread)] * 4
+        case tree.Quantifier():
+            changes += [replace(node, kind=maker.pick(_QUANTIFIERS))] * 2
+        case tree.Unary(operator="+"):
+            changes += [tree.Chain("|", (node.body, tree.Chain("*", (node, node.body))))] * 4
+    return maker.pick(changes)

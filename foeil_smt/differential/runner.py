@@ -1,0 +1,241 @@
+"""A run of many cases: the counts, and the saving of disagreements."""
+
+from __future__ import annotations
+
+import os
+import pickle
+import shlex
+from collections import Counter
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from random import Random
+from typing import Any, NamedTuple
+
+from foeil_smt.budget import Budget
+from foeil_smt.differential.cases import Case, parsed, saved_case, saved_text
+from foeil_smt.differential.comparison import ForeignEngine, Panel, Summary, disagree
+from foeil_smt.differential.generator import random_case
+from foeil_smt.differential.mona import require_mona
+from foeil_smt.differential.mutation import varied_case
+from foeil_smt.differential.shrinker import nodes_of, shrink
+from foeil_smt.differential.triviality import is_trivial
+from foeil_smt.errors import UsageError
+from foeil_smt.files import write_whole
+from foeil_smt.queries.loading import read_specification
+from foeil_smt.queries.reproduce import command_words
+from foeil_smt.queries.request import amount, positive
+from foeil_smt.queries.result import FORMAT_VERSION
+from foeil_smt.syntax import tree
+from foeil_smt.workers import run_all
+
+_TALLIES = ("by_query", "by_semiring", "by_answer", "by_operator", "by_participant")
+_MOST_SHRUNK = 5
+_registered: dict[str, ForeignEngine] = {}
+
+
+def register_engine(name: str, engine: ForeignEngine | None) -> None:
+    """Have `difftest` compare `engine` with ours, or with None stop doing so.
+
+    It takes a `Case`, and returns a `Result`, a dictionary like its JSON, or None to decline.
+    """
+    if name.startswith(("automata", "smt")) or name in ("evaluator", "mona"):
+        raise UsageError(f"the name '{name}' is taken by one of the built-in participants")
+    if engine is None:
+        _registered.pop(name, None)
+    else:
+        _registered[name] = engine
+
+
+@dataclass
+class DifftestReport:
+    """Each case is an agreement, a disagreement, or unknown: one that a participant left open."""
+
+    seed: int
+    cases: int = 0
+    agreements: int = 0
+    disagreements: int = 0
+    unknown: int = 0
+    nontrivial: int = 0
+    failures: list[dict[str, Any]] = field(default_factory=list)
+    _tallies: dict[str, Counter[str]] = field(
+        default_factory=lambda: {t: Counter() for t in _TALLIES}
+    )
+
+    def to_json(self) -> dict[str, Any]:
+        answer = "no" if self.disagreements else "yes" if self.agreements else "unknown"
+        blank = dict.fromkeys(("word", "value", "max_length"))
+        own = {name: value for name, value in vars(self).items() if name != "_tallies"}
+        tallies = {name: dict(sorted(tally.items())) for name, tally in self._tallies.items()}
+        head = {"query": "difftest", "answer": answer, **blank, "engine": "both"}
+        return {**head, **own, **tallies, "format": FORMAT_VERSION}
+
+    def __str__(self) -> str:
+        data = self.to_json()
+        lines = [
+            f"{self.cases} cases from seed {self.seed} ({self.nontrivial} non-trivial): "
+            f"{self.agreements} agreements, {self.disagreements} disagreements, "
+            f"{self.unknown} unknown"
+        ]
+        for name in _TALLIES:
+            counts = "; ".join(f"{key} {count}" for key, count in data[name].items())
+            lines.append(f"{name.replace('_', ' ')}: {counts}")
+        for failure in self.failures:
+            lines += ["", f"case {failure['case']} is saved as {failure['file']}"]
+            lines += [f"  {line}" for line in _answer_lines(failure["answers"])]
+            lines.append(f"  to see it again: {failure['command']}")
+        return "\n".join(lines)
+
+
+class _Task(NamedTuple):
+    """A worker makes the case from the seed, unless it is given."""
+
+    panel: Panel
+    seed: str
+    model: str | None
+    given: Case | None
+
+
+class _Outcome(NamedTuple):
+    case: Case
+    answers: dict[str, Summary]
+    operators: set[str]
+    trivial: bool
+
+
+def difftest(
+    file: str | os.PathLike[str] | None = None,
+    *,
+    seed: int = 0,
+    cases: int = 200,
+    peers: Iterable[str] = (),
+    out: str | os.PathLike[str] = ".",
+    replay: bool = False,
+    timeout: float = 10,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[dict[str, Any]], None] | None = None,
+) -> DifftestReport:
+    """Compare the engines on generated cases, or on variations of the model in `file`."""
+    panel = _panel(set(peers), timeout, elsewhere=scheduler is not None or jobs not in (None, 1))
+    if os.path.exists(out) and not os.path.isdir(out):
+        raise UsageError(f"cannot save disagreements in {out}: it is not a folder")
+    text = None if file is None else read_specification(file, Budget()).source.text
+    if replay and text is None:
+        raise UsageError("--replay needs the file of a saved disagreement")
+    given = saved_case(text, str(file)) if replay and text else None
+    count = 1 if given else positive(cases, "the number of cases")
+    tasks = [_Task(panel, f"{seed}/{number}", text, given) for number in range(1, count + 1)]
+    report = DifftestReport(seed)
+    failed: dict[int, _Outcome] = {}
+    for index, outcome in run_all(_run_one, tasks, jobs, scheduler):
+        _count(report, outcome)
+        if outcome and disagree(outcome.answers):
+            failed[index + 1] = outcome
+        if progress:
+            progress({"stage": "comparing", "done": report.cases, "of": count})
+    for rank, (number, outcome) in enumerate(sorted(failed.items())):
+        case, answers = outcome.case, outcome.answers
+        if rank < _MOST_SHRUNK and not given:
+            case = shrink(case, lambda smaller: disagree(panel.answers(smaller)))
+            answers = answers if case is outcome.case else panel.answers(case)
+        path = str(file) if given else _unused_path(out, f"disagreement-{seed}-{number}")
+        command = shlex.join(
+            ["foeil", "difftest", "--replay", path, *["--with", "mona"] * panel.mona]
+        )
+        if not given:
+            _save(case, answers, path, command)
+        failure = {"case": number, "file": path, "command": command, "answers": answers}
+        report.failures.append(failure | {"nodes": len(nodes_of(case))})
+    return report
+
+
+def _panel(peers: set[str], timeout: float, *, elsewhere: bool) -> Panel:
+    if peers - {"mona"}:
+        raise UsageError(f"unknown peer '{min(peers - {'mona'})}'", hint="the only peer is mona")
+    if peers:
+        require_mona()
+    for name, engine in _registered.items() if elsewhere else ():
+        try:
+            portable = b"__main__" not in pickle.dumps(engine)
+        except (pickle.PicklingError, AttributeError, TypeError):
+            portable = False
+        if not portable:
+            raise UsageError(
+                f"the engine '{name}' cannot be sent to another process",
+                hint="define it at the top level of a module that the workers can import",
+            )
+    return Panel(amount(timeout, "the timeout"), bool(peers), dict(_registered))
+
+
+def _run_one(task: _Task) -> _Outcome:
+    random = Random(task.seed)
+    case = task.given or (varied_case(random, task.model) if task.model else random_case(random))
+    operators = {_operator(node) for node in nodes_of(case)}
+    operators |= {"where" for n in nodes_of(case) if isinstance(n, tree.Quantifier) and n.guard}
+    operators |= {
+        "next" for n in nodes_of(case) for r in tree.references(n) if isinstance(r, tree.Next)
+    }
+    return _Outcome(case, task.panel.answers(case), operators, is_trivial(case))
+
+
+def _operator(node: tree.Formula) -> str:
+    match node:
+        case tree.Chain() | tree.Unary() | tree.Comparison():
+            return node.operator
+        case tree.Quantifier():
+            return node.kind
+        case tree.Keyword():
+            return node.word
+    names = {tree.Port: "port", tree.Exact: "#", tree.Constant: "number", tree.Call: "definition"}
+    return "^" if isinstance(node, tree.Power) else names.get(type(node), "->")
+
+
+def _count(report: DifftestReport, outcome: _Outcome | None) -> None:
+    report.cases += 1
+    if outcome is None:
+        report.unknown += 1
+        report._tallies["by_answer"]["worker died"] += 1
+        return
+    known = {name: s["answer"] for name, s in outcome.answers.items() if s["answer"] != "unknown"}
+    if disagree(outcome.answers):
+        report.disagreements += 1
+    elif len(known) < len(outcome.answers):
+        report.unknown += 1
+    else:
+        report.agreements += 1
+    report.nontrivial += not outcome.trivial
+    tallies, case = report._tallies, outcome.case
+    tallies["by_query"][case.query] += 1
+    tallies["by_semiring"][case.options.get("semiring", "boolean")] += 1
+    tallies["by_answer"][next(iter(known.values()), "unknown")] += 1
+    tallies["by_operator"].update(outcome.operators)
+    tallies["by_participant"].update(list(known))
+
+
+def _unused_path(folder: str | os.PathLike[str], stem: str) -> str:
+    try:
+        os.makedirs(folder, exist_ok=True)
+    except OSError as error:
+        raise UsageError(f"cannot save disagreements in {folder}: {error.strerror}") from None
+    while os.path.lexists(path := os.path.normpath(os.path.join(folder, f"{stem}.foeil"))):
+        stem += "+"
+    return path
+
+
+def _answer_lines(answers: dict[str, Summary]) -> list[str]:
+    return [f"{name}: {', '.join(f'{k} {v}' for k, v in s.items())}" for name, s in answers.items()]
+
+
+def _save(case: Case, answers: dict[str, Summary], path: str, command: str) -> None:
+    saved = saved_case(saved_text(case, []), path)
+    model, _ = parsed(saved)
+    options = dict(saved.options)
+    own = {
+        "goal": options.pop("goal", None),
+        "limit": options.pop("top", options.pop("limit", None)),
+    }
+    options["engine"] = "automata" if case.query in ("count", "total") else "both"
+    request = model._request(case.query, list(saved.formulas), options, **own)  # type: ignore[arg-type]
+    query = shlex.join(command_words(path, model._specification, request))
+    comments = [f"To compare all participants: {command}", f"To ask the query: {query}"]
+    write_whole(path, saved_text(case, [*comments, *_answer_lines(answers)]))

@@ -1,0 +1,1 @@
+"""Traces in; diagrams, reports and other solvers' inputs out. Never imports `queries`."""

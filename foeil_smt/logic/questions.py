@@ -1,0 +1,107 @@
+"""What an engine is given and what it returns."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, fields
+from math import inf
+from typing import Any, NamedTuple, Protocol
+
+from foeil_smt.budget import Budget
+from foeil_smt.logic.semirings import BuiltIn, Semiring
+from foeil_smt.logic.system import System, Word
+from foeil_smt.logic.terms import Term, Terms
+
+
+class Lengths(NamedTuple):
+    """The lengths asked about, both ends included. `most` is `inf` without a bound."""
+
+    least: int = 1
+    most: float = inf
+
+    @property
+    def bounded(self) -> bool:
+        return self.most != inf
+
+    def up_to(self, most: float) -> Lengths:
+        return Lengths(self.least, min(self.most, most))
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """The optimisations. None changes an answer, and tests compare each with its absence."""
+
+    heuristics: bool = True
+    antichains: bool = True
+    renaming: bool = True
+    factoring: bool = True
+    closed_forms: bool = True
+    windows: bool = True
+    static_bounds: bool = True
+    warm_start: bool = True
+    exact_negation: bool = True
+    counting: bool = True
+
+
+OPTIMISATIONS = tuple(flag.name for flag in fields(Tuning))
+
+
+class Ranked(NamedTuple):
+    value: Any
+    word: Word
+
+
+class Pump(NamedTuple):
+    """With k loops between prefix and suffix, the word is worth at least `value` + k * `gain`."""
+
+    prefix: Word
+    loop: Word
+    suffix: Word
+    value: Any
+    gain: Any
+
+    def word(self, loops: int) -> Word:
+        return self.prefix + self.loop * loops + self.suffix
+
+
+@dataclass
+class Knowledge:
+    """What an engine has established so far, for when its budget runs out."""
+
+    none_up_to: int = 0
+    best: Ranked | None = None
+    bound: Any = None
+    """No word's value is better than this."""
+
+
+@dataclass
+class Workspace:
+    system: System
+    terms: Terms
+    budget: Budget
+    tuning: Tuning = field(default_factory=Tuning)
+
+
+class Engine(Protocol):
+    """The questions that both engines answer. A term is Boolean unless a semiring comes with it."""
+
+    known: Knowledge
+
+    def shortest(self, term: Term, lengths: Lengths) -> Word | None: ...
+
+    def words(self, term: Term, lengths: Lengths) -> Iterator[Word]:
+        """Distinct, shortest first."""
+
+    def accepts(self, term: Term, word: Word) -> bool: ...
+
+    def value(self, term: Term, semiring: Semiring[Any], word: Word) -> Any: ...
+
+    def best(
+        self, term: Term, semiring: BuiltIn, goal: str, lengths: Lengths, top: int
+    ) -> list[Ranked] | Pump:
+        """Up to `top` distinct words whose value is not the semiring's 0, best first."""
+
+    def distinguish(
+        self, left: Term, right: Term, semiring: Semiring[Any], lengths: Lengths
+    ) -> Word | None:
+        """A shortest word on which the values differ."""

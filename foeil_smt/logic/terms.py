@@ -1,0 +1,206 @@
+"""Ground terms: formulas with no variables or spans, interned by one factory a query."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from enum import Enum, auto
+from math import inf
+from typing import Any
+
+from foeil_smt.budget import Budget
+from foeil_smt.errors import LimitError
+from foeil_smt.logic.system import Letter
+
+
+class Kind(Enum):
+    FALSE = auto()
+    CONSTANT = auto()  # Every word; `true` is the constant without a weight.
+    ANY = auto()
+    PORT = auto()
+    EXACT = auto()
+    NOT = auto()
+    TEST = auto()  # [F]
+    OR = auto()
+    AND = auto()
+    SEQUENCE = auto()
+    SHUFFLE = auto()
+    SOME_SEQUENCE = auto()  # exists*
+    SOME_SHUFFLE = auto()  # exists|||
+    PLUS = auto()
+
+    __hash__ = object.__hash__  # Enum's own is a Python function, and slow.
+
+
+class Term:
+    """The operand of NOT and of TEST is read as a Boolean formula, and so has no weights.
+
+    `least` and `most` bound the length of its words, exactly when there is no AND or NOT.
+    `named` says that its words have only interactions that it names with `#(...)`.
+    `weight` is None for the semiring's 1; `weighted` says that some leaf has another.
+    """
+
+    __slots__ = (
+        "kind", "least", "letter", "most", "named", "operands", "weight", "weighted",
+    )  # fmt: skip
+
+    def __init__(
+        self, kind: Kind, operands: tuple[Term, ...] = (), letter: Letter = (), weight: Any = None
+    ) -> None:
+        self.kind = kind
+        self.operands = operands
+        self.letter = letter
+        self.weight = weight
+        self.weighted: bool = weight is not None or any([t.weighted for t in operands])
+        self.least: int = 1
+        self.most: float = inf
+        self.named: bool = kind is Kind.EXACT or kind is Kind.FALSE
+        if not operands:
+            self.most = inf if kind is Kind.CONSTANT else 0 if kind is Kind.FALSE else 1
+        elif kind is not Kind.NOT:
+            least, most = [t.least for t in operands], [t.most for t in operands]
+            named = [t.named for t in operands]
+            if kind is Kind.AND:
+                self.least, self.most, self.named = max(least), min(most), any(named)
+                return
+            self.named = all(named)
+            self.least = sum(least) if kind in (Kind.SEQUENCE, Kind.SHUFFLE) else min(least)
+            if kind is not Kind.PLUS:
+                self.most = max(most) if kind in (Kind.OR, Kind.TEST) else sum(most)
+                self.most = inf if self.most > _AS_GOOD_AS_ENDLESS else self.most
+
+
+_AS_GOOD_AS_ENDLESS = 2**62
+FALSE = Term(Kind.FALSE)
+TRUE = Term(Kind.CONSTANT)
+ANY = Term(Kind.ANY)
+
+
+def too_large(limit: int, detail: str) -> LimitError:
+    return LimitError(
+        f"the ground size is past the limit of {limit:,}: {detail}",
+        hint="use fewer instances, or raise the limit with --max-ground-size",
+    )
+
+
+class Terms:
+    """Simplifies only by laws of every semiring, except where a method says `boolean`."""
+
+    def __init__(self, budget: Budget, max_size: int) -> None:
+        self.budget = budget
+        self.max_size = max_size
+        self._interned: dict[tuple[Any, ...], Term] = {}
+
+    def port(self, port: int) -> Term:
+        return self._leaf((Kind.PORT, port), (port,), None)
+
+    def exact(self, letter: Letter, weight: Any = None) -> Term:
+        """Within one query a letter has one weight, so that need not be hashable."""
+        return self._leaf((Kind.EXACT, letter, weight is None), letter, weight)
+
+    def constant(self, number: object, weight: Any) -> Term:
+        return self._leaf((Kind.CONSTANT, number), (), weight)
+
+    def _leaf(self, key: tuple[Any, ...], letter: Letter, weight: Any) -> Term:
+        if key not in self._interned:
+            self._interned[key] = Term(key[0], (), letter, weight)
+        return self._interned[key]
+
+    def negation(self, term: Term) -> Term:
+        if term is TRUE or term is FALSE:
+            return FALSE if term is TRUE else TRUE
+        return self._node(Kind.NOT, (term,))
+
+    def test(self, term: Term) -> Term:
+        return (
+            term if not term.operands or term.kind is Kind.NOT else self._node(Kind.TEST, (term,))
+        )
+
+    def plus(self, term: Term) -> Term:
+        return FALSE if term is FALSE else self._node(Kind.PLUS, (term,))
+
+    def power(self, term: Term, exponent: int) -> Term:
+        if exponent * term.least > self.max_size and term is not FALSE:
+            raise too_large(self.max_size, f"a power has {exponent * term.least:,} steps")
+        return FALSE if term is FALSE else self.sequence([term] * exponent)
+
+    def sequence(self, operands: Sequence[Term]) -> Term:
+        return self.combine(Kind.SEQUENCE, operands, boolean=False)
+
+    def either(self, *operands: Term) -> Term:
+        """The Boolean `|`."""
+        return self.combine(Kind.OR, operands, boolean=True)
+
+    def both(self, *operands: Term) -> Term:
+        """The Boolean `&`."""
+        return self.combine(Kind.AND, operands, boolean=True)
+
+    def combine(self, kind: Kind, operands: Sequence[Term], *, boolean: bool) -> Term:
+        if boolean and kind in (Kind.OR, Kind.AND):
+            operands = list(dict.fromkeys(operands))
+            if kind is Kind.OR and TRUE in operands:
+                return TRUE
+        if kind in (Kind.OR, Kind.SOME_SEQUENCE, Kind.SOME_SHUFFLE):
+            operands = [term for term in operands if term is not FALSE]
+        elif FALSE in operands:
+            return FALSE
+        elif kind is Kind.AND:
+            operands = [term for term in operands if term is not TRUE] or [TRUE]
+        if len(operands) < 2:
+            return operands[0] if operands else FALSE
+        return self._node(kind, tuple(operands))
+
+    def _node(self, kind: Kind, operands: tuple[Term, ...]) -> Term:
+        key = (kind, operands)
+        term = self._interned.get(key)
+        if term is None:
+            self.budget.tick(len(operands))
+            term = Term(kind, operands)
+            if term.least > self.max_size:
+                raise too_large(self.max_size, f"a part has at least {term.least:,} steps")
+            term = self._interned[key] = FALSE if term.least > term.most else term
+        return term
+
+
+def subterms(roots: Iterable[Term]) -> Iterator[Term]:
+    """Each distinct subterm once, from left to right."""
+    seen: set[Term] = set()
+    stack = list(roots)[::-1]
+    while stack:
+        term = stack.pop()
+        if term not in seen:
+            seen.add(term)
+            yield term
+            stack.extend(reversed(term.operands))
+
+
+def flattened(term: Term, *, distinct: bool = False) -> list[Term]:
+    """The operands of an associative operator, through nested uses of it."""
+    found: list[Term] = []
+    seen: set[Term] = set()
+    stack = [term]
+    while stack:
+        top = stack.pop()
+        if distinct:
+            if top in seen:
+                continue
+            seen.add(top)
+        if top.kind is term.kind:
+            stack.extend(reversed(top.operands))
+        else:
+            found.append(top)
+    return found
+
+
+def step_tests(roots: Iterable[Term]) -> list[Term]:
+    """The largest subterms about one step. What they cannot tell apart, no Boolean root can."""
+    stack = list(roots)
+    seen, tests = set(stack), []
+    while stack:
+        term = stack.pop()
+        if term.most == 1:
+            tests.append(term)
+            continue
+        fresh = [operand for operand in dict.fromkeys(term.operands) if operand not in seen]
+        seen.update(fresh)
+        stack += fresh
+    return tests

@@ -1,0 +1,160 @@
+"""Runs the `check` lines of models: a query for each check and each combination of counts."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from itertools import product
+from math import prod
+from typing import TYPE_CHECKING, Any
+
+from foeil_smt.budget import Budget
+from foeil_smt.errors import LimitError, UsageError
+from foeil_smt.formats.check_report import describe_checks, to_junit
+from foeil_smt.limits import MAX_CHECK_COMBINATIONS
+from foeil_smt.queries.answering import answer, blank_result
+from foeil_smt.queries.request import MissingBound, Options, Request
+from foeil_smt.queries.result import FORMAT_VERSION, Result
+from foeil_smt.syntax import tree
+from foeil_smt.syntax.printer import print_check, print_formula
+from foeil_smt.syntax.resolver import Specification, read_model
+from foeil_smt.workers import run_all
+
+if TYPE_CHECKING:
+    from foeil_smt.queries.model import Model
+
+_QUERIES = {"unsat": "sat", "equals": "equiv", "min": "optimize", "max": "optimize"}
+
+
+@dataclass(frozen=True)
+class CheckReport:
+    """`answer` is no if any check fails, else unknown if any is unknown, else yes."""
+
+    rows: list[dict[str, Any]]
+    _engine: str
+    _max_length: int | None
+    _seconds: list[float]
+
+    def __bool__(self) -> bool:
+        raise TypeError("a report may be unknown, so it has no truth value: test report.answer")
+
+    def __str__(self) -> str:
+        return describe_checks(self.to_json())
+
+    @property
+    def answer(self) -> str:
+        statuses = {row["status"] for row in self.rows}
+        return "no" if "fail" in statuses else "unknown" if "unknown" in statuses else "yes"
+
+    def to_json(self) -> dict[str, Any]:
+        statuses = [row["status"] for row in self.rows]
+        return {
+            "query": "check",
+            "answer": self.answer,
+            "word": None,
+            "value": None,
+            "max_length": self._max_length,
+            "engine": self._engine,
+            "passed": statuses.count("pass"),
+            "failed": statuses.count("fail"),
+            "unknown": statuses.count("unknown"),
+            "checks": self.rows,
+            "format": FORMAT_VERSION,
+        }
+
+    def to_junit(self) -> str:
+        return to_junit(self.rows, self._seconds)
+
+
+def run_checks(
+    models: Sequence[Model], options: Options, jobs: int | None, scheduler: str | None
+) -> CheckReport:
+    planned = [(m._specification, request) for m in models for request in _requests(m, options)]
+    tasks = [(specification.source, request) for specification, request in planned]
+    results: dict[int, Result | None] = {}
+    for index, outcome in run_all(_run_one, tasks, jobs, scheduler):
+        results[index] = outcome
+        report: Callable[[dict[str, Any]], None] | None = options.get("progress")
+        if report:
+            report({"stage": "checking", "done": len(results), "of": len(tasks)})
+    rows, seconds = [], []
+    failures: dict[tuple[int, int], list[dict[str, Any]]] = {}
+    for index, (specification, request) in enumerate(planned):
+        result = results[index]
+        if result is None:
+            result = replace(blank_result(specification, request), reason="its worker died")
+        check = specification.checks[request.check or 0]
+        rows.append(_row(check, result))
+        seconds.append(result.stats.get("seconds", {}).get("total", 0.0))
+        if rows[-1]["status"] == "fail":
+            failures.setdefault((id(specification), id(check)), []).append(rows[-1])
+    for failed in failures.values():
+        min(failed, key=lambda row: sum(row["instances"].values()))["smallest_failure"] = True
+    return CheckReport(rows, options.get("engine") or "auto", options.get("max_length"), seconds)
+
+
+def _requests(model: Model, options: Options) -> Iterator[Request]:
+    for index, check in enumerate(model._specification.checks):
+        ranges = {counts.type: range(counts.first, counts.last + 1) for counts in check.ranges}
+        if prod(map(len, ranges.values())) > MAX_CHECK_COMBINATIONS:
+            message = f"this check is past the limit of {MAX_CHECK_COMBINATIONS:,} combinations"
+            raise LimitError(message, check.span.place)
+        own: Options = {**options, "progress": None}
+        own["semiring"] = check.semiring.name if check.semiring else None
+        if check.within:
+            own["max_length"] = check.within
+        formulas: list[str | None] = [print_formula(formula) for formula in check.formulas]
+        goal = check.kind if check.relation else None
+        query = _QUERIES.get(check.kind, check.kind)
+        try:
+            request = model._request(query, formulas, own, goal=goal, check=index)
+        except MissingBound as error:
+            raise UsageError(
+                error.message, check.span.place, "end the check with 'within N'"
+            ) from None
+        for counts in product(*ranges.values()):
+            yield replace(
+                request, instances=request.instances | dict(zip(ranges, counts, strict=True))
+            )
+
+
+@lru_cache(8)
+def _specification(source: tree.Source) -> Specification:
+    return read_model(source.text, source.name, Budget())
+
+
+def _run_one(task: tuple[tree.Source, Request]) -> Result:
+    specification, request = _specification(task[0]), task[1]
+    try:
+        return answer(specification, request)
+    except UsageError as error:
+        place = error.place or specification.checks[request.check or 0].span.place
+        raise UsageError(error.message, place, error.hint) from None
+
+
+def _row(check: tree.Check, result: Result) -> dict[str, Any]:
+    holds = result.answer == ("no" if check.kind == "unsat" else "yes")
+    # A word that was found stays a word at any bound; the absence of one does not.
+    proved_by_word = check.kind == "sat" or (check.kind, check.relation) in (
+        ("min", "atmost"),
+        ("max", "atleast"),
+    )
+    if check.relation and result.answer == "unbounded":
+        holds = check.relation == "atleast"
+    elif check.threshold is not None and holds:
+        compare = operator.le if check.relation == "atmost" else operator.ge
+        holds = compare(result.value, check.threshold)
+    place = check.span.place
+    return {
+        "file": place.file,
+        "line": place.line,
+        "check": print_check(check),
+        "instances": result.instances,
+        "varied": [counts.type for counts in check.ranges],
+        "status": "unknown" if result.answer == "unknown" else "pass" if holds else "fail",
+        "bounded": (result.max_length or result.min_length) is not None and holds != proved_by_word,
+        "smallest_failure": False,
+        "result": result.to_json() | {"warnings": []},
+    }

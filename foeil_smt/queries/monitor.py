@@ -1,0 +1,74 @@
+"""Conformance of a running system, one interaction at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+
+from foeil_smt.errors import OutOfBudget
+from foeil_smt.formats.traces import InteractionReader
+from foeil_smt.limits import deep_recursion
+from foeil_smt.queries.question import Question
+from foeil_smt.queries.request import Request
+from foeil_smt.queries.result import SpelledWord
+from foeil_smt.syntax.resolver import Specification
+
+
+class Monitor:
+    """Made by `Model.monitor`. Its memory does not grow with the trace. Use it from one thread.
+
+    `status` is `accepted` (the trace may end here), `incomplete` (it can still be completed),
+    `failed` (no continuation can succeed), or `unknown` (not accepted yet, and the timeout came
+    before it was known which of the last two holds).
+    """
+
+    def __init__(self, specification: Specification, request: Request) -> None:
+        self.steps = 0
+        self.status = "incomplete"
+        self.failed_at: int | None = None
+        self._budget = request.budget()
+        with self._working():
+            question = Question(specification, request, self._budget, [])
+            self._follower = question.automata.boolean_follower(question.terms[0])
+        self._system = question.system
+        self._reader = InteractionReader(question.system)
+
+    @property
+    def accepted(self) -> bool:
+        return self.status == "accepted"
+
+    @contextmanager
+    def _working(self) -> Iterator[None]:
+        """The timeout applies to each call."""
+        self._budget.restart()
+        with deep_recursion():
+            yield
+
+    def step(self, interaction: str | Iterable[str]) -> str:
+        """Take one interaction and return the status. After an error the monitor is unchanged."""
+        letter = self._reader.read(interaction, self.steps + 1)
+        follower, before = self._follower, self.status
+        with self._working():
+            follower.advance(letter)
+            self.steps += 1
+            self.status = "failed" if before == "failed" else "unknown"
+            with suppress(OutOfBudget):
+                if follower.value():
+                    self.status = "accepted"
+                elif before != "failed":
+                    self.status = "incomplete" if follower.can_succeed(follower.state) else "failed"
+            follower.tidy()
+        if self.status == "failed" and before in ("accepted", "incomplete"):
+            self.failed_at = self.steps
+        return self.status
+
+    def allowed(self, limit: int = 10) -> SpelledWord:
+        """Examples of interactions that may come next."""
+        with self._working():
+            return self._system.spell_word(self._follower.allowed(self._follower.state, limit))
+
+    def completion(self) -> SpelledWord | None:
+        """A shortest accepted continuation: empty if none is needed, None if none exists."""
+        with self._working():
+            word = self._follower.completion(self._follower.state)
+        return None if word is None else self._system.spell_word(word)

@@ -1,0 +1,107 @@
+"""Puts a question to one engine."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from itertools import islice
+from math import inf
+from typing import Any
+
+from foeil_smt.errors import UsageError
+from foeil_smt.logic.questions import Engine, Lengths, Pump
+from foeil_smt.logic.semirings import BOOLEAN, BuiltIn
+from foeil_smt.logic.system import Letter, Word
+from foeil_smt.logic.terms import TRUE, Term
+from foeil_smt.queries.question import Question
+
+_WORK_TO_WIDEN_A_WITNESS = 20_000
+
+
+@dataclass
+class Finding:
+    """Filled as the engine goes, so that it holds what was found if the budget runs out."""
+
+    engine: str
+    words: list[Word] = field(default_factory=list)
+    values: list[Any] = field(default_factory=list)
+    pump: Pump | None = None
+    by_length: dict[int, Any] = field(default_factory=dict)
+    unusable: list[Letter] = field(default_factory=list)
+
+
+def smt_objection(question: Question) -> str | None:
+    request = question.request
+    if request.query in ("value", "count", "total"):
+        return f"the smt engine cannot answer '{request.query}'"
+    if request.query == "equiv" and not isinstance(request.semiring, BuiltIn):
+        return "the smt engine takes only the built-in semirings"
+    endless = not request.lengths.bounded and any(term.most == inf for term in question.terms)
+    if request.weighted and endless and request.engine != "both":
+        return "the smt engine needs a bound (--max-length N) for a weighted question"
+    return None
+
+
+def require_capable_engine(question: Question) -> None:
+    if question.request.engine in ("smt", "both") and (objection := smt_objection(question)):
+        raise UsageError(objection, hint="the automata engine can: use --engine automata")
+
+
+def solve(question: Question, finding: Finding, lengths: Lengths) -> Finding:
+    request, terms = question.request, question.terms
+    semiring = request.semiring
+    with question.budget.stage(finding.engine):
+        engine = question.engine(finding.engine)
+        if request.query == "count":
+            finding.by_length = question.automata.counts(terms[0], lengths)
+        elif request.query == "total":
+            finding.by_length = question.automata.totals(terms[0], semiring, lengths)
+        elif request.goal and isinstance(semiring, BuiltIn):
+            best = engine.best(terms[0], semiring, request.goal, lengths, request.limit or 1)
+            if isinstance(best, Pump):
+                finding.pump = best
+            else:
+                finding.words, finding.values = [r.word for r in best], [r.value for r in best]
+        elif request.cover:
+            _cover(question, engine, finding, lengths)
+        elif request.query == "words":
+            for word in islice(engine.words(terms[0], lengths), request.limit):
+                finding.words.append(word)
+        elif semiring is BOOLEAN:
+            finding.words = list(filter(None, [engine.shortest(question.sought(), lengths)]))
+        else:
+            differing = engine.distinguish(terms[0], terms[1], semiring, lengths)
+            finding.words = [differing] if differing else []
+    return finding
+
+
+def _cover(question: Question, engine: Engine, finding: Finding, lengths: Lengths) -> None:
+    """Greedy: a word for an uncovered interaction, widened to more while that is cheap."""
+    make, (term,) = question.workspace.terms, question.terms
+
+    def using(letters: list[Letter]) -> Term:
+        steps = [make.exact(letter) for letter in letters]
+        starts = [make.either(step, make.sequence([TRUE, step])) for step in steps]
+        return make.both(term, *[make.either(s, make.sequence([s, TRUE])) for s in starts])
+
+    any_word = engine.shortest(term, lengths)
+    uncovered = sorted(question.grounder.interactions)
+    while uncovered:
+        aims = [uncovered.pop(0)]
+        word = engine.shortest(using(aims), lengths) if any_word else None
+        if word is None:
+            finding.unusable += aims
+            continue
+        with question.budget.allowance(work=_WORK_TO_WIDEN_A_WITNESS):
+            for letter in uncovered:
+                if letter not in word:
+                    wider = engine.shortest(using([*aims, letter]), lengths.up_to(2 * len(word)))
+                    if wider and len(set(wider) & {*uncovered}) > len(set(word) & {*uncovered}):
+                        word, aims = wider, [*aims, letter]
+        finding.words.append(word)
+        uncovered = [letter for letter in uncovered if letter not in word]
+    for word in list(finding.words):
+        question.budget.tick(len(finding.words))
+        others = {letter for other in finding.words if other is not word for letter in other}
+        if others >= set(word) & question.grounder.interactions:
+            finding.words.remove(word)
+    finding.words = sorted(finding.words, key=len) or ([any_word] if any_word else [])

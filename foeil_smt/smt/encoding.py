@@ -1,0 +1,45 @@
+"""The constraints that a word of bounded length satisfies a term. Nothing here calls a solver."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+
+from foeil_smt.logic.questions import Lengths, Workspace
+from foeil_smt.logic.system import Word
+from foeil_smt.logic.terms import Term
+from foeil_smt.smt.blocks import BlockEncoder, Blocks
+from foeil_smt.smt.circuit import NO, YES, Circuit, Literal, signal_of
+from foeil_smt.smt.letters import FixedLetters, FreeLetters, Letters, NamedLetters
+from foeil_smt.smt.verdicts import Verdicts
+
+
+class Encoding:
+    """Exact if `verdicts.oracles` is empty; otherwise it may allow words that it should not."""
+
+    def __init__(
+        self, workspace: Workspace, term: Term, lengths: Lengths, fixed: Word | None = None
+    ) -> None:
+        with workspace.budget.stage("encoding"):
+            self.circuit = circuit = Circuit(workspace.budget)
+            self.present = present = self._presence(lengths)
+            self.letters: Letters
+            if fixed:
+                self.letters = FixedLetters(circuit, fixed)
+            elif term.named:
+                self.letters = NamedLetters(circuit, present)
+            else:
+                self.letters = FreeLetters(circuit, workspace.system, present)
+            self.verdicts = Verdicts(circuit, self.letters, workspace.terms, workspace.tuning)
+            self.blocks = BlockEncoder(circuit, self.letters, self.verdicts, workspace.tuning)
+            ends = [circuit.both(here, -after) for here, after in pairwise([*present, NO])]
+            whole = Blocks(dict(enumerate(present)), {0: YES}, signal_of(enumerate(ends)), True)
+            self.blocks.encode(term, whole)
+            self.letters.close()
+
+    def _presence(self, lengths: Lengths) -> list[Literal]:
+        """For each position, whether the word reaches it."""
+        present: list[Literal] = []
+        for position in range(int(lengths.most)):
+            present.append(YES if position < lengths.least else self.circuit.fresh())
+            self.circuit.require(-present[-1], present[max(position - 1, 0)])
+        return present

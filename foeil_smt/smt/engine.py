@@ -1,0 +1,147 @@
+"""The loops over lengths."""
+
+from __future__ import annotations
+
+from bisect import insort
+from collections.abc import Iterator
+from itertools import count, takewhile
+from typing import TYPE_CHECKING, Any
+
+from foeil_smt.logic.questions import Knowledge, Lengths, Pump, Ranked, Workspace
+from foeil_smt.logic.semirings import BOOLEAN, BuiltIn, Semiring
+from foeil_smt.logic.system import Word
+from foeil_smt.logic.terms import Kind, Term, subterms
+from foeil_smt.smt.objective import Objective
+from foeil_smt.smt.tables import Entry, Tables
+from foeil_smt.smt.valuation import Valuation
+
+if TYPE_CHECKING:
+    from foeil_smt.smt.problem import Problem, Sketch
+
+_WORK_BEFORE_SOLVING = 1_000_000
+
+
+class SmtEngine:
+    def __init__(self, workspace: Workspace) -> None:
+        self.known = Knowledge()
+        self._workspace = workspace
+        self._budget = workspace.budget
+        self._tuning = workspace.tuning
+
+    def _problem(self, term: Term, length: int, fixed: Word | None = None) -> Problem:
+        from foeil_smt.smt.problem import Problem  # Replaying a word seldom needs Z3.
+
+        return Problem(self._workspace, term, length, fixed)
+
+    def _problems(self, term: Term, lengths: Lengths) -> Iterator[tuple[Problem, Sketch]]:
+        """One for each length that the static bounds leave possible, shortest first."""
+        most = min(lengths.most, term.most)
+        horizon, table = 0, {}
+        for length in takewhile(lambda n: n <= most, count(max(lengths.least, term.least))):
+            self.known.none_up_to = length - 1
+            self._budget.tick()
+            if not self._tuning.static_bounds:
+                yield self._problem(term, length), ()
+                continue
+            if length > horizon:
+                horizon = int(min(most, length + length // 4 + 2))
+                table = Tables(None, "min", horizon, self._budget).of(term)
+            if length in table:
+                yield self._problem(term, length), self._sketch(table[length])
+
+    def _sketch(self, entry: Entry | None) -> Sketch:
+        return entry.sketch() if entry and self._tuning.warm_start else ()
+
+    def shortest(self, term: Term, lengths: Lengths) -> Word | None:
+        return next(self.words(term, lengths), None)
+
+    def words(self, term: Term, lengths: Lengths) -> Iterator[Word]:
+        for problem, sketch in self._problems(term, lengths):
+            word = problem.find(sketch)
+            while word:
+                yield word
+                problem.exclude(word)
+                word = problem.find()
+
+    def accepts(self, term: Term, word: Word) -> bool:
+        with self._budget.allowance(work=_WORK_BEFORE_SOLVING):
+            return bool(self.value(term, BOOLEAN, word))
+        return self._problem(term, len(word), word).find() is not None
+
+    def value(self, term: Term, semiring: Semiring[Any], word: Word) -> Any:
+        return Valuation(semiring, self._budget).value(term, word)
+
+    def distinguish(
+        self, left: Term, right: Term, semiring: Semiring[Any], lengths: Lengths
+    ) -> Word | None:
+        """Proposes the words that either side derives, and compares their exact values."""
+        if left is right:
+            return None
+        either = self._workspace.terms.combine(Kind.OR, [left, right], boolean=False)
+        valuation = Valuation(semiring, self._budget)
+        for problem, _ in self._problems(either, lengths):
+            while word := problem.find():
+                if valuation.value(left, word) != valuation.value(right, word):
+                    return word
+                self._set_aside(problem, either, word)
+        return None
+
+    def _set_aside(self, problem: Problem, term: Term, word: Word) -> None:
+        """Exclude a word that is of no use, and those that must have the same value."""
+        self._budget.counts["refinements"] += 1
+        if term.named:
+            problem.exclude(word)
+        else:
+            problem.exclude_lookalikes(word, [atom for atom in subterms([term]) if atom.letter])
+
+    def best(
+        self, term: Term, semiring: BuiltIn, goal: str, lengths: Lengths, top: int
+    ) -> list[Ranked] | Pump:
+        """Each proposed word is valued exactly, so the objective need only keep the better ones."""
+        sign = 1 if goal == "min" else -1
+        bounding = semiring.derivation_bounds(goal)
+        valuation = Valuation(semiring, self._budget)
+        found: list[Ranked] = []
+
+        def wanted(value: Any) -> bool:
+            return len(found) < top or sign * value < sign * found[-1].value
+
+        for length, entry in self._by_promise(term, semiring, goal, lengths):
+            bound = entry.weight if entry and bounding else None
+            if bound is not None:
+                if not wanted(bound):
+                    break
+                best = [bound, *[ranked.value for ranked in found]]
+                self.known.bound = min(best, key=lambda value: sign * value)
+            problem = self._problem(term, length)
+            objective = Objective(problem.circuit, problem.blocks.costs, semiring, goal)
+            sketch, demanded = self._sketch(entry), None
+            while bound is None or wanted(bound):
+                if bounding and len(found) == top and found[-1].value != demanded:
+                    objective.demand_better_than(demanded := found[-1].value)
+                word, sketch = problem.find(sketch), ()
+                if word is None:
+                    break
+                value = valuation.value(term, word)
+                if value != semiring.zero and wanted(value):
+                    insort(found, Ranked(value, word), key=lambda ranked: sign * ranked.value)
+                    del found[top:]
+                    self.known.best = found[0]
+                    problem.exclude(word)
+                    continue
+                if demanded is not None:
+                    objective.exclude_unless_better(demanded, problem.assignment)
+                self._set_aside(problem, term, word)
+        return found
+
+    def _by_promise(
+        self, term: Term, semiring: BuiltIn, goal: str, lengths: Lengths
+    ) -> Iterator[tuple[int, Entry | None]]:
+        """The lengths to try, that with the best static bound first."""
+        most = int(min(lengths.most, term.most))
+        if not self._tuning.static_bounds:
+            return ((length, None) for length in range(lengths.least, most + 1))
+        sign = 1 if goal == "min" else -1
+        table = Tables(semiring, goal, most, self._budget).of(term)
+        ranked = sorted(table.items(), key=lambda item: (sign * item[1].weight, item[0]))
+        return (item for item in ranked if item[0] >= lengths.least)

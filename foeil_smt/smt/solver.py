@@ -1,0 +1,147 @@
+"""The Z3 driver. Constraints go in as text, which loads many times faster than Python objects."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import z3
+
+from foeil_smt.budget import Budget
+from foeil_smt.errors import OutOfBudget
+from foeil_smt.smt.circuit import AtMost, Circuit, Literal
+
+_BATCH = 10_000
+_POLL_SECONDS = 0.02
+_STOP_ATTEMPTS = 20
+
+
+class Z3:
+    """One solver in a context of its own: contexts must not be shared between threads."""
+
+    def __init__(self, logic: str, budget: Budget) -> None:
+        self._budget = budget
+        with _failures():
+            self._context = z3.Context()
+            self._solver = z3.SolverFor(logic, ctx=self._context)
+            self._solver.set("ctrl_c", False)
+        self._model: Any = None
+        self._constants: dict[str, Any] = {}
+
+    def add(self, text: str) -> None:
+        self._budget.check()
+        with _failures():
+            self._solver.from_string(text)
+
+    def check(self, true: Sequence[str] = (), false: Sequence[str] = ()) -> bool:
+        """Solve in another thread, so that this one can watch the budget and hear Ctrl-C."""
+        self._model = None
+        assumptions = [self._boolean(name) for name in true]
+        assumptions += [z3.Not(self._boolean(name)) for name in false]
+        outcome: list[Any] = []
+        finished = threading.Event()
+
+        def solve() -> None:
+            try:
+                outcome.append(self._solver.check(*assumptions))
+            except z3.Z3Exception as error:
+                outcome.append(error)
+            finally:
+                finished.set()
+
+        try:
+            try:
+                threading.Thread(target=solve, daemon=True).start()
+            except RuntimeError:
+                raise MemoryError from None
+            while not finished.wait(_POLL_SECONDS):
+                self._budget.check()
+        finally:
+            # One interrupt is lost if it comes before the search has begun.
+            for _ in range(_STOP_ATTEMPTS):
+                if finished.is_set():
+                    break
+                self._context.interrupt()
+                finished.wait(_POLL_SECONDS)
+        if not outcome or isinstance(outcome[0], Exception) or outcome[0] == z3.unknown:
+            raise OutOfBudget(f"Z3 gave up: {self._solver.reason_unknown() or outcome}")
+        return bool(outcome[0] == z3.sat)
+
+    def _boolean(self, name: str) -> Any:
+        return z3.Bool(name, self._context)
+
+    def _current_model(self) -> Any:
+        if self._model is None:
+            with _failures():
+                self._model = self._solver.model()
+        return self._model
+
+    def is_true(self, name: str) -> bool:
+        self._budget.tick()
+        if name not in self._constants:
+            self._constants[name] = self._boolean(name).decl()
+        context = self._context.ref()
+        value = z3.Z3_model_get_const_interp(
+            context, self._current_model().model, self._constants[name].ast
+        )
+        return bool(value) and bool(z3.Z3_get_bool_value(context, value) == z3.Z3_L_TRUE)
+
+    def integer(self, name: str) -> int:
+        self._budget.tick()
+        return int(self._current_model().eval(z3.Int(name, self._context), True).as_long())
+
+
+@contextmanager
+def _failures() -> Iterator[None]:
+    try:
+        yield
+    except z3.Z3Exception as error:
+        raise OutOfBudget(f"Z3 gave up: {error}") from None
+
+
+class CircuitSolver:
+    """Solves a circuit that may grow between calls."""
+
+    def __init__(self, circuit: Circuit) -> None:
+        self._circuit = circuit
+        self._z3 = Z3("QF_FD", circuit.budget)
+        self._texts = {0: ""}
+        self._declared = 0
+
+    def solve(self, assumptions: Sequence[Literal] = ()) -> Callable[[Literal], bool] | None:
+        """The truth of each literal, good until the next call; None if unsatisfiable."""
+        with self._circuit.budget.stage("solving"):
+            self._send()
+            true = [f"v{literal}" for literal in assumptions if literal > 0]
+            if not self._z3.check(true, [f"v{-literal}" for literal in assumptions if literal < 0]):
+                return None
+        return lambda literal: self._z3.is_true(f"v{abs(literal)}") == (literal > 0)
+
+    def _send(self) -> None:
+        circuit, texts = self._circuit, self._texts
+        for start in range(self._declared + 1, circuit.variables + 1, _BATCH):
+            batch = range(start, min(start + _BATCH, circuit.variables + 1))
+            for v in batch:
+                texts[v], texts[-v] = f"v{v}", f"(not v{v})"
+            self._z3.add("".join([f"(declare-const v{v} Bool)" for v in batch]))
+        self._declared = circuit.variables
+        clauses, circuit.clauses = circuit.clauses, []
+        sums, circuit.sums = circuit.sums, []
+        circuit.budget.counts["constraints"] += len(clauses) + len(sums)
+        text_of = texts.__getitem__
+        for start in range(0, len(clauses), _BATCH):
+            lines = [" ".join(map(text_of, clause)) for clause in clauses[start : start + _BATCH]]
+            self._z3.add("(assert (or " + "))(assert (or ".join(lines) + "))")
+        for constraint in sums:
+            self._z3.add(f"(assert (=> {texts[constraint.condition]} {self._sum(constraint)}))")
+
+    def _sum(self, constraint: AtMost) -> str:
+        """Z3 takes positive weights only, so a negative one moves to the opposite literal."""
+        items = [(x if w > 0 else -x, abs(w)) for x, w in constraint.weights.items() if w]
+        bound = constraint.bound - sum(w for w in constraint.weights.values() if w < 0)
+        if not 0 <= bound < sum(w for _, w in items):
+            return "true" if bound >= 0 else "false"
+        weights = " ".join(str(w) for _, w in items)
+        return f"((_ pble {bound} {weights}) {' '.join(self._texts[x] for x, _ in items)})"

@@ -1,0 +1,215 @@
+"""The exact value of a ground term on a given word: the sum over all its derivations."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import accumulate
+from operator import or_
+from typing import Any
+
+from foeil_smt.budget import Budget
+from foeil_smt.logic.semirings import BOOLEAN, Semiring, repeated
+from foeil_smt.logic.system import Letter, Word
+from foeil_smt.logic.terms import Kind, Term
+
+Steps = tuple[int, ...]
+"""A word, as indices into `Valuation.letters`."""
+
+_MOST_REMEMBERED = 300_000
+_EVERY_LETTER = -1
+
+
+class Valuation:
+    def __init__(self, semiring: Semiring[Any], budget: Budget) -> None:
+        self.semiring = semiring
+        self.letters: list[Letter] = []
+        self._budget = budget
+        self._first_suffices = semiring is BOOLEAN
+        self._boolean = self if semiring is BOOLEAN else Valuation(BOOLEAN, budget)
+        self._numbers: dict[Letter, int] = {}
+        self._bits: dict[Letter, int] = {}
+        self._alphabets: dict[Term, int] = {}
+        self._values: dict[tuple[Term, Steps], Any] = {}
+
+    def value(self, term: Term, word: Word) -> Any:
+        if len(self._values) > _MOST_REMEMBERED:
+            self._values.clear()
+        for letter in word:
+            if letter not in self._numbers:
+                self._numbers[letter] = len(self.letters)
+                self.letters.append(letter)
+        return self.on(term, tuple([self._numbers[letter] for letter in word]))
+
+    def on(self, term: Term, steps: Steps) -> Any:
+        self._budget.tick(1 + len(steps) // 32)
+        if not term.least <= len(steps) <= term.most:
+            return self.semiring.zero
+        key = (term, steps)
+        if key not in self._values:
+            self._values[key] = self._value(term, steps)
+        return self._values[key]
+
+    def holds(self, term: Term, steps: Steps) -> bool:
+        if self._boolean is self:
+            return bool(self.on(term, steps))
+        return bool(self._boolean.value(term, tuple([self.letters[step] for step in steps])))
+
+    def _value(self, term: Term, steps: Steps) -> Any:
+        semiring = self.semiring
+        match term.kind:
+            case Kind.OR:
+                total = semiring.zero
+                for operand in term.operands:
+                    total = semiring.plus(total, self.on(operand, steps))
+                    if self._first_suffices and total != semiring.zero:
+                        break
+                return total
+            case Kind.AND:
+                product = semiring.one
+                for operand in term.operands:
+                    product = semiring.times(product, self.on(operand, steps))
+                    if product == semiring.zero:
+                        break
+                return product
+            case Kind.SEQUENCE | Kind.SOME_SEQUENCE:
+                return self._sequence(term.operands, steps, term.kind is Kind.SOME_SEQUENCE)
+            case Kind.SHUFFLE | Kind.SOME_SHUFFLE:
+                return self._shuffle(term.operands, steps, term.kind is Kind.SOME_SHUFFLE)
+            case Kind.PLUS:
+                reach = {0: semiring.one}
+                for start in range(len(steps)):
+                    if start in reach:
+                        self._extend(
+                            term.operands[0], steps, start, reach[start], reach, 0, len(steps)
+                        )
+                return reach.get(len(steps), semiring.zero)
+            case Kind.NOT | Kind.TEST:
+                holds = self.holds(term.operands[0], steps) == (term.kind is Kind.TEST)
+            case Kind.PORT:
+                holds = term.letter[0] in self.letters[steps[0]]
+            case Kind.EXACT:
+                holds = term.letter == self.letters[steps[0]]
+            case _:
+                holds = True
+        if not holds:
+            return semiring.zero
+        return semiring.one if term.weight is None else term.weight
+
+    def _sequence(self, operands: Sequence[Term], steps: Steps, optional: bool) -> Any:
+        least_after = list(
+            accumulate([0 if optional else t.least for t in operands[:0:-1]], initial=0)
+        )
+        most_after = list(accumulate([t.most for t in operands[:0:-1]], initial=0.0))
+        reach = {0: self.semiring.one}
+        for operand in operands:
+            earliest, latest = len(steps) - most_after.pop(), len(steps) - least_after.pop()
+            after = dict(reach) if optional else {}
+            for start, so_far in reach.items():
+                self._extend(operand, steps, start, so_far, after, earliest, latest)
+            reach = after
+        return reach.get(len(steps), self.semiring.zero)
+
+    def _extend(
+        self,
+        term: Term,
+        steps: Steps,
+        start: int,
+        so_far: Any,
+        reach: dict[int, Any],
+        earliest: float,
+        latest: int,
+    ) -> None:
+        """Add to `reach` each place within the two limits where a word of `term` could end."""
+        alphabet = self._alphabet(term)
+        first = start + 1 if term.named else int(max(start + term.least, earliest))
+        for end in range(first, int(min(latest, start + term.most)) + 1):
+            if not alphabet & self._bit(self.letters[steps[end - 1]]):
+                break
+            needless = self._first_suffices and end in reach
+            if end >= max(start + term.least, earliest) and not needless:
+                self._add(reach, end, so_far, self.on(term, steps[start:end]))
+        self._budget.tick()
+
+    def _add(self, totals: dict[Any, Any], key: Any, so_far: Any, value: Any) -> None:
+        if value != self.semiring.zero:
+            value = self.semiring.times(so_far, value)
+            totals[key] = self.semiring.plus(totals[key], value) if key in totals else value
+
+    def _shuffle(self, operands: Sequence[Term], steps: Steps, optional: bool) -> Any:
+        operands = sorted(operands, key=lambda term: (not term.named, term.most))
+        alphabets = [self._alphabet(term) for term in operands]
+        later = list(accumulate(alphabets[:0:-1], or_, initial=0))[::-1]
+        if not any(own & others for own, others in zip(alphabets, later, strict=True)):
+            return self._forced_shuffle(operands, steps, optional)
+        left_over = {steps: self.semiring.one}
+        for operand, others in zip(operands, later, strict=True):
+            after = dict(left_over) if optional else {}
+            for remaining, so_far in left_over.items():
+                for taken, rest, ways in self._deals(operand, remaining, others):
+                    value = self.on(operand, taken)
+                    self._add(after, rest, so_far, repeated(self.semiring, value, ways))
+            left_over = after
+        return left_over.get((), self.semiring.zero)
+
+    def _forced_shuffle(self, operands: Sequence[Term], steps: Steps, optional: bool) -> Any:
+        """No two operands share a letter, so there is one way to deal."""
+        owners = {}
+        for operand in operands:
+            alphabet = self._alphabet(operand)
+            while alphabet:
+                owners[alphabet.bit_length()] = operand
+                alphabet ^= 1 << alphabet.bit_length() - 1
+        hands: dict[Term | None, list[int]] = {} if optional else {term: [] for term in operands}
+        for step in steps:
+            hands.setdefault(owners.get(self._bit(self.letters[step]).bit_length()), []).append(
+                step
+            )
+        self._budget.tick(len(owners) + len(steps))
+        product = self.semiring.one
+        for owner, hand in hands.items():
+            if owner is None:
+                return self.semiring.zero
+            product = self.semiring.times(product, self.on(owner, tuple(hand)))
+        return product
+
+    def _deals(self, term: Term, steps: Steps, others: int) -> Iterator[tuple[Steps, Steps, int]]:
+        """What `term` may take, what that leaves for the alphabet `others`, and how many ways."""
+        if term.most == 1:
+            for i, step in enumerate(steps):
+                if self.holds(term, (step,)):
+                    self._budget.tick(1 + len(steps) // 32)
+                    yield (step,), steps[:i] + steps[i + 1 :], 1
+            return
+        own = self._alphabet(term)
+        deals: dict[tuple[Steps, Steps], int] = {((), ()): 1}
+        for i, step in enumerate(steps, 1):
+            bit = self._bit(self.letters[step])
+            longer: dict[tuple[Steps, Steps], int] = {}
+            for (taken, left), ways in deals.items():
+                self._budget.tick(1 + i // 32)
+                if own & bit and len(taken) < term.most:
+                    deal = (*taken, step), left
+                    longer[deal] = longer.get(deal, 0) + ways
+                if others & bit and len(taken) + len(steps) - i >= term.least:
+                    deal = taken, (*left, step)
+                    longer[deal] = longer.get(deal, 0) + ways
+            deals = longer
+        for (taken, left), ways in deals.items():
+            yield taken, left, ways
+
+    def _bit(self, letter: Letter) -> int:
+        if letter not in self._bits:
+            self._bits[letter] = 1 << len(self._bits)
+        return self._bits[letter]
+
+    def _alphabet(self, term: Term) -> int:
+        """A mask of the letters that a word of `term` may have."""
+        if not term.named:
+            return _EVERY_LETTER
+        if term not in self._alphabets:
+            alphabet = self._bit(term.letter) if term.letter else 0
+            for operand in term.operands:
+                if operand.named:
+                    alphabet |= self._alphabet(operand)
+            self._alphabets[term] = alphabet
+        return self._alphabets[term]

@@ -1,0 +1,54 @@
+"""Differential testing from Python, and its generators as Hypothesis strategies."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from random import Random
+from typing import TYPE_CHECKING, TypeVar
+
+from foeil_smt.differential.cases import Case
+from foeil_smt.differential.generator import WEIGHTS, FormulaMaker, random_case, random_model
+from foeil_smt.differential.runner import difftest, register_engine
+from foeil_smt.errors import UsageError
+from foeil_smt.logic.semirings import semiring_named
+from foeil_smt.queries.model import Model
+from foeil_smt.syntax.printer import print_formula
+
+if TYPE_CHECKING:
+    from hypothesis.strategies import SearchStrategy
+
+__all__ = ["Case", "cases", "difftest", "formulas", "models", "register_engine"]
+
+T = TypeVar("T")
+
+
+def cases() -> SearchStrategy[Case]:
+    """Queries on small models, as `difftest` makes them. Each has a `max_length`."""
+    return _drawn(random_case)
+
+
+def models(semiring: str = "boolean") -> SearchStrategy[str]:
+    """The texts of small models whose weights lie in `semiring`."""
+    name = semiring_named(semiring).name
+    return _drawn(lambda random: random_model(random, name)[0])
+
+
+def formulas(model: Model, semiring: str = "boolean", max_size: int = 8) -> SearchStrategy[str]:
+    """The texts of closed formulas over the ports of `model`, with numbers in `semiring`."""
+    components = list(model._specification.components.values())
+    name = semiring_named(semiring).name
+
+    def make(random: Random) -> str:
+        maker = FormulaMaker(random, components, model.instances, WEIGHTS[name])
+        return print_formula(maker.formula(1 + random.randrange(max_size), named=maker.chance(30)))
+
+    return _drawn(make)
+
+
+def _drawn(make: Callable[[Random], T]) -> SearchStrategy[T]:
+    try:
+        from hypothesis import strategies
+    except ImportError:
+        hint = "install the extra foeil-smt[strategies]"
+        raise UsageError("the strategies need hypothesis", hint=hint) from None
+    return strategies.randoms(use_true_random=False).map(make)

@@ -1,0 +1,192 @@
+"""Work in other processes: a local pool, or a dask.distributed cluster."""
+
+from __future__ import annotations
+
+import os
+import pickle
+import subprocess
+import sys
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError
+from contextlib import ExitStack, suppress
+from queue import Empty, SimpleQueue
+from typing import IO, Any, TypeVar
+
+from foeil_smt.errors import UsageError
+
+Task = TypeVar("Task")
+Outcome = TypeVar("Outcome")
+
+_ATTEMPTS = 2
+_SECONDS_TO_CONNECT = 10
+_SECONDS_FOR_A_WORKER = 60
+
+
+class WorkerDied(Exception):
+    pass
+
+
+class Worker:
+    """A Python process that calls functions for this one, and ends when this one does.
+
+    Unlike `multiprocessing`, it does not import the user's main script again, can be started from
+    a daemon, and takes no other worker with it when it dies.
+    """
+
+    def __init__(self, replies: SimpleQueue[tuple[Worker, bool, Any]] | None = None) -> None:
+        self.replies = replies or SimpleQueue()
+        program = f"import sys; sys.path[:] = sys.argv[1:]; import {__name__} as w; w.serve()"
+        self._process = subprocess.Popen(
+            [sys.executable, "-c", program, *map(str, sys.path)],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+        )
+        self._listener = threading.Thread(target=self._listen, daemon=True)
+        self._listener.start()
+
+    def __enter__(self) -> Worker:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._process.kill()
+        self._listener.join()
+        with suppress(OSError):
+            self._process.__exit__(None, None, None)
+
+    def _listen(self) -> None:
+        try:
+            while self._process.stdout:
+                returned, value = pickle.load(self._process.stdout)
+                self.replies.put((self, returned, value))
+        except (EOFError, OSError, ValueError, pickle.UnpicklingError):
+            self.replies.put((self, False, WorkerDied()))
+
+    def call(self, function: Callable[..., Any], *arguments: Any) -> None:
+        """The reply is this worker, whether the call returned, and its value or exception."""
+        message = pickle.dumps(pickle.dumps((function, arguments)))
+        if self._process.stdin:
+            with suppress(OSError):
+                self._process.stdin.write(message)
+                self._process.stdin.flush()
+
+    def reply_if_any(self) -> tuple[bool, Any] | None:
+        try:
+            return self.replies.get_nowait()[1:]
+        except Empty:
+            return None
+
+
+def serve() -> None:
+    calls: SimpleQueue[bytes] = SimpleQueue()
+    # What a called function prints must not get into the replies.
+    replies = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)
+
+    def listen(source: IO[bytes]) -> None:
+        try:
+            while True:
+                calls.put(pickle.load(source))
+        finally:
+            os._exit(0)
+
+    threading.Thread(target=listen, args=(sys.stdin.buffer,), daemon=True).start()
+    while True:
+        try:
+            function, arguments = pickle.loads(calls.get())
+            reply = True, function(*arguments)
+        except Exception as error:
+            reply = False, error
+        pickle.dump(reply, replies)
+        replies.flush()
+
+
+def run_all(
+    function: Callable[[Task], Outcome],
+    tasks: Sequence[Task],
+    jobs: int | None,
+    scheduler: str | None,
+) -> Iterator[tuple[int, Outcome | None]]:
+    """Each task's index and outcome, in any order. None stands for a task that kills workers."""
+    if jobs is not None and scheduler is not None:
+        raise UsageError("give either --jobs or --scheduler")
+    if jobs is not None and (not isinstance(jobs, int) or jobs < 1):
+        raise UsageError(f"the number of jobs must be a whole number, 1 or more, not {jobs!r}")
+    if scheduler is not None:
+        return _on_cluster(function, tasks, scheduler)
+    if jobs is None or jobs == 1:
+        return ((index, function(task)) for index, task in enumerate(tasks))
+    return _on_pool(function, tasks, jobs)
+
+
+def _on_pool(
+    function: Callable[[Task], Outcome], tasks: Sequence[Task], jobs: int
+) -> Iterator[tuple[int, Outcome | None]]:
+    replies: SimpleQueue[tuple[Worker, bool, Any]] = SimpleQueue()
+    waiting = [(index, 1) for index in reversed(range(len(tasks)))]
+    busy: dict[Worker, tuple[int, int]] = {}
+    idle: list[Worker] = []
+    with ExitStack() as cleanup:
+        while waiting or busy:
+            while waiting and len(busy) < jobs:
+                worker = idle.pop() if idle else cleanup.enter_context(Worker(replies))
+                busy[worker] = waiting.pop()
+                worker.call(function, tasks[busy[worker][0]])
+            worker, returned, value = replies.get()
+            if worker not in busy:
+                idle.remove(worker)
+                continue
+            index, attempt = busy.pop(worker)
+            if returned:
+                idle.append(worker)
+                yield index, value
+            elif not isinstance(value, WorkerDied):
+                raise value
+            elif attempt < _ATTEMPTS:
+                waiting.append((index, attempt + 1))
+            else:
+                yield index, None
+
+
+def _on_cluster(
+    function: Callable[[Task], Outcome], tasks: Sequence[Task], address: str
+) -> Iterator[tuple[int, Outcome | None]]:
+    try:
+        import distributed
+    except ImportError:
+        hint = "install the extra foeil-smt[cluster]"
+        raise UsageError("--scheduler needs dask.distributed", hint=hint) from None
+    try:
+        client = distributed.Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise UsageError(f"cannot reach the scheduler at {address}: {error}") from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=_SECONDS_FOR_A_WORKER)
+        except TimeoutError:
+            hint = f"start one with: dask worker {address}"
+            raise UsageError(f"the scheduler at {address} has no worker", hint=hint) from None
+        # As bytes, so that dask does not take a task's tuples and lists for graphs of its own.
+        calls = [pickle.dumps((function, task)) for task in tasks]
+        indices = {f: i for i, f in enumerate(client.map(_call_pickled, calls, pure=False))}
+        suspects = []
+        try:
+            for future in distributed.as_completed(indices, loop=client.loop):
+                try:
+                    yield indices[future], future.result()
+                except distributed.KilledWorker:
+                    suspects.append(indices[future])
+            # Dask blames every task that was on a worker when it died, so each gets a try alone.
+            for index in suspects:
+                try:
+                    yield index, client.submit(_call_pickled, calls[index], pure=False).result()
+                except distributed.KilledWorker:
+                    yield index, None
+        except (CancelledError, OSError) as error:
+            raise UsageError(f"lost the scheduler at {address}: {error}") from None
+
+
+def _call_pickled(call: bytes) -> Any:
+    function, task = pickle.loads(call)
+    return function(task)

@@ -1,0 +1,75 @@
+"""One table of cases, run by every engine, with the optimisations on and off."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+import foeil_smt
+
+CASES = {
+    f"{path.stem}-{number}": json.loads(line)
+    for path in sorted(Path(__file__).with_name("cases").glob("*.jsonl"))
+    for number, line in enumerate(path.read_text(encoding="utf-8").splitlines(), 1)
+}
+SMALL = {name: case for name, case in CASES.items() if "model" in case}
+SMT_BOUND = 9
+
+
+def ask(case, **options):
+    if "model" in case:
+        model = foeil_smt.loads(case["model"], case["instances"])
+    else:
+        model = foeil_smt.load(case["file"], case["instances"])
+    return getattr(model, case["query"])(*case["formulas"], **case["options"] | options)
+
+
+def assert_expected(case, result):
+    data, expected = result.to_json(), case["expect"]
+    assert data["answer"] == expected["answer"]
+    if "length" in expected:
+        assert len(data["word"]) == expected["length"]
+    if "value" in expected:
+        assert data["value"] == expected["value"]
+    assert bool(data["word"]) == ("replayed_by" in data)
+    assert data.get("replayed_by") != data["engine"]
+
+
+def check_on_smt(case, **options):
+    query, given = case["query"], case["options"]
+    if query in ("value", "count", "total") or case["expect"]["answer"] == "unbounded":
+        with pytest.raises(foeil_smt.UsageError, match="automata engine can"):
+            ask(case, engine="smt")
+        return
+    finds_a_word = "length" in case["expect"] and "semiring" not in given
+    if not (finds_a_word or query == "accepts" or "max_length" in given):
+        options["max_length"] = SMT_BOUND if "file" in case else 5
+    assert_expected(case, ask(case, engine="smt", **options))
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_automata(name):
+    assert_expected(CASES[name], ask(CASES[name], engine="automata"))
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_smt(name):
+    check_on_smt(CASES[name])
+
+
+@pytest.mark.parametrize("name", SMALL)
+def test_without_optimisations(name):
+    assert_expected(SMALL[name], ask(SMALL[name], engine="automata", disable="all"))
+    check_on_smt(SMALL[name], disable="all")
+
+
+@pytest.mark.parametrize(
+    "name", [name for name, c in SMALL.items() if c["query"] not in ("value", "count", "total")]
+)
+def test_both(name):
+    small = {"max_length": 4} if "semiring" in SMALL[name]["options"] else {}
+    if SMALL[name]["query"] == "optimize":
+        small = {}
+    result = ask(SMALL[name], engine="both", **small)
+    assert_expected(SMALL[name], result)
+    assert result.cross_check["up_to"] >= len(result.word or ()) or result.answer == "unbounded"
