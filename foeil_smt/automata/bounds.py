@@ -22,7 +22,7 @@ from foeil_smt.automata.expressions import (
     TEST,
     Expression,
 )
-from foeil_smt.logic.semirings import MAX_PLUS, repeated
+from foeil_smt.logic.semirings import MAX_PLUS, power, repeated
 
 Profile = dict[int, Any]
 """A value for each length that has a word."""
@@ -82,6 +82,8 @@ class Profiles:
             self._budget.tick(len(lengths) // 8)
             return dict.fromkeys([0] * node.nullable + list(lengths), one)
         parts = [self.of(item) for item in node.items]
+        if node.copies:
+            parts = [part for part, n in zip(parts, node.copies, strict=True) for _ in range(n)]
         if node.kind == NONEMPTY:
             return {length: value for length, value in parts[0].items() if length}
         if node.kind == STAR:
@@ -171,6 +173,9 @@ class BestCase:
                 best = semiring.plus(best, self._nonempty(item))
             return best
         best = semiring.one
-        for item in node.items:
-            best = semiring.times(best, self._nonempty(item) if node.kind == AND else self.of(item))
+        for index, item in enumerate(node.items):
+            own = self._nonempty(item) if node.kind == AND else self.of(item)
+            best = semiring.times(
+                best, power(semiring, own, node.copies[index]) if node.copies else own
+            )
         return best

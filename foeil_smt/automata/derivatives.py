@@ -6,8 +6,10 @@ expression to a single expression, keeping `&`, `|` and `not` symbolic.
 
 from __future__ import annotations
 
+from array import array
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from operator import attrgetter
 from typing import Any
 
 from foeil_smt.automata.expressions import (
@@ -32,9 +34,8 @@ from foeil_smt.logic.semirings import BOOLEAN, Semiring, repeated
 from foeil_smt.logic.system import Letter
 
 Move = tuple[Label, Any, Expression]
-Part = tuple[int, int]
-"""The index of an item that can make the next move, and how many equal items it stands for."""
 
+_urgency = attrgetter("nullable", "least")
 _MOST_EAGER_MOVES = 48
 
 
@@ -55,20 +56,11 @@ class Derivatives:
         self._moves.clear()
         self._drivers.clear()
 
-    def parts(self, node: Expression) -> Iterable[Part]:
-        if node.kind == SEQ and not node.items[0].nullable:
-            return ((0, 1),)
-        if node.kind != SHUFFLE:
-            return [(index, 1) for index in range(len(node.items))]
-        parts: list[Part] = []
-        previous = None
-        for index, item in enumerate(node.items):
-            if item is previous:
-                parts[-1] = (parts[-1][0], parts[-1][1] + 1)
-            else:
-                parts.append((index, 1))
-                previous = item
-        return parts
+    def parts(self, node: Expression) -> Sequence[int]:
+        """The indices of the items that can make the next move."""
+        if node.kind == AND:
+            return (self._driver(node)[0],)
+        return (0,) if node.kind == SEQ and not node.items[0].nullable else range(len(node.items))
 
     def plug(self, node: Expression, index: int, target: Expression) -> Expression:
         """What is left of `node` when its item at `index` has become `target`."""
@@ -80,28 +72,38 @@ class Derivatives:
 
     def moves(self, node: Expression) -> Iterator[Move]:
         """One at a time, so that a search which needs the first of many pays for one."""
-        stack: list[tuple[Expression, Any]] = [(node, None)]
+        # A context is the path back up to `node`: a parent, an index in it, and its own context.
+        stack: list[Iterator[tuple[Expression, Any]]] = [iter([(node, None)])]
         while stack:
-            node, context = stack.pop()
-            if node.fanout > _MOST_EAGER_MOVES and node.kind not in (NOT, TEST):
-                parts = self._moving_parts(node)
-                self.budget.tick(1 + len(parts) // 8)
-                # Shorter and obligatory parts first: a shortest word is likelier to start there.
-                parts.sort(key=lambda p: (node.items[p[0]].nullable, node.items[p[0]].least))
-                stack += [(node.items[p[0]], (node, p, context)) for p in reversed(parts)]
-                continue
-            wide = node.fanout > _MOST_EAGER_MOVES
-            pending = [(iter(self._own_moves(node) if wide else self.all_moves(node)), context)]
-            while pending:
-                move = next(pending[-1][0], None)
-                if move is None:
-                    pending.pop()
-                elif pending[-1][1] is None:
-                    yield move
-                else:
-                    parent, part, outer = pending[-1][1]
-                    self.budget.tick()
-                    pending.append((iter(self._lift(parent, part, (move,))), outer))
+            part, context = next(stack[-1], (None, None))
+            if part is None:
+                stack.pop()
+            elif part.fanout <= _MOST_EAGER_MOVES:
+                yield from self._lift_out(self.all_moves(part), context)
+            elif part.kind in (NOT, TEST):
+                yield from self._lift_out(self._own_moves(part), context)
+            else:
+                stack.append(self._descend(part, context))
+
+    def _descend(self, node: Expression, context: Any) -> Iterator[tuple[Expression, Any]]:
+        """Shorter and obligatory parts first: a shortest word is likelier to start there."""
+        self.budget.tick(1 + len(node.items) // 16)
+        urgency = list(map(_urgency, node.items))
+        order = array("l", sorted(self.parts(node), key=urgency.__getitem__))
+        return ((node.items[index], (node, index, context)) for index in order)
+
+    def _lift_out(self, moves: Iterable[Move], context: Any) -> Iterator[Move]:
+        pending = [(iter(moves), context)]
+        while pending:
+            move = next(pending[-1][0], None)
+            if move is None:
+                pending.pop()
+            elif pending[-1][1] is None:
+                yield move
+            else:
+                parent, index, outer = pending[-1][1]
+                self.budget.tick()
+                pending.append((iter(self._lift(parent, index, (move,))), outer))
 
     def all_moves(self, node: Expression) -> list[Move]:
         moves = self._moves.get(node)
@@ -110,8 +112,8 @@ class Derivatives:
                 moves = list(self._own_moves(node))
             else:
                 moves = []
-                for part in self._moving_parts(node):
-                    moves += self._lift(node, part, self.all_moves(node.items[part[0]]))
+                for index in self.parts(node):
+                    moves += self._lift(node, index, self.all_moves(node.items[index]))
                 moves = self._merged(moves)
             self.budget.tick(1 + len(moves))
             self._moves[node] = moves
@@ -134,9 +136,6 @@ class Derivatives:
         else:
             total[key] = weight
 
-    def _moving_parts(self, node: Expression) -> list[Part]:
-        return [(self._driver(node)[0], 1)] if node.kind == AND else list(self.parts(node))
-
     def _driver(self, node: Expression) -> tuple[int, Expression]:
         """The index of the operand that leads a conjunction, and the conjunction of the others."""
         if node not in self._drivers:
@@ -146,11 +145,10 @@ class Derivatives:
             self._drivers[node] = index, rest
         return self._drivers[node]
 
-    def _lift(self, node: Expression, part: Part, moves: Iterable[Move]) -> Iterable[Move]:
+    def _lift(self, node: Expression, index: int, moves: Iterable[Move]) -> Iterable[Move]:
         if node.kind == AND:
             return self._conjoin(self._driver(node)[1], moves)
-        index, copies = part
-        if copies > 1:
+        if node.copies and (copies := node.copies[index]) > 1:
             moves = [(label, repeated(self.semiring, w, copies), t) for label, w, t in moves]
         return [(label, weight, self.plug(node, index, t)) for label, weight, t in moves]
 
@@ -287,7 +285,8 @@ class WeightedDerivatives(Derivatives):
                 for b, y in right.items():
                     self.add(found, self.make.conjunction((a, b)), self.semiring.times(x, y))
         else:
-            for index, copies in self.parts(node):
+            for index in self.parts(node):
+                copies = node.copies[index] if node.copies else 1
                 for target, weight in self._follow(node.items[index], letter, mask).items():
                     total = repeated(self.semiring, weight, copies)
                     self.add(found, self.plug(node, index, target), total)

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from bisect import insort
+from bisect import bisect_left
 from collections.abc import Iterable, Sequence
-from itertools import count
+from itertools import repeat
 from math import inf
 from operator import attrgetter
 from typing import Any, Final
@@ -27,6 +27,7 @@ TEST: Final = 10  # A Boolean expression inside a weighted one.
 WIDE: Final = 1000
 _LONGEST_REASSOCIATED = 32
 _ENDLESS = 2**62
+_ONCE = repeat(1)
 by_number = attrgetter("number")
 
 
@@ -39,13 +40,15 @@ class Expression:
     """
 
     __slots__ = (
-        "fanout", "items", "kind", "label", "least", "most", "named", "nullable", "number",
-        "plain", "sees", "weight",
+        "copies", "fanout", "items", "kind", "label", "least", "most", "named", "nullable",
+        "number", "plain", "sees", "weight",
     )  # fmt: skip
 
     kind: int
     number: int
     items: tuple[Expression, ...]
+    copies: tuple[int, ...]
+    """For a shuffle, which is a multiset: how often it has each item."""
     label: Label
     weight: Any
     nullable: bool
@@ -70,7 +73,7 @@ class Expressions:
         self.guards = guards
         self.one = one
         self._budget = budget
-        self._numbers = count()
+        self._numbers = iter(range(_ENDLESS))
         self._interned: dict[tuple[Any, ...], Expression] = {}
         self.zero = self._leaf(ZERO, nullable=False)
         self.empty = self._leaf(EMPTY, nullable=True)
@@ -86,8 +89,8 @@ class Expressions:
         stack = [self.universe, *roots]
         while stack:
             node = stack.pop()
-            if node.items and (node.kind, node.items) not in kept:
-                kept[node.kind, node.items] = node
+            if node.items and (key := (node.kind, node.items, node.copies)) not in kept:
+                kept[key] = node
                 stack += node.items if node.kind != TEST else ()
         self._interned = kept
 
@@ -99,7 +102,7 @@ class Expressions:
         leaf = Expression()
         leaf.kind, leaf.number, leaf.items, leaf.nullable = kind, next(self._numbers), (), nullable
         leaf.least, leaf.most, leaf.fanout, leaf.sees = inf, 0, 0, 0
-        leaf.named = leaf.plain = True
+        leaf.copies, leaf.named, leaf.plain = (), True, True
         return leaf
 
     def atom(self, label: Label, weight: Any = None) -> Expression:
@@ -127,7 +130,7 @@ class Expressions:
             return tail
         if tail.kind == EMPTY or head.kind == ZERO:
             return head
-        key = (SEQ, (head, tail))
+        key = (SEQ, (head, tail), ())
         found = self._interned.get(key)
         if found is None:
             found = self._interned[key] = self._new_seq(head, tail)
@@ -142,7 +145,7 @@ class Expressions:
             last = last.items[1]
         if links and last.kind != SEQ:
             return self.chain([*links, last, tail])
-        return self._build(SEQ, (head, tail))
+        return self._build(SEQ, (head, tail), ())
 
     def chain(self, items: Sequence[Expression]) -> Expression:
         result = self.empty
@@ -151,27 +154,39 @@ class Expressions:
         return result
 
     def shuffle(self, items: Sequence[Expression]) -> Expression:
-        flat: list[Expression] = []
-        for item in items:
-            if item.kind == ZERO:
-                return item
-            if item.kind != EMPTY:
-                flat += item.items if item.kind == SHUFFLE else (item,)
-        return self._sorted_shuffle(sorted(flat, key=by_number))
+        return self._shuffled([], [], items)
 
     def replace_in_shuffle(self, shuffle: Expression, index: int, item: Expression) -> Expression:
-        items = list(shuffle.items)
-        del items[index]
-        if item.kind in (SHUFFLE, ZERO):
-            return self.shuffle([*items, item])
-        if item.kind != EMPTY:
-            insort(items, item, key=by_number)
-        return self._sorted_shuffle(items)
+        items, copies = list(shuffle.items), list(shuffle.copies)
+        copies[index] -= 1
+        if not copies[index]:
+            del items[index], copies[index]
+        return self._shuffled(items, copies, (item,))
 
-    def _sorted_shuffle(self, items: list[Expression]) -> Expression:
-        if len(items) < 2:
+    def _shuffled(
+        self, items: list[Expression], copies: list[int], added: Sequence[Expression]
+    ) -> Expression:
+        for whole in added:
+            if whole.kind == ZERO:
+                return whole
+            if whole.kind == EMPTY:
+                continue
+            nested = whole.kind == SHUFFLE
+            for item, count in (
+                zip(whole.items, whole.copies, strict=True) if nested else ((whole, 1),)
+            ):
+                index = bisect_left(items, item.number, key=by_number)
+                if index < len(items) and items[index] is item:
+                    copies[index] += count
+                else:
+                    items.insert(index, item)
+                    copies.insert(index, count)
+        return self._multiset(tuple(items), tuple(copies))
+
+    def _multiset(self, items: tuple[Expression, ...], copies: tuple[int, ...]) -> Expression:
+        if copies in ((), (1,)):
             return items[0] if items else self.empty
-        return self._node(SHUFFLE, tuple(items))
+        return self._node(SHUFFLE, items, copies)
 
     def star(self, item: Expression) -> Expression:
         """`item` must not be nullable."""
@@ -202,24 +217,28 @@ class Expressions:
             return self.empty if condition.nullable else self.zero
         return self.universe if condition is conditions.universe else self._node(TEST, (condition,))
 
-    def _node(self, kind: int, items: tuple[Expression, ...]) -> Expression:
-        found = self._interned.get((kind, items))
+    def _node(
+        self, kind: int, items: tuple[Expression, ...], copies: tuple[int, ...] = ()
+    ) -> Expression:
+        found = self._interned.get(key := (kind, items, copies))
         if found is None:
-            found = self._interned[kind, items] = self._build(kind, items)
+            found = self._interned[key] = self._build(kind, items, copies)
         return found
 
-    def _build(self, kind: int, items: tuple[Expression, ...]) -> Expression:
+    def _build(
+        self, kind: int, items: tuple[Expression, ...], copies: tuple[int, ...]
+    ) -> Expression:
         self._budget.tick(1 + len(items) // 4)
         sees = fanout = mandatory = 0
         least, total_least, total_most = inf, 0.0, 0.0
         named = plain = True
-        for item in items:
+        for item, count in zip(items, copies or _ONCE, strict=False):
             sees |= item.sees
             fanout += item.fanout
-            total_most += item.most
+            total_most += item.most * count
             if not item.nullable:
                 mandatory += 1
-                total_least += item.least
+                total_least += item.least * count
             if item.least < least:
                 least = item.least
             if not item.named:
@@ -228,6 +247,7 @@ class Expressions:
                 plain = False
         node = Expression()
         node.kind, node.number, node.items, node.sees = kind, next(self._numbers), items, sees
+        node.copies = copies
         nullable, most, first = not mandatory, total_most, items[0]
         if kind in (SEQ, SHUFFLE):
             if mandatory:
@@ -283,11 +303,12 @@ class Conditions(Expressions):
             return self.universe
         return super()._new_seq(head, tail)
 
-    def _sorted_shuffle(self, items: list[Expression]) -> Expression:
+    def _multiset(self, items: tuple[Expression, ...], copies: tuple[int, ...]) -> Expression:
         if self.universe in items:
-            items = [self.universe, *[item for item in items if not item.nullable]]
-            items.sort(key=by_number)
-        return super()._sorted_shuffle(items)
+            counts = dict(zip(items, copies, strict=True)) | {self.universe: 1}
+            items = tuple([item for item in items if item is self.universe or not item.nullable])
+            copies = tuple([counts[item] for item in items])
+        return super()._multiset(items, copies)
 
     def complement(self, item: Expression) -> Expression:
         if item is self.zero or item is self.universe:

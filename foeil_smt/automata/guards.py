@@ -194,6 +194,9 @@ class Guards:
             if len(chosen) == size:
                 yield chosen
                 continue
+            if not node.sizes & ((1 << size - len(chosen)) - 1):
+                # No port is to spare for the instances that the diagram skips.
+                level = node.level
             ports = self._instances[level]
             idle, *busy = self._children(node, level)
             stack.append((level + 1, idle, chosen))

@@ -98,7 +98,7 @@ class Partitions:
         if node.kind == AND:
             return self._fold([self._cases_of(item) for item in node.items], make.conjunction)
         lifted = []
-        for index, _ in derivatives.parts(node):
+        for index in derivatives.parts(node):
             cases: Cases = {}
             for target, guard in self._cases_of(node.items[index]).items():
                 whole = make.alt([derivatives.plug(node, index, t) for t in alternatives(target)])

@@ -1,8 +1,9 @@
 """A shortest word of `system & property`, found on a system whose letters are renamed.
 
 The conjunction is split into cases, usually one for each instance that the property speaks of. In
-a case, each letter is renamed to the first that the property cannot tell from it. Operands that it
-does not see then become equal, and a shuffle only counts them.
+a case, letters that the property cannot tell apart get one name. Operands that it does not see
+then become equal, and a shuffle only counts them. Cases that differ only in their instance become
+equal too, and are searched once.
 
 The renamed system has at least the renamed words of the real one. So if it has no word with the
 property, the case is closed; if it has, that gives a least length and a pattern to look for.
@@ -13,14 +14,17 @@ from __future__ import annotations
 from collections.abc import Generator, Iterator
 
 from foeil_smt.automata.derivatives import BooleanDerivatives
+from foeil_smt.automata.expressions import Expression
 from foeil_smt.automata.shortest import Search, shortest_word
 from foeil_smt.automata.translation import BooleanTranslator
 from foeil_smt.logic.questions import Lengths, Workspace
-from foeil_smt.logic.system import Letter
+from foeil_smt.logic.system import Letter, Word
 from foeil_smt.logic.terms import Kind, Term, Terms, flattened, step_tests, subterms
 
 Case = list[Term]
 """Conjuncts. The last is the property, unless it names all its letters."""
+
+Names = dict[Letter, Letter]
 
 _UNORDERED = (Kind.OR, Kind.SHUFFLE, Kind.SOME_SHUFFLE)
 
@@ -33,6 +37,8 @@ class RenamingSearch:
         self._terms = workspace.terms
         self._derivatives = derivatives
         self._translator = translator
+        self._misleading: set[Word] = set()
+        self._patterns: dict[Expression, Word | None] = {}
 
     def shortest(self, term: Term, lengths: Lengths) -> Search:
         """Raises NothingToRename if it would only repeat the direct search."""
@@ -93,16 +99,23 @@ class RenamingSearch:
         if not system.named or not properties:
             raise NothingToRename
         renamed_any = False
-        for view in [properties[-1:], properties][: len(properties)]:
-            names = yield from self._names(system, view)
+        # Each view sees more than the last: it is more exact, and leaves more states.
+        views: list[tuple[list[Term], list[Term]]] = [(properties[-1:], [])]
+        views += [(properties, [])] if len(properties) > 1 else []
+        views += [(properties, inner)] if (inner := _inner_constraints(system)) else []
+        for view, constraints in views:
+            names, tests = yield from self._names(system, view + constraints)
             if len(set(names.values())) == len(names):
                 continue
             renamed_any = True
             for coarse in (True, False):
-                renamed = _Renamer(terms, names, coarse).rename(system)
-                pattern = yield from self._search(terms.both(renamed, *view), lengths)
+                renamer = _Renamer(terms, names, tests, coarse, set(constraints))
+                renamed = terms.both(renamer.rename(system), *map(renamer.constraint, view))
+                pattern = yield from self._pattern(renamed, lengths)
                 if pattern is None:
                     return None
+                if pattern in self._misleading:
+                    continue
                 classes = {
                     name: terms.either(*[terms.exact(x) for x in names if names[x] == name])
                     for name in set(pattern)
@@ -111,25 +124,48 @@ class RenamingSearch:
                 effort = 1000 + 20 * (len(pattern) + len(names))
                 if word := (yield from _at_most(effort, self._search(shaped, lengths))):
                     return word
+                self._misleading.add(pattern)
         if not renamed_any:
             raise NothingToRename
         return (yield from self._search(whole, lengths))
 
-    def _names(self, system: Term, view: list[Term]) -> Generator[None, None, dict[Letter, Letter]]:
-        tests = [self._translator.guard(test) for test in step_tests(view)]
-        first_with: dict[tuple[bool, ...], Letter] = {}
-        names = {}
+    def _pattern(self, renamed: Term, lengths: Lengths) -> Search:
+        """The bound only tightens from case to case, so an earlier search still tells."""
+        root = self._translator.translate(renamed)
+        if root not in self._patterns:
+            self._patterns[root] = yield from self._search(renamed, lengths)
+        pattern = self._patterns[root]
+        return pattern if pattern and len(pattern) <= lengths.most else None
+
+    def _names(
+        self, system: Term, view: list[Term]
+    ) -> Generator[None, None, tuple[Names, dict[Term, Term]]]:
+        """The new name of each letter, and each test of `view` as a choice of new names."""
+        terms, contains = self._terms, self._derivatives.guards.contains
+        tests = step_tests(view)
+        guards = [self._translator.guard(test) for test in tests]
+        looks: dict[Letter, tuple[bool, ...]] = {}
         for term in subterms([system]):
             if term.kind is Kind.EXACT:
-                self._workspace.budget.tick(len(tests))
-                looks = tuple([self._derivatives.guards.contains(t, term.letter) for t in tests])
-                names[term.letter] = first_with.setdefault(looks, term.letter)
+                terms.budget.tick(1 + len(tests))
+                looks[term.letter] = tuple([contains(guard, term.letter) for guard in guards])
                 yield
-        return names
+        # The names are the system's first letters, given out in an order that no instance decides.
+        name_of = dict(zip(sorted(set(looks.values())), looks, strict=False))
+        choices = {
+            test: terms.either(*[terms.exact(name) for look, name in name_of.items() if look[i]])
+            for i, test in enumerate(tests)
+        }
+        return {letter: name_of[look] for letter, look in looks.items()}, choices
 
 
 class NothingToRename(Exception):
     """The property tells all the system's letters apart."""
+
+
+def _inner_constraints(system: Term) -> list[Term]:
+    named = [term for term in subterms([system]) if term.named and term.kind is Kind.AND]
+    return [operand for term in named for operand in term.operands if not operand.named]
 
 
 def _at_most(turns: int, search: Search) -> Search:
@@ -143,12 +179,16 @@ def _at_most(turns: int, search: Search) -> Search:
 
 
 class _Renamer:
-    """Renames a term that names its letters, dropping the conjuncts inside it that do not.
+    """Renames a term that names its letters. Conjuncts that do not are dropped, unless `kept`.
 
     With `coarse`, a part made of one letter keeps only its least length.
     """
 
-    def __init__(self, terms: Terms, names: dict[Letter, Letter], coarse: bool) -> None:
+    def __init__(
+        self, terms: Terms, names: Names, tests: dict[Term, Term], coarse: bool, kept: set[Term]
+    ) -> None:
+        self._kept = kept
+        self._constraints = dict(tests)
         self._terms = terms
         self._names = names
         self._coarse = coarse
@@ -176,9 +216,15 @@ class _Renamer:
                 groups.setdefault(self._sole_letter(operand) or index, []).append(operand)
             operands = [terms.combine(term.kind, group, boolean=True) for group in groups.values()]
         renamed = [self.rename(operand) for operand in operands]
-        if term.kind is Kind.PLUS:
-            return terms.plus(renamed[0])
-        return terms.combine(term.kind, renamed, boolean=True)
+        renamed += [self.constraint(operand) for operand in term.operands if operand in self._kept]
+        return terms.rebuilt(term, renamed)
+
+    def constraint(self, term: Term) -> Term:
+        """The same constraint, with each test of one step put in terms of the new names."""
+        if term not in self._constraints:
+            operands = [self.constraint(operand) for operand in term.operands]
+            self._constraints[term] = self._terms.rebuilt(term, operands) if operands else term
+        return self._constraints[term]
 
     def _sole_letter(self, term: Term) -> Letter | None:
         if term.kind is Kind.EXACT:

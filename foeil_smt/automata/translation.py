@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from foeil_smt.automata.expressions import Conditions, Expression, Expressions
 from foeil_smt.automata.guards import Guard
-from foeil_smt.logic.terms import Kind, Term, flattened
+from foeil_smt.logic.terms import Kind, Term, flattened, parts_of
 
 
 class Translator:
@@ -41,18 +43,18 @@ class Translator:
             case Kind.AND:
                 return self._conjunction(self._operands(term))
             case Kind.SEQUENCE:
-                return make.chain(self._all(flattened(term)))
+                return make.chain(self._all(parts_of(term)))
             case Kind.SHUFFLE:
-                return make.shuffle(self._all(flattened(term)))
+                return make.shuffle(self._all(parts_of(term)))
             case Kind.SOME_SEQUENCE | Kind.SOME_SHUFFLE:
-                options = [make.optional(item) for item in self._all(list(term.operands))]
+                options = [make.optional(item) for item in self._all(term.operands)]
                 join = make.chain if term.kind is Kind.SOME_SEQUENCE else make.shuffle
                 return make.nonempty(join(options))
             case Kind.PLUS:
                 body = self.translate(term.operands[0])
                 return make.seq(body, make.star(body))
 
-    def _all(self, terms: list[Term]) -> list[Expression]:
+    def _all(self, terms: Sequence[Term]) -> list[Expression]:
         return [self.translate(term) for term in terms]
 
     def _operands(self, term: Term) -> list[Term]:
@@ -82,10 +84,10 @@ class Translator:
             if self._factoring and len(sequence) > 1:
                 by_head.setdefault(sequence[0], []).append(sequence[1:])
             else:
-                items.append(make.chain(self._all(list(sequence))))
+                items.append(make.chain(self._all(sequence)))
         for head, tails in by_head.items():
             first = self.translate(head)
-            rest = self._choice(tails) if len(tails) > 1 else make.chain(self._all(list(tails[0])))
+            rest = self._choice(tails) if len(tails) > 1 else make.chain(self._all(tails[0]))
             items.append(make.seq(first, rest))
         return make.alt(items)
 

@@ -51,7 +51,7 @@ class Evaluator:
         return bool(self._boolean.value(formula, word, bindings))
 
     def value(self, formula: Formula, word: Word, bindings: Bindings = ()) -> Any:
-        self._budget.tick()
+        self._budget.tick(1 + len(word) // 8)
         key = (id(formula), bindings, word)
         if key not in self._values:
             self._nodes[id(formula)] = formula

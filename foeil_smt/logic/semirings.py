@@ -58,15 +58,21 @@ def multiply_all(semiring: Semiring[T], values: Iterable[T]) -> T:
 
 def repeated(semiring: Semiring[T], value: T, count: int) -> T:
     """The sum of `count` copies of `value`, for a count of any size from 1."""
-    if count == 1:
-        return value
-    if isinstance(semiring, BuiltIn):
+    if count > 1 and isinstance(semiring, BuiltIn):
         return value if semiring.selects else semiring.times(value, count)
+    return _by_doubling(semiring.plus, value, count)
+
+
+def power(semiring: Semiring[T], value: T, count: int) -> T:
+    return _by_doubling(semiring.times, value, count)
+
+
+def _by_doubling(combine: Callable[[T, T], T], value: T, count: int) -> T:
     total = value
     for bit in bin(count)[3:]:
-        total = semiring.plus(total, total)
+        total = combine(total, total)
         if bit == "1":
-            total = semiring.plus(total, value)
+            total = combine(total, value)
     return total
 
 

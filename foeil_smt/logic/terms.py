@@ -134,6 +134,11 @@ class Terms:
         """The Boolean `&`."""
         return self.combine(Kind.AND, operands, boolean=True)
 
+    def rebuilt(self, term: Term, operands: Sequence[Term]) -> Term:
+        """The Boolean term with the operator of `term` and these operands."""
+        unary = {Kind.NOT: self.negation, Kind.PLUS: self.plus, Kind.TEST: self.test}.get(term.kind)
+        return unary(operands[0]) if unary else self.combine(term.kind, operands, boolean=True)
+
     def combine(self, kind: Kind, operands: Sequence[Term], *, boolean: bool) -> Term:
         if boolean and kind in (Kind.OR, Kind.AND):
             operands = list(dict.fromkeys(operands))
@@ -204,3 +209,8 @@ def step_tests(roots: Iterable[Term]) -> list[Term]:
         seen.update(fresh)
         stack += fresh
     return tests
+
+
+def parts_of(term: Term) -> Sequence[Term]:
+    """The operands, with a sequence or shuffle opened up where it is nested in another."""
+    return flattened(term) if term.kind in (Kind.SEQUENCE, Kind.SHUFFLE) else term.operands

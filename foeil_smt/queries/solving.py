@@ -11,10 +11,10 @@ from foeil_smt.errors import UsageError
 from foeil_smt.logic.questions import Engine, Lengths, Pump
 from foeil_smt.logic.semirings import BOOLEAN, BuiltIn
 from foeil_smt.logic.system import Letter, Word
-from foeil_smt.logic.terms import TRUE, Term
+from foeil_smt.logic.terms import TRUE
 from foeil_smt.queries.question import Question
 
-_WORK_TO_WIDEN_A_WITNESS = 20_000
+_WORK_A_STEP_TO_EXTEND = 5_000
 
 
 @dataclass
@@ -75,33 +75,36 @@ def solve(question: Question, finding: Finding, lengths: Lengths) -> Finding:
 
 
 def _cover(question: Question, engine: Engine, finding: Finding, lengths: Lengths) -> None:
-    """Greedy: a word for an uncovered interaction, widened to more while that is cheap."""
+    """Greedy: take a word with an uncovered interaction, and extend it while that is cheap."""
     make, (term,) = question.workspace.terms, question.terms
+    interactions = question.grounder.interactions
+    uncovered = set(interactions)
 
-    def using(letters: list[Letter]) -> Term:
-        steps = [make.exact(letter) for letter in letters]
-        starts = [make.either(step, make.sequence([TRUE, step])) for step in steps]
-        return make.both(term, *[make.either(s, make.sequence([s, TRUE])) for s in starts])
+    def next_use(prefix: Word, wanted: set[Letter], lengths: Lengths) -> Word | None:
+        use = make.either(*map(make.exact, sorted(wanted)))
+        until = make.either(use, make.sequence([TRUE, use]))
+        rest = make.either(until, make.sequence([until, TRUE]))
+        shape = make.sequence([*map(make.exact, prefix), rest])
+        return engine.shortest(make.both(term, shape), lengths)
 
-    any_word = engine.shortest(term, lengths)
-    uncovered = sorted(question.grounder.interactions)
-    while uncovered:
-        aims = [uncovered.pop(0)]
-        word = engine.shortest(using(aims), lengths) if any_word else None
-        if word is None:
-            finding.unusable += aims
-            continue
-        with question.budget.allowance(work=_WORK_TO_WIDEN_A_WITNESS):
-            for letter in uncovered:
-                if letter not in word:
-                    wider = engine.shortest(using([*aims, letter]), lengths.up_to(2 * len(word)))
-                    if wider and len(set(wider) & {*uncovered}) > len(set(word) & {*uncovered}):
-                        word, aims = wider, [*aims, letter]
+    while word := next_use((), uncovered, lengths):
+        stride = len(word)
+        while wanted := uncovered - set(word):
+            prefix = word[: 1 + max(word.index(letter) for letter in uncovered & set(word))]
+            longer = None
+            with question.budget.allowance(work=_WORK_A_STEP_TO_EXTEND * len(word)):
+                longer = next_use(prefix, wanted, lengths.up_to(len(word) + stride))
+            if longer is None:
+                break
+            word = longer
         finding.words.append(word)
-        uncovered = [letter for letter in uncovered if letter not in word]
+        uncovered -= set(word)
     for word in list(finding.words):
         question.budget.tick(len(finding.words))
         others = {letter for other in finding.words if other is not word for letter in other}
-        if others >= set(word) & question.grounder.interactions:
+        if others >= set(word) & interactions:
             finding.words.remove(word)
-    finding.words = sorted(finding.words, key=len) or ([any_word] if any_word else [])
+    finding.unusable = sorted(uncovered)
+    finding.words.sort(key=len)
+    if not finding.words and (word := engine.shortest(term, lengths)):
+        finding.words = [word]

@@ -13,7 +13,7 @@ from math import inf
 from typing import Any
 
 from foeil_smt.logic.questions import Tuning
-from foeil_smt.logic.terms import Kind, Term
+from foeil_smt.logic.terms import Kind, Term, parts_of
 from foeil_smt.smt.circuit import NO, Circuit, Literal, Signal, signal_of
 from foeil_smt.smt.letters import Letters
 from foeil_smt.smt.verdicts import Frame, Track, Verdicts
@@ -119,20 +119,21 @@ class BlockEncoder:
         ]
 
     def _sequence(self, term: Term, blocks: Blocks) -> list[tuple[Term, Blocks]]:
-        later = term.operands[:0:-1]
+        operands = parts_of(term)
+        later = operands[:0:-1]
         least_after = list(accumulate([self._least(operand) for operand in later]))
         most_after = list(accumulate([self._most(operand, blocks) for operand in later]))
         parts = []
         starts = blocks.first
-        for operand in term.operands[:-1]:
+        for operand in operands[:-1]:
             window = blocks.earliest_end - most_after.pop(), blocks.end - least_after.pop()
             part = self._run(operand, blocks, starts, window)
             parts.append((operand, part))
             starts = self._following(part.last, blocks)
-        final = self._run(term.operands[-1], blocks, starts, None)
+        final = self._run(operands[-1], blocks, starts, None)
         for i, last in blocks.last.items():
             self._circuit.require(-last, final.member.get(i, NO))
-        return [*parts, (term.operands[-1], final)]
+        return [*parts, (operands[-1], final)]
 
     def _some_sequence(self, term: Term, blocks: Blocks) -> list[tuple[Term, Blocks]]:
         """The turn passes along the operands, and each may take it or not."""
@@ -221,7 +222,7 @@ class BlockEncoder:
 
     def _shuffle(self, term: Term, blocks: Blocks) -> list[tuple[Term, Blocks]]:
         circuit = self._circuit
-        operands = term.operands
+        operands = parts_of(term)
         if term.kind is Kind.SOME_SHUFFLE:
             room = blocks.end - blocks.begin + 1
             operands = tuple(operand for operand in operands if self._least(operand) <= room)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from bisect import insort
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import count, takewhile
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +11,7 @@ from foeil_smt.logic.questions import Knowledge, Lengths, Pump, Ranked, Workspac
 from foeil_smt.logic.semirings import BOOLEAN, BuiltIn, Semiring
 from foeil_smt.logic.system import Word
 from foeil_smt.logic.terms import Kind, Term, subterms
+from foeil_smt.smt.counting import Counts
 from foeil_smt.smt.objective import Objective
 from foeil_smt.smt.tables import Entry, Tables
 from foeil_smt.smt.valuation import Valuation
@@ -18,7 +19,7 @@ from foeil_smt.smt.valuation import Valuation
 if TYPE_CHECKING:
     from foeil_smt.smt.problem import Problem, Sketch
 
-_WORK_BEFORE_SOLVING = 1_000_000
+_WORK_BEFORE_SOLVING = 300_000
 
 
 class SmtEngine:
@@ -37,6 +38,7 @@ class SmtEngine:
         """One for each length that the static bounds leave possible, shortest first."""
         most = min(lengths.most, term.most)
         horizon, table = 0, {}
+        sharpen = self._sharpener(term, None, "min")
         for length in takewhile(lambda n: n <= most, count(max(lengths.least, term.least))):
             self.known.none_up_to = length - 1
             self._budget.tick()
@@ -46,8 +48,15 @@ class SmtEngine:
             if length > horizon:
                 horizon = int(min(most, length + length // 4 + 2))
                 table = Tables(None, "min", horizon, self._budget).of(term)
-            if length in table:
-                yield self._problem(term, length), self._sketch(table[length])
+            if length in table and (entry := sharpen(length, table[length])):
+                yield self._problem(term, length), self._sketch(entry)
+
+    def _sharpener(
+        self, term: Term, semiring: BuiltIn | None, goal: str
+    ) -> Callable[[int, Entry], Entry | None]:
+        if self._tuning.counting and self._tuning.static_bounds:
+            return Counts(term, semiring, goal, self._budget).sharpen
+        return lambda _, entry: entry
 
     def _sketch(self, entry: Entry | None) -> Sketch:
         return entry.sketch() if entry and self._tuning.warm_start else ()
@@ -64,7 +73,9 @@ class SmtEngine:
                 word = problem.find()
 
     def accepts(self, term: Term, word: Word) -> bool:
-        with self._budget.allowance(work=_WORK_BEFORE_SOLVING):
+        """Directly, unless the ways to deal a shuffle make that dearer than an encoding."""
+        encoding_size = len(word) * sum(len(part.operands) for part in subterms([term]))
+        with self._budget.allowance(work=_WORK_BEFORE_SOLVING + encoding_size):
             return bool(self.value(term, BOOLEAN, word))
         return self._problem(term, len(word), word).find() is not None
 
@@ -106,13 +117,18 @@ class SmtEngine:
         def wanted(value: Any) -> bool:
             return len(found) < top or sign * value < sign * found[-1].value
 
+        sharpen = self._sharpener(term, semiring, goal)
         for length, entry in self._by_promise(term, semiring, goal, lengths):
-            bound = entry.weight if entry and bounding else None
-            if bound is not None:
-                if not wanted(bound):
+            if entry and bounding:
+                if not wanted(entry.weight):
                     break
-                best = [bound, *[ranked.value for ranked in found]]
+                best = [entry.weight, *[ranked.value for ranked in found]]
                 self.known.bound = min(best, key=lambda value: sign * value)
+            if entry and not (entry := sharpen(length, entry)):
+                continue
+            bound = entry.weight if entry and bounding else None
+            if bound is not None and not wanted(bound):
+                continue
             problem = self._problem(term, length)
             objective = Objective(problem.circuit, problem.blocks.costs, semiring, goal)
             sketch, demanded = self._sketch(entry), None

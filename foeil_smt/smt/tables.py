@@ -14,7 +14,7 @@ from foeil_smt.logic.terms import Kind, Term
 
 
 class Entry(NamedTuple):
-    """`steps` is a letter's term, a number of unknown steps, or a pair of such."""
+    """`steps` is a letter's term, a number of unknown steps, or a tuple of such."""
 
     weight: Any
     steps: Any

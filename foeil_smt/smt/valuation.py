@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from itertools import accumulate
+from itertools import accumulate, groupby
 from operator import or_
 from typing import Any
 
 from foeil_smt.budget import Budget
 from foeil_smt.logic.semirings import BOOLEAN, Semiring, repeated
 from foeil_smt.logic.system import Letter, Word
-from foeil_smt.logic.terms import Kind, Term
+from foeil_smt.logic.terms import Kind, Term, parts_of
 
 Steps = tuple[int, ...]
 """A word, as indices into `Valuation.letters`."""
@@ -72,9 +72,9 @@ class Valuation:
                         break
                 return product
             case Kind.SEQUENCE | Kind.SOME_SEQUENCE:
-                return self._sequence(term.operands, steps, term.kind is Kind.SOME_SEQUENCE)
+                return self._sequence(parts_of(term), steps, term.kind is Kind.SOME_SEQUENCE)
             case Kind.SHUFFLE | Kind.SOME_SHUFFLE:
-                return self._shuffle(term.operands, steps, term.kind is Kind.SOME_SHUFFLE)
+                return self._shuffle(parts_of(term), steps, term.kind is Kind.SOME_SHUFFLE)
             case Kind.PLUS:
                 reach = {0: semiring.one}
                 for start in range(len(steps)):
@@ -93,7 +93,7 @@ class Valuation:
                 holds = True
         if not holds:
             return semiring.zero
-        return semiring.one if term.weight is None else term.weight
+        return semiring.one if term.weight is None or semiring is BOOLEAN else term.weight
 
     def _sequence(self, operands: Sequence[Term], steps: Steps, optional: bool) -> Any:
         least_after = list(
@@ -121,12 +121,11 @@ class Valuation:
     ) -> None:
         """Add to `reach` each place within the two limits where a word of `term` could end."""
         alphabet = self._alphabet(term)
-        first = start + 1 if term.named else int(max(start + term.least, earliest))
+        first = int(max(start + term.least, earliest))
         for end in range(first, int(min(latest, start + term.most)) + 1):
             if not alphabet & self._bit(self.letters[steps[end - 1]]):
                 break
-            needless = self._first_suffices and end in reach
-            if end >= max(start + term.least, earliest) and not needless:
+            if not (self._first_suffices and end in reach):
                 self._add(reach, end, so_far, self.on(term, steps[start:end]))
         self._budget.tick()
 
@@ -175,10 +174,13 @@ class Valuation:
     def _deals(self, term: Term, steps: Steps, others: int) -> Iterator[tuple[Steps, Steps, int]]:
         """What `term` may take, what that leaves for the alphabet `others`, and how many ways."""
         if term.most == 1:
-            for i, step in enumerate(steps):
-                if self.holds(term, (step,)):
+            start = 0
+            for step, run in groupby(steps):
+                ways = len(list(run))
+                if self.on(term, (step,)) != self.semiring.zero:
                     self._budget.tick(1 + len(steps) // 32)
-                    yield (step,), steps[:i] + steps[i + 1 :], 1
+                    yield (step,), steps[:start] + steps[start + 1 :], ways
+                start += ways
             return
         own = self._alphabet(term)
         deals: dict[tuple[Steps, Steps], int] = {((), ()): 1}
