@@ -22,8 +22,10 @@ $(BIN)/python:
 
 .venv/.has-run: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install -q -e .
+	$(BIN)/python -m compileall -q foeil_smt
 	touch $@
 
 .venv/.has-%: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install -q -e '.[$*]'
+	$(BIN)/python -m compileall -q foeil_smt
 	touch $@

@@ -14,7 +14,7 @@ from foeil_smt.logic.semirings import add_all
 from foeil_smt.logic.system import Letter, Word
 
 # A long trace keeps meeting new states. Forgetting them now and then keeps its memory constant.
-_MOST_NEW_STATES = 100_000
+_MOST_NEW_STATES = 30_000
 
 
 class BooleanFollower:

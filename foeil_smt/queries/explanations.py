@@ -78,12 +78,11 @@ class _Conjunct(NamedTuple):
         return []
 
     def to_json(self, question: Question) -> dict[str, Any]:
-        named = isinstance(self.formula, tree.Call)
         opened = self.opened(question)
         free = FreeVariables().of(self.formula)
         return {
             "formula": print_formula(self.formula),
-            "definition": opened.definition if named else self.definition,
+            "definition": opened.definition,
             "instances": {name: f"{free[name]}[{self.environment[name]}]" for name in free},
             **opened.formula.span.place.to_json(),
         }
