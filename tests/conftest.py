@@ -1,4 +1,10 @@
+import json
+from typing import NamedTuple
+
+import pytest
 from hypothesis import HealthCheck, settings
+
+from foeil_smt.cli.application import run
 
 settings.register_profile(
     "seeded",
@@ -9,3 +15,26 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+class Outcome(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def foeil(capsys, tmp_path, monkeypatch):
+    """Runs the command in this process, from an empty folder."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("FOEIL_TRACEBACK", "1")
+
+    def call(*arguments):
+        status = run([str(argument) for argument in arguments])
+        return Outcome(status, *capsys.readouterr())
+
+    return call

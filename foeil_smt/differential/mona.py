@@ -39,10 +39,14 @@ def shortest_by_mona(program: str, timeout: float | None) -> int | None:
             )
         except subprocess.TimeoutExpired:
             raise OutOfBudget("MONA ran out of time") from None
-    if found := re.search(r"satisfying example of least length \((\d+)\)", run.stdout):
+    return least_length_in(run.stdout + run.stderr)
+
+
+def least_length_in(output: str) -> int | None:
+    if found := re.search(r"satisfying example of least length \((\d+)\)", output):
         return int(found[1])
-    if "unsatisfiable" in run.stdout:
+    if "unsatisfiable" in output:
         return None
-    if "Error" in run.stdout and "memory" not in run.stdout:
-        raise UsageError(f"MONA refused the program: {run.stdout.strip()[:300]}")
-    raise OutOfBudget(f"MONA gave up: {(run.stdout + run.stderr).strip()[:100]}")
+    if "Error" in output and "memory" not in output:
+        raise UsageError(f"MONA refused the program: {output.strip()[:300]}")
+    raise OutOfBudget(f"MONA gave up: {output.strip()[:100]}")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
@@ -10,6 +11,9 @@ from pathlib import PurePath
 from typing import NamedTuple
 
 from foeil_smt.errors import UsageError
+
+# What either language could take for markup in a label: some symbols, and most when doubled.
+_MARKUP = re.compile(r"""[#;<>&$%"~`\\]|([_*/\[\]-])\1+""")
 
 
 class Row(NamedTuple):
@@ -52,10 +56,7 @@ def renderer_for(path: str | os.PathLike[str]) -> Callable[[Diagram], str]:
 
 
 def _escaped(text: str, code: str) -> str:
-    """Both languages have markup in labels, so all punctuation that could be some is coded."""
-    return "".join(
-        c if c.isalnum() or c in " ,." or not c.isascii() else code.format(ord(c)) for c in text
-    )
+    return _MARKUP.sub(lambda found: "".join(code.format(ord(c)) for c in found[0]), text)
 
 
 def _label(row: Row) -> str:

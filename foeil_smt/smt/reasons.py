@@ -40,7 +40,8 @@ class Reasons(Valuation):
 
     def __init__(self, word: Word, budget: Budget) -> None:
         super().__init__(_FirstReason(), budget)
-        self.letters = list(word)
+        for letter in word:
+            self.add_step(letter)
         self._first_suffices = True
 
     def _value(self, term: Term, steps: Steps) -> Reason:

@@ -37,8 +37,14 @@ class Valuation:
         for letter in word:
             if letter not in self._numbers:
                 self._numbers[letter] = len(self.letters)
-                self.letters.append(letter)
+                self.add_step(letter)
         return self.on(term, tuple([self._numbers[letter] for letter in word]))
+
+    def add_step(self, letter: Letter) -> None:
+        self.letters.append(letter)
+        if letter not in self._bits:
+            self._bits[letter] = 1 << len(self._bits)
+            self._alphabets.clear()
 
     def on(self, term: Term, steps: Steps) -> Any:
         self._budget.tick(1 + len(steps) // 32)
@@ -123,7 +129,7 @@ class Valuation:
         alphabet = self._alphabet(term)
         first = int(max(start + term.least, earliest))
         for end in range(first, int(min(latest, start + term.most)) + 1):
-            if not alphabet & self._bit(self.letters[steps[end - 1]]):
+            if not alphabet & self._bits[self.letters[steps[end - 1]]]:
                 break
             if not (self._first_suffices and end in reach):
                 self._add(reach, end, so_far, self.on(term, steps[start:end]))
@@ -160,7 +166,7 @@ class Valuation:
                 alphabet ^= 1 << alphabet.bit_length() - 1
         hands: dict[Term | None, list[int]] = {} if optional else {term: [] for term in operands}
         for step in steps:
-            hands.setdefault(owners.get(self._bit(self.letters[step]).bit_length()), []).append(
+            hands.setdefault(owners.get(self._bits[self.letters[step]].bit_length()), []).append(
                 step
             )
         self._budget.tick(len(owners) + len(steps))
@@ -185,7 +191,7 @@ class Valuation:
         own = self._alphabet(term)
         deals: dict[tuple[Steps, Steps], int] = {((), ()): 1}
         for i, step in enumerate(steps, 1):
-            bit = self._bit(self.letters[step])
+            bit = self._bits[self.letters[step]]
             longer: dict[tuple[Steps, Steps], int] = {}
             for (taken, left), ways in deals.items():
                 self._budget.tick(1 + i // 32)
@@ -199,17 +205,13 @@ class Valuation:
         for (taken, left), ways in deals.items():
             yield taken, left, ways
 
-    def _bit(self, letter: Letter) -> int:
-        if letter not in self._bits:
-            self._bits[letter] = 1 << len(self._bits)
-        return self._bits[letter]
-
     def _alphabet(self, term: Term) -> int:
-        """A mask of the letters that a word of `term` may have."""
+        """A mask of those of `letters` that a word of `term` may have."""
         if not term.named:
             return _EVERY_LETTER
         if term not in self._alphabets:
-            alphabet = self._bit(term.letter) if term.letter else 0
+            self._budget.tick()
+            alphabet = self._bits.get(term.letter, 0)
             for operand in term.operands:
                 if operand.named:
                     alphabet |= self._alphabet(operand)

@@ -1,0 +1,82 @@
+"""Puts a case to one of our engines or to a peer, and checks the answer."""
+
+from __future__ import annotations
+
+import json
+import shutil
+import sys
+import tempfile
+from importlib.util import find_spec
+from pathlib import Path
+from typing import NamedTuple
+
+import foeil_smt
+from bench.families import Case
+from bench.processes import SECONDS, Run, run_capped
+from foeil_smt.differential.mona import least_length_in, sought_formula
+
+ENGINES = ("automata", "smt", "auto")
+PEERS = ("MONA", "automata-lib")
+FOEIL = [sys.executable, "-m", "foeil_smt"]
+HOW_TO_INSTALL = {"MONA": "apt-get install mona", "automata-lib": "pip install '.[bench]'"}
+
+
+class Measurement(NamedTuple):
+    """`failure` says why there was no answer. A wrong answer ends the benchmark."""
+
+    seconds: float
+    megabytes: float
+    failure: str | None
+
+
+def is_installed(peer: str) -> bool:
+    return bool(shutil.which("mona") if peer == "MONA" else find_spec("automata"))
+
+
+def can_take(contender: str, case: Case) -> bool:
+    """The peers have no weights, and the SMT engine proves nothing about all lengths."""
+    if contender in PEERS:
+        return case["query"] != "optimize" and "semiring" not in case["options"]
+    has_word = "length" in case["expect"]
+    return contender != "smt" or has_word or "max_length" in case["options"]
+
+
+def measure(contender: str, case: Case) -> Measurement:
+    run, answer = _ours(contender, case) if contender in ENGINES else _peer(contender, case)
+    failure = run.stopped or (None if answer else "gave up")
+    if not failure and any(answer[field] != value for field, value in case["expect"].items()):
+        raise SystemExit(f"{contender} gave the wrong answer {answer} to {case}")
+    return Measurement(round(run.seconds, 3), round(run.megabytes), failure)
+
+
+def _ours(engine: str, case: Case) -> tuple[Run, dict | None]:
+    command = [*FOEIL, case["query"], case["file"], *case["formulas"], "--json"]
+    command += [f"-r{name}={count}" for name, count in case["instances"].items()]
+    for name, value in (case["options"] | {"engine": engine, "timeout": 2 * SECONDS}).items():
+        command += [f"--{value}"] if name == "goal" else [f"--{name.replace('_', '-')}={value}"]
+    run = run_capped(command)
+    data = {} if run.stopped else json.loads(run.output.splitlines()[-1])
+    if data.get("answer") in (None, "unknown"):
+        return run, None
+    return run, data | {"length": len(data["word"] or ())}
+
+
+def _peer(peer: str, case: Case) -> tuple[Run, dict | None]:
+    if peer == "MONA":
+        # MONA is not charged for the time that the translation takes.
+        model = foeil_smt.load(case["file"], case["instances"])
+        program = model.export(sought_formula(case["query"], case["formulas"]), to="mona")
+        with tempfile.TemporaryDirectory() as folder:
+            Path(folder, "case.mona").write_text(program, encoding="utf-8")
+            run = run_capped(["mona", "-q", str(Path(folder, "case.mona"))])
+        try:
+            length = least_length_in(run.output)
+        except foeil_smt.OutOfBudget:
+            return run, None
+    else:
+        run = run_capped([sys.executable, "-m", "bench.automata_lib_peer", json.dumps(case)])
+        if run.stopped:
+            return run, None
+        length = None if run.output.strip() == "none" else int(run.output)
+    found = length is not None
+    return run, {"answer": "yes" if found == (case["query"] == "sat") else "no", "length": length}

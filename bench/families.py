@@ -1,0 +1,131 @@
+"""Questions with a size n, and their answers in closed form."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+Case = dict[str, Any]
+"""A line of `scale.jsonl`."""
+
+
+class Family(NamedTuple):
+    name: str
+    case: Callable[[int], Case]
+    smallest: int = 1
+    target: int | None = 2
+    """How many times the better peer's reach ours should be."""
+
+
+def _case(file, instances, query, formulas, expect, **options) -> Case:
+    own = Path(__file__).with_name("models") / f"{file}.foeil"
+    return {
+        "file": str(own) if own.exists() else file,
+        "instances": instances,
+        "query": query,
+        "formulas": formulas,
+        "options": options,
+        "expect": expect,
+    }
+
+
+def _witness(file, instances, length, formula=None) -> Case:
+    return _case(file, instances, "sat", [formula or file], {"answer": "yes", "length": length})
+
+
+def _proof(file, instances, prop, system=None) -> Case:
+    return _case(file, instances, "implies", [system or file, prop], {"answer": "yes"})
+
+
+def _optimum(file, instances, goal, value, **options) -> Case:
+    expect = {"answer": "yes", "value": str(value)}
+    return _case(file, instances, "optimize", [file], expect, goal=goal, **options)
+
+
+def _each(n: int, *types: str) -> dict[str, int]:
+    return dict.fromkeys(types, n)
+
+
+_PUBLISH = ("Publisher", "Topic", "Subscriber")
+_REQUEST = ("Service", "Client", "Coordinator")
+
+FAMILIES = [
+    Family(
+        "Blackboard: witness", lambda n: _witness("blackboard", {"Source": n}, n + 3), target=10
+    ),
+    Family(
+        "Publish/Subscribe: witness",
+        lambda n: _witness("publish_subscribe", _each(n, *_PUBLISH), 5),
+        target=10,
+    ),
+    Family(
+        "Request/Response: witness",
+        lambda n: _witness("request_response", _each(n, *_REQUEST), 3 * n + 3),
+    ),
+    Family(
+        "Pipes/Filters: witness",
+        lambda n: _witness("pipes_filters", {"Pipe": n + 1, "Filter": n}, 2 * n),
+    ),
+    Family(
+        "Master/Slave: witness",
+        lambda n: _witness("master_slave", {"Master": n, "Slave": 10 * n}, 10 * n),
+    ),
+    Family("Blackboard: proof", lambda n: _proof("blackboard", {"Source": n}, "informed_first")),
+    Family(
+        "Blackboard: counterexample",
+        lambda n: _case(
+            "blackboard",
+            {"Source": n},
+            "implies",
+            ["blackboard", "one_writer_at_a_time"],
+            {"answer": "no", "length": n + 5},
+        ),
+        smallest=2,
+    ),
+    Family(
+        "Publish/Subscribe: proof",
+        lambda n: _proof("publish_subscribe", _each(n, *_PUBLISH), "received_first"),
+    ),
+    Family(
+        "Blackboard: cheapest run",
+        lambda n: _optimum("blackboard", {"Source": n}, "min", 2 * n + 18, max_length=n + 10),
+    ),
+    Family(
+        "Publish/Subscribe: dearest run",
+        lambda n: _optimum("publish_subscribe", _each(n, *_PUBLISH), "max", 108, max_length=30),
+        smallest=4,
+    ),
+    Family(
+        "Two-phase commit: witness",
+        lambda n: _witness("two_phase_commit", {"Participant": n}, 3 * n),
+        target=None,
+    ),
+    Family(
+        "Two-phase commit: proof",
+        lambda n: _proof("two_phase_commit", {"Participant": n}, "refusal_respected"),
+        target=None,
+    ),
+    Family(
+        "Philosophers: witness",
+        lambda n: _witness("philosophers", {"Seat": n}, 3 * n, "dinner"),
+        smallest=2,
+        target=None,
+    ),
+    Family(
+        "Philosophers: proof",
+        lambda n: _proof("philosophers", {"Seat": n}, "taken_first", "dinner"),
+        smallest=2,
+        target=None,
+    ),
+    Family(
+        "Work queue: fair witness",
+        lambda n: _witness("work_queue", {"Worker": n}, 2 * n, "fair_shift"),
+        target=None,
+    ),
+    Family(
+        "Work queue: proof",
+        lambda n: _proof("work_queue", {"Worker": n}, "one_job_each"),
+        target=None,
+    ),
+]

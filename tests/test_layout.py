@@ -1,0 +1,60 @@
+"""Imports point one way, and the engines' agreement means something."""
+
+import ast
+import subprocess
+import sys
+
+import pytest
+
+import foeil_smt
+from tests.support import ROOT
+
+PACKAGE = ROOT / "foeil_smt"
+MAY_IMPORT = {
+    "syntax": set(),
+    "logic": {"syntax"},
+    "automata": {"logic"},
+    "smt": {"logic"},
+    "formats": {"logic", "automata", "smt"},
+    "queries": {"syntax", "logic", "automata", "smt", "formats"},
+    "differential": {"syntax", "logic", "queries"},
+    "cli": {"logic", "formats", "queries", "differential"},
+}
+
+
+def imported_by(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.ImportFrom):
+            assert node.level == 0
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+        elif isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+
+
+@pytest.mark.parametrize("package", MAY_IMPORT)
+def test_imports_point_one_way(package):
+    names = [name for path in (PACKAGE / package).glob("*.py") for name in imported_by(path)]
+    used = {name.split(".")[1] for name in names if name.startswith("foeil_smt.")}
+    assert used & MAY_IMPORT.keys() == MAY_IMPORT[package] | {package}
+
+
+def test_the_evaluator_uses_neither_grounder_nor_terms():
+    own = {n.split(".")[2] for n in imported_by(PACKAGE / "logic/evaluator.py") if ".logic." in n}
+    assert own == {"semirings", "system"}
+
+
+@pytest.mark.parametrize(
+    ("options", "absent"),
+    [([], ["z3", "foeil_smt.smt", "distributed"]), (["--engine", "smt"], ["foeil_smt.automata"])],
+)
+def test_a_small_query_imports_no_engine_that_it_does_not_use(options, absent):
+    program = (
+        "import sys; from foeil_smt.cli.application import run;"
+        f"assert run(['sat', 'master_slave', *{options}]) == 0;"
+        f"assert not set({absent}) & set(sys.modules)"
+    )
+    assert subprocess.run([sys.executable, "-c", program], capture_output=True).stderr == b""
+
+
+def test_every_public_name_exists():
+    assert all(getattr(foeil_smt, name) for name in foeil_smt.__all__)

@@ -1,0 +1,62 @@
+"""The local pool and a real cluster on loopback give the same results, and survive a death."""
+
+import os
+from pathlib import Path
+
+import distributed
+import psutil
+import pytest
+
+from foeil_smt.workers import run_all
+from tests.test_checks import FAILING
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    with distributed.LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None,
+        scheduler_kwargs={"allowed_failures": 1, "dashboard_address": "127.0.0.1:0"},
+    ) as running:  # fmt: skip
+        yield running.scheduler_address
+
+
+@pytest.fixture(params=["pool", "cluster"])
+def place(request):
+    """The number of jobs and the scheduler's address."""
+    return (2, None) if request.param == "pool" else (None, request.getfixturevalue("cluster"))
+
+
+def square_or_die(task):
+    number, marker = task
+    if number == 2 or (number == 4 and not Path(marker).exists()):
+        Path(marker).touch() if number == 4 else None
+        os._exit(1)
+    return number * number
+
+
+def test_a_death_costs_only_its_own_task(place, tmp_path):
+    tasks = [(number, str(tmp_path / "died once")) for number in range(7)]
+    outcomes = dict(run_all(square_or_die, tasks, *place))
+    assert outcomes == {0: 0, 1: 1, 2: None, 3: 9, 4: 16, 5: 25, 6: 36}
+
+
+@pytest.mark.parametrize("command", [["check", "m.foeil", "star"], ["difftest", "--cases", "12"]])
+def test_results_do_not_depend_on_where_they_run(foeil, place, command):
+    Path("m.foeil").write_text(FAILING)
+    flags = ["--jobs", place[0]] if place[0] else ["--scheduler", place[1]]
+    elsewhere, here = foeil(*command, *flags, "--json"), foeil(*command, "--json")
+    assert (elsewhere.status, elsewhere.json) == (here.status, here.json)
+
+
+def test_an_error_in_a_worker_reaches_the_user(foeil, place):
+    Path("m.foeil").write_text(FAILING + "check sat B[2].s\n")
+    flags = ["--jobs", place[0]] if place[0] else ["--scheduler", place[1]]
+    outcome = foeil("check", "m.foeil", *flags)
+    assert outcome.status == 2
+    assert "m.foeil:6:11: there is no B[2]" in outcome.err
+
+
+def test_the_pool_leaves_no_process():
+    before = set(psutil.Process().children())
+    assert dict(run_all(abs, [-1, -2, -3], 2, None)) == {0: 1, 1: 2, 2: 3}
+    assert set(psutil.Process().children()) <= before
