@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import time
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from foeil_smt.errors import OutOfBudget
+
+T = TypeVar("T")
 
 MEGABYTE = 2**20
 _WORK_BETWEEN_CHECKS = 200
@@ -36,9 +38,10 @@ class Budget:
         self._allowances: list[tuple[float, float, AllowanceSpent]] = []
         self.restart()
 
-    def restart(self) -> None:
-        self._started = self._stage_started = time.monotonic()
-        self._next_memory_check = self._started + _SECONDS_BETWEEN_MEMORY_CHECKS
+    def restart(self, already_spent: float = 0) -> None:
+        self._stage_started = time.monotonic()
+        self._started = self._stage_started - already_spent
+        self._next_memory_check = self._stage_started + _SECONDS_BETWEEN_MEMORY_CHECKS
 
     def last_chance(self, seconds: float) -> None:
         """After running out, allow this much more time to make use of what was found."""
@@ -56,6 +59,11 @@ class Budget:
         self.work += work
         if self.work >= self._next_check:
             self.check()
+
+    def each(self, items: Iterable[T]) -> Iterator[T]:
+        for item in items:
+            self.tick()
+            yield item
 
     def check(self) -> None:
         self._next_check = self.work + _WORK_BETWEEN_CHECKS

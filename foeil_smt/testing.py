@@ -11,7 +11,7 @@ from foeil_smt.differential.generator import WEIGHTS, FormulaMaker, random_case,
 from foeil_smt.differential.runner import difftest, register_engine
 from foeil_smt.errors import UsageError
 from foeil_smt.logic.semirings import semiring_named
-from foeil_smt.queries.model import Model
+from foeil_smt.queries.model import Model, loads
 from foeil_smt.syntax.printer import print_formula
 
 if TYPE_CHECKING:
@@ -33,13 +33,16 @@ def models(semiring: str = "boolean") -> SearchStrategy[str]:
     return _drawn(lambda random: random_model(random, name)[0])
 
 
-def formulas(model: Model, semiring: str = "boolean", max_size: int = 8) -> SearchStrategy[str]:
-    """The texts of closed formulas over the ports of `model`, with numbers in `semiring`."""
-    components = list(model._specification.components.values())
+def formulas(
+    model: Model | str, semiring: str = "boolean", max_size: int = 8
+) -> SearchStrategy[str]:
+    """The texts of closed formulas over a model or its text, with numbers in `semiring`."""
+    loaded = model if isinstance(model, Model) else loads(model)
+    components = list(loaded._specification.components.values())
     name = semiring_named(semiring).name
 
     def make(random: Random) -> str:
-        maker = FormulaMaker(random, components, model.instances, WEIGHTS[name])
+        maker = FormulaMaker(random, components, loaded.instances, WEIGHTS[name])
         return print_formula(maker.formula(1 + random.randrange(max_size), named=maker.chance(30)))
 
     return _drawn(make)

@@ -9,12 +9,17 @@ from hypothesis import strategies as st
 import foeil_smt
 from foeil_smt import testing
 from foeil_smt.automata.renaming import NothingToRename, RenamingSearch
-from foeil_smt.automata.shortest import finish
+from foeil_smt.automata.shortest import first_to_finish
 from foeil_smt.budget import Budget
+from foeil_smt.differential.cases import grounded
 from foeil_smt.differential.comparison import Panel, disagree, summary
+from foeil_smt.formats.traces import read_word
+from foeil_smt.logic.evaluator import Evaluator
 from foeil_smt.logic.questions import OPTIMISATIONS, Lengths
 from foeil_smt.logic.semirings import BUILT_IN
 from foeil_smt.queries.question import Question
+from foeil_smt.smt.first_derivation import FirstDerivation
+from foeil_smt.smt.problem import Problem
 from foeil_smt.testing import Case
 
 WEIGHTS = {
@@ -116,7 +121,7 @@ def test_renaming_alone_finds_the_shortest_counterexample(formulas):
     engine = question.automata
     search = RenamingSearch(question.workspace, engine.boolean, engine.conditions)
     try:
-        word = finish(search.shortest(question.sought(), Lengths(1, 7)))
+        word = first_to_finish([search.shortest(question.sought(), Lengths(1, 7))], question.budget)
     except NothingToRename:
         return
     direct = model.implies(*formulas, max_length=7, engine="automata", disable="renaming")
@@ -132,3 +137,86 @@ def test_counting_loses_no_word_and_no_optimum(formulas, goal):
         assert summary(asked, asked.run(engine="smt")) == summary(
             asked, asked.run(engine="automata")
         )
+
+
+@pytest.mark.parametrize("name", ["boolean", "rational", "min-plus"])
+@settings(max_examples=120)
+@given(data=st.data())
+def test_every_way_to_value_one_word_agrees(name, data):
+    """These replay the words that are too long for the evaluator."""
+    model, semiring = foeil_smt.loads(SYSTEM), BUILT_IN[name]
+    formula = data.draw(
+        testing.formulas(model, name) | architectures_with_properties().flatmap(st.sampled_from)
+    )
+    question = grounded(Case(SYSTEM, "value", (formula,), {"semiring": name}), Budget())
+    witness = model.sat(formula, max_length=6).word or [["A[1].p"]]
+    letters = st.sampled_from([*witness, ["A[2].q"], ["A[1].r", "A[3].p"]])
+    spelled = data.draw(st.permutations(witness) | st.lists(letters, min_size=1, max_size=6))
+    word, (term,) = tuple(x for x, _ in read_word(spelled, question.system, [])), question.terms
+    expected = Evaluator({}, question.system, semiring, Budget()).value(question.formulas[0], word)
+    assert question.automata.value(term, semiring, word) == expected
+    assert question.engine("smt").value(term, semiring, word) == expected
+    first = FirstDerivation(semiring, Budget()).value(term, word)
+    if name == "boolean":
+        assert first == expected == bool(Problem(question.workspace, term, len(word), word).find())
+    elif name == "min-plus":
+        assert first >= expected
+        assert (first == semiring.zero) == (expected == semiring.zero)
+
+
+THRESHOLDS = {
+    "automata.derivatives._MOST_EAGER_MOVES": 1,
+    "automata.partitions._MOST_CASES": 2,
+    "automata.guards._MASK_BITS": 2,
+    "automata.expressions._LONGEST_REASSOCIATED": 0,
+    "automata.shortest._MOVES_A_TURN": 0,
+    "automata.shortest.LONGEST_PROFILED": 0,
+    "automata.enumeration.LONGEST_PROFILED": 0,
+    "automata.engine.LONGEST_PROFILED": 0,
+    "smt.letters._LARGEST_COUNTED": 0,
+    "smt.objective._LARGEST_SUM": 40,
+    "smt.engine._WORK_FOR_ALL_DERIVATIONS": 0,
+    "queries.replay._WORK_FOR_THE_EVALUATOR": 0,
+    "budget._WORK_BETWEEN_CHECKS": 1,
+}
+
+
+@settings(max_examples=100)
+@given(testing.cases())
+def test_the_paths_for_large_inputs_agree_on_small_ones(case):
+    with pytest.MonkeyPatch.context() as patch:
+        for name, tiny in THRESHOLDS.items():
+            patch.setattr(f"foeil_smt.{name}", tiny)
+        assert_agreement(case)
+
+
+def nested(parts):
+    some = st.tuples(st.sampled_from(["exists*", "exists|||"]), parts)
+    return st.one_of(
+        parts.map("({})+".format),
+        joined(parts, ["*", "*", "|||", "|", "&"]),
+        some.map(lambda t: "({} x: B. {})".format(*t)),
+        st.tuples(parts, parts).map(lambda t: "({} & not [{} | false * false])".format(*t)),
+    )
+
+
+NESTED = st.recursive(
+    st.sampled_from(["#(p)", "#(q)", "(#(p) * #(q))", "(#(q) | #(p) * #(p))", "#(p)+"]),
+    nested,
+    max_leaves=6,
+)
+
+
+@settings(max_examples=100)
+@given(
+    NESTED,
+    st.sampled_from(["({})+", "({} * #(q))+", "({})+ ||| #(q)", "(#(p) | #(q))+ & not ({})+"]),
+)
+def test_blocks_within_blocks_give_the_same_words(formula, context):
+    """Whole languages, as a fault at a boundary seldom changes the shortest word."""
+    model = foeil_smt.loads("component A { p, q } component B { } instances B = 2")
+    automata, smt = (
+        sorted(model.words(context.format(formula), limit=200, max_length=6, engine=engine))
+        for engine in ("automata", "smt")
+    )
+    assert automata == smt

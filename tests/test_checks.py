@@ -40,6 +40,8 @@ def test_the_checks_of_our_models_pass(name):
         ("max #(p)+ atmost 1000", "fail", False),
         ("max #(p)+ atmost 8 over natural within 3", "pass", True),
         ("max #(p)+ over natural atmost 7 within 3", "fail", False),
+        ("max #(p)^3 atmost 6 within 2", "fail", True),
+        ("max #(p)+ atleast 5 within 2", "fail", True),
         ("min p & q atleast 0", "fail", False),
     ],
 )
@@ -52,7 +54,7 @@ def test_the_smallest_failure_is_shown_with_its_counterexample(foeil):
     Path("m.foeil").write_text(FAILING)
     outcome = foeil("check", "m.foeil", "star", "--junit", "report.xml")
     assert outcome.status == 1
-    assert "for B = 3, A = 1 fails" in outcome.out
+    assert "smallest failure: m.foeil:4  all implies any | any^2 for B = 3, A = 1" in outcome.out
     assert "3. {B[3].s}" in outcome.out
     assert "bounded: only words of up to 2 steps" in outcome.out
     suites = ElementTree.parse("report.xml").getroot()
@@ -71,7 +73,7 @@ def test_unknown_exits_3_unless_something_fails(foeil):
 
 @pytest.mark.parametrize(
     ("check", "message"),
-    [("p equals q over viterbi", "within N"), ("sat B[2].s for B = 1..2", "-r B=2")],
+    [("p equals q over viterbi", "within N"), ("sat B[2].s for B = 1..2", "asks this for B = 1")],
 )
 def test_a_check_that_cannot_run_names_its_line(check, message):
     with pytest.raises(foeil_smt.FoeilError, match=rf"(?s)<model>:3:.*{message}"):

@@ -35,10 +35,7 @@ def a_shuffle_lets_a_part_be_empty(patch):
 
 
 def iteration_skips_a_join(patch):
-    def iteration(self, term, blocks):
-        return [(term.operands[0], self._cut(term.operands[0], blocks.member, blocks, False))]
-
-    patch.setattr(BlockEncoder, "_iteration", iteration)
+    patch.setattr(BlockEncoder, "_iteration", lambda _, term, blocks: [(term.operands[0], blocks)])
 
 
 def negation_is_guessed(patch):
@@ -131,9 +128,9 @@ def test_a_seed_repeats_a_run_whose_cases_are_varied_and_not_trivial(foeil):
 
 @pytest.mark.parametrize("name", ["master_slave", "blackboard", "lossy_publish_subscribe"])
 def test_variations_of_a_file(name, tmp_path):
-    report = testing.difftest(name, seed=1, cases=10, out=tmp_path, timeout=3)
+    report = testing.difftest(name, seed=1, cases=20, out=tmp_path, timeout=1)
     assert report.disagreements == 0
-    assert report.agreements >= 7
+    assert min(report.agreements, report.nontrivial) > 10
 
 
 def test_a_timeout_is_no_agreement(tmp_path):

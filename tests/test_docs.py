@@ -67,5 +67,5 @@ def test_every_command_option_and_optimisation_is_documented():
     for name, command in group.commands.items():
         assert f"`{name} " in manual or f"foeil {name}" in manual
         for parameter in command.params:
-            assert any(flag in manual for flag in parameter.opts), parameter.opts
+            assert any(flag in manual for flag in parameter.opts + parameter.secondary_opts)
     assert all(f"`{name}`" in manual for name in OPTIMISATIONS)

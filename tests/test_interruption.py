@@ -58,10 +58,10 @@ def test_a_lazy_list_of_words_does_not_end_silently():
 @pytest.mark.parametrize("engine", ["automata", "smt"])
 def test_running_out_of_memory_is_unknown(engine):
     outcome = process(
-        "sat", "blackboard", "-r", "Source=9000", "--max-memory", "60M", "--engine", engine
+        "sat", "blackboard", "-r", "Source=2000", "--max-memory", "20M", "--engine", engine
     )
     assert (outcome.returncode, outcome.stderr) == (3, b"")
-    assert b"memory limit of 60 MB" in outcome.stdout
+    assert b"memory limit of 20 MB" in outcome.stdout
 
 
 def busy(arguments, children):

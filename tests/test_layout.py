@@ -17,7 +17,7 @@ MAY_IMPORT = {
     "smt": {"logic"},
     "formats": {"logic", "automata", "smt"},
     "queries": {"syntax", "logic", "automata", "smt", "formats"},
-    "differential": {"syntax", "logic", "queries"},
+    "differential": {"syntax", "logic", "formats", "queries"},
     "cli": {"logic", "formats", "queries", "differential"},
 }
 

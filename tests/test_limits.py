@@ -85,3 +85,13 @@ def test_numbers_of_thousands_of_digits():
 def test_a_value_that_squares_sixty_times_is_refused():
     with pytest.raises(foeil_smt.LimitError, match="bits"):
         foeil_smt.loads(defined_in_turn("D & D", 60)).value(word="{p}", semiring="natural")
+
+
+def test_deep_weighted_conjunctions_do_not_overflow_the_c_stack():
+    text = defined_in_turn("(1 & " * 100 + "D" + ")" * 100, 250).replace("d0 = #(p)", "d0 = p")
+    assert foeil_smt.loads(text).total(max_length=1).value == 25_000
+
+
+def test_a_weight_of_thousands_of_digits_in_the_solver():
+    options = {"max_length": 3, "engine": "smt", "weights": {"A.p": 10**5000}}
+    assert small().optimize("(#(p) | #(q))+ & p ||| true", **options).value == 10**5000 + 3

@@ -128,6 +128,9 @@ def test_count_and_total_list_neither_words_nor_letters():
         ("sat", {"instances": {"a": 2}}, "did you mean 'A'"),
         ("sat", {"weights": {"A.z": 2}}, "unknown A port"),
         ("sat", {"disable": ["window"]}, "did you mean 'windows'"),
+        ("sat", {"progress": True}, "function"),
+        ("sat", {"weights": {"A.p": None}}, "not a number"),
+        ("sat", {"weights": {"A.p": float("inf")}}, "not a number"),
         ("accepts", {}, "--word"),
         ("accepts", {"word": "{p} {p}", "max_length": 1}, "outside the lengths"),
     ],
@@ -191,3 +194,34 @@ def test_threads_share_a_model():
     for thread in threads:
         thread.join()
     assert lengths == {n: n + 3 for n in range(1, 9)}
+
+
+SHARED_LETTERS = "forall||| x: A. #(p(x)) * (#(q(x)) * #(s)^2 | #(q(x), s)+ * #(s))"
+
+
+def test_a_wide_shuffle_with_shared_letters_is_replayed():
+    assert len(small(A=100).sat(SHARED_LETTERS, engine="automata").word) == 300
+    assert small(A=60).optimize(SHARED_LETTERS, engine="automata").value == 60 * 15
+
+
+def test_a_counterexample_longer_than_the_shortest_word_is_lifted():
+    system = "forall||| x: A. #(p(x)) * (#(q(x), s) * #(q(x))^2 | #(q(x))+)"
+    result = small(A=12).implies(system, "not (true * s * s * true)", engine="automata")
+    assert len(result.word) == 2 * 12 + 4
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_unknown_claims_nothing_about_lengths_that_were_not_asked(engine):
+    result = small().sat("true", min_length=3_000_000, timeout=0.3, engine=engine)
+    assert (result.answer, result.none_up_to) == ("unknown", None)
+
+
+def test_a_count_that_runs_out_keeps_the_finished_lengths():
+    result = small().count("(#(p) | #(q))+", max_length=10**9, timeout=0.5)
+    assert (result.answer, result.value, result.by_length[10]) == ("unknown", None, 1024)
+
+
+def test_a_result_serves_as_a_word():
+    result = small().sat("p * q")
+    assert small().accepts("p * q", word=result).answer == "yes"
+    assert small().accepts("q * p", word=result.to_json()).answer == "no"

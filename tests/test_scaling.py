@@ -60,7 +60,7 @@ def test_a_witness_takes_a_state_a_step():
 
 
 def test_renaming_saves_an_exponential_number_of_states():
-    model = foeil_smt.load("blackboard", {"Source": 7})
+    model = foeil_smt.load("blackboard", {"Source": 11})
     on, off = (
         model.implies("blackboard", "informed_first", engine="automata", disable=names)
         for names in ([], ["renaming"])

@@ -49,6 +49,8 @@ def test_every_format_as_people_save_it(tmp_path, name, saved):
     "text",
     [
         "Export, 3 May\n\n" + TABLE,
+        TABLE.replace("Bank,1", "Bank,").replace("3,Café", "step,component,instance,port\n2,Café"),
+        "1. {Café[2].ask}\n2. {Café[2].pay, clear}\n3. {Café[1].ask}",
         "sep=;\n" + TABLE.replace(",", ";").replace(";2;", ";2,0;"),
         TABLE.replace(",", " , ").replace("\n2", "\n,,,\n\n2"),
         TABLE.replace(",2,", ",2.0,").replace("\n2,Bank", "\n2.0,Bank"),
@@ -88,6 +90,11 @@ def test_without_a_step_column_each_row_is_an_interaction(tmp_path):
         ("t.jsonl", '["Café[1].ask"]\n[]\n', 2, "empty"),
         ("t.csv", TABLE + "3,Café,1,pay\n", 6, "two ports of one instance"),
         ("t.csv", TABLE + "4,Café,1.5,pay\n", 6, "whole number"),
+        ("t.csv", TABLE + '4,Café,"1,000",pay\n', 6, "whole number"),
+        ("t.csv", TABLE + "4,Café,,pay\n", 6, "which Café"),
+        ("t.csv", "0,Café,1,pay\n" + TABLE, 1, "above the header"),
+        ("t.txt", "clear clear", 1, "twice"),
+        ("t.jsonl", '{"port": "clear"}', 1, "no saved result"),
         ("t.csv", TABLE + ",Café,2,pay\n", 6, "no step"),
         ("t.csv", TABLE + '4,Café,2,pay,"oops\n5,Café,2,pay', 6, "quotes"),
         ("t.csv", "component,port\nCafé,ask", 1, "'instance'"),
@@ -99,6 +106,29 @@ def test_a_bad_trace_names_its_line(tmp_path, name, text, line, message):
     with pytest.raises(foeil_smt.TraceError, match=message) as caught:
         judge(tmp_path / name, text)
     assert caught.value.place.line == line
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        (TABLE.replace("step", "stp"), "'stp' is ignored"),
+        (json.dumps({"word": WORD, "instances": {"Café": 3, "Bank": 1}}), "-r Café=3,"),
+        (json.dumps({"word": WORD, "words": [WORD, WORD]}), "only the first"),
+    ],
+)
+def test_a_reading_that_may_not_be_meant_gets_a_warning(tmp_path, text, warning):
+    assert warning in judge(tmp_path / "trace", text).warnings[0]
+
+
+def test_a_word_on_one_long_line(tmp_path):
+    path = tmp_path / "t.txt"
+    path.write_text("{A[1].p, B[1].s} " * 20_000 + "// " + "{no} " * 30_000 + "\n{q}")
+    result = small().accepts("#(p, s)+", trace=path)
+    assert (result.steps, result.failed_at, result.explanation["line"]) == (20_001, 20_001, 2)
+
+
+def test_a_monitor_of_a_formula_with_no_word_has_failed_from_the_start():
+    assert small().monitor("p+ & q+").status == "failed"
 
 
 def test_letter_case_is_not_guessed_where_it_matters():

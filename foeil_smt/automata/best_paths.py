@@ -10,7 +10,7 @@ from typing import Any
 
 from foeil_smt.automata.derivatives import Derivatives
 from foeil_smt.automata.expressions import Expression
-from foeil_smt.logic.questions import Knowledge, Lengths, Ranked
+from foeil_smt.logic.questions import Knowledge, Lengths, Ranked, sign_of
 from foeil_smt.logic.semirings import MAX_PLUS, BuiltIn
 from foeil_smt.logic.system import Letter, Word
 
@@ -46,7 +46,7 @@ def best_paths(
     estimate: Estimate,
     known: Knowledge,
 ) -> list[Ranked]:
-    sign = 1 if semiring.selects == "min" else -1
+    sign = sign_of(semiring.selects)
     arrivals = _Arrivals(semiring, lengths, top)
     prefixes: dict[tuple[_Prefix, Letter], _Prefix] = {}
     found: dict[_Prefix, Ranked] = {}

@@ -12,7 +12,7 @@ from foeil_smt.automata.derivatives import Derivatives
 from foeil_smt.automata.expressions import Expression
 from foeil_smt.automata.paths import Path, word_of
 from foeil_smt.automata.vectors import Vector, Vectors
-from foeil_smt.logic.questions import Knowledge, Lengths, Ranked
+from foeil_smt.logic.questions import Knowledge, Lengths, Ranked, sign_of
 from foeil_smt.logic.semirings import RATIONAL, BuiltIn
 
 
@@ -30,7 +30,7 @@ class WordSearch:
     ) -> None:
         self._vectors = Vectors(derivatives)
         self._semiring = semiring
-        self._sign = 1 if goal == "min" else -1
+        self._sign = sign_of(goal)
         self._lengths = lengths
         self._top = top
         self._profiles = None

@@ -24,6 +24,9 @@ from foeil_smt.automata.expressions import (
 )
 from foeil_smt.logic.semirings import MAX_PLUS, power, repeated
 
+# Past this, tables by length cost more than the search that they would guide.
+LONGEST_PROFILED = 300
+
 Profile = dict[int, Any]
 """A value for each length that has a word."""
 
@@ -79,8 +82,7 @@ class Profiles:
             lengths = range(
                 int(min(node.least, self.horizon + 1)), int(min(node.most, self.horizon)) + 1
             )
-            self._budget.tick(len(lengths) // 8)
-            return dict.fromkeys([0] * node.nullable + list(lengths), one)
+            return dict.fromkeys([*[0] * node.nullable, *self._budget.each(lengths)], one)
         parts = [self.of(item) for item in node.items]
         if node.copies:
             parts = [part for part, n in zip(parts, node.copies, strict=True) for _ in range(n)]

@@ -145,14 +145,14 @@ class Derivatives:
             self._drivers[node] = index, rest
         return self._drivers[node]
 
-    def _lift(self, node: Expression, index: int, moves: Iterable[Move]) -> Iterable[Move]:
+    def _lift(self, node: Expression, index: int, moves: Sequence[Move]) -> Iterable[Move]:
         if node.kind == AND:
             return self._conjoin(self._driver(node)[1], moves)
         if node.copies and (copies := node.copies[index]) > 1:
             moves = [(label, repeated(self.semiring, w, copies), t) for label, w, t in moves]
         return [(label, weight, self.plug(node, index, t)) for label, weight, t in moves]
 
-    def _conjoin(self, rest: Expression, moves: Iterable[Move]) -> Iterator[Move]:
+    def _conjoin(self, rest: Expression, moves: Sequence[Move]) -> Iterator[Move]:
         for label, weight, target in moves:
             for narrowed, factor, other in self.moves_within(rest, label):
                 both = self.make.conjunction((target, other))
@@ -257,6 +257,12 @@ class WeightedDerivatives(Derivatives):
             elif not self.guards.is_empty(shared := self.guards.meet(own, label)):
                 moves.append((shared, weight, target))
         return moves
+
+    def _conjoin(self, rest: Expression, moves: Sequence[Move]) -> Iterator[Move]:
+        if rest.kind != TEST and any(isinstance(label, Guard) for label, _, _ in moves):
+            # Made here, since from inside the generator this would recurse through C.
+            self.all_moves(rest)
+        return super()._conjoin(rest, moves)
 
     def targets(self, node: Expression, letter: Letter) -> dict[Expression, Any]:
         """The states that `letter` leads to, with their weights."""

@@ -9,7 +9,7 @@ from typing import Any
 from foeil_smt.automata import sums
 from foeil_smt.automata.best_paths import Estimate, best_paths
 from foeil_smt.automata.best_words import WordSearch
-from foeil_smt.automata.bounds import BestCase, Profiles
+from foeil_smt.automata.bounds import LONGEST_PROFILED, BestCase, Profiles
 from foeil_smt.automata.derivatives import BooleanDerivatives, Derivatives, WeightedDerivatives
 from foeil_smt.automata.enumeration import WordsOfLength
 from foeil_smt.automata.equivalence import differing_word
@@ -18,7 +18,7 @@ from foeil_smt.automata.following import BooleanFollower, Follower, WeightedFoll
 from foeil_smt.automata.guards import Guards
 from foeil_smt.automata.pumping import LoopSearch
 from foeil_smt.automata.renaming import NothingToRename, RenamingSearch
-from foeil_smt.automata.shortest import Search, finish, shortest_word
+from foeil_smt.automata.shortest import first_to_finish, shortest_word
 from foeil_smt.automata.translation import BooleanTranslator, Translator
 from foeil_smt.logic.questions import Knowledge, Lengths, Pump, Ranked, Workspace
 from foeil_smt.logic.semirings import (
@@ -31,9 +31,6 @@ from foeil_smt.logic.semirings import (
 )
 from foeil_smt.logic.system import Word
 from foeil_smt.logic.terms import Term
-
-# Past this, tables by length cost more than the search that they would guide.
-_LONGEST_PROFILED = 300
 
 
 class AutomataEngine:
@@ -60,26 +57,14 @@ class AutomataEngine:
         root = self.conditions.translate(term)
         direct = shortest_word(self.boolean, root, lengths, self._tuning, self.known)
         if not self._tuning.renaming:
-            return finish(direct)
+            return first_to_finish([direct], self._workspace.budget)
         renaming = RenamingSearch(self._workspace, self.boolean, self.conditions)
         try:
-            return self._first_to_finish([direct, renaming.shortest(term, lengths)])
+            return first_to_finish(
+                [direct, renaming.shortest(term, lengths)], self._workspace.budget
+            )
         except NothingToRename:
-            return finish(direct)
-
-    def _first_to_finish(self, searches: list[Search]) -> Word | None:
-        """Turns go by work done and not by time, so that a query always gives the same word."""
-        budget = self._workspace.budget
-        spent = [0] * len(searches)
-        while True:
-            turn = spent.index(min(spent))
-            before = budget.work
-            try:
-                next(searches[turn])
-            except StopIteration as done:
-                word: Word | None = done.value
-                return word
-            spent[turn] += 1 + budget.work - before
+            return first_to_finish([direct], self._workspace.budget)
 
     def words(self, term: Term, lengths: Lengths) -> Iterator[Word]:
         root = self.conditions.translate(term)
@@ -99,7 +84,7 @@ class AutomataEngine:
     def accepts(self, term: Term, word: Word) -> bool:
         return bool(self.value(term, BOOLEAN, word))
 
-    def value(self, term: Term, semiring: Semiring[Any], word: Word) -> Any:
+    def value(self, term: Term, semiring: Semiring[Any], word: Word, optimum: Any = None) -> Any:
         follower = self.follower(term, semiring)
         for letter in word:
             follower.advance(letter)
@@ -136,7 +121,7 @@ class AutomataEngine:
             return outcome if isinstance(outcome, Pump) else lambda state, _: outcome.get(state)
         if not informed:
             return lambda state, length: inf if growing else semiring.one
-        if lengths.most <= _LONGEST_PROFILED or (growing and best_case.of(root) == inf):
+        if lengths.most <= LONGEST_PROFILED or (growing and best_case.of(root) == inf):
             profiles = Profiles(derivatives, int(lengths.most), semiring.plus)
             return lambda state, n: profiles.best(state, lengths.least - n, lengths.most - n)
         return lambda state, _: best_case.of(state)
@@ -151,8 +136,8 @@ class AutomataEngine:
         return differing_word(derivatives, roots[0], roots[1], lengths, self.known)
 
     def counts(self, term: Term, lengths: Lengths) -> dict[int, int]:
-        return sums.counts(self.boolean, self.conditions.translate(term), lengths)
+        return sums.counts(self.boolean, self.conditions.translate(term), lengths, self.known)
 
     def totals(self, term: Term, semiring: Semiring[Any], lengths: Lengths) -> dict[int, Any]:
         derivatives, (root,) = self.automaton(semiring, term)
-        return sums.totals(derivatives, root, lengths, self._tuning.closed_forms)
+        return sums.totals(derivatives, root, lengths, self._tuning.closed_forms, self.known)

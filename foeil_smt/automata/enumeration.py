@@ -4,12 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from foeil_smt.automata.bounds import Profiles
+from foeil_smt.automata.bounds import LONGEST_PROFILED, Profiles
 from foeil_smt.automata.derivatives import BooleanDerivatives
 from foeil_smt.automata.expressions import Expression
 from foeil_smt.logic.system import Letter, Word
-
-_LONGEST_PROFILED = 400
 
 
 class WordsOfLength:
@@ -17,7 +15,7 @@ class WordsOfLength:
         self._derivatives = derivatives
         self._length = length
         self._profiles = None
-        if heuristics and length <= _LONGEST_PROFILED:
+        if heuristics and length <= LONGEST_PROFILED:
             self._profiles = Profiles(derivatives, length, max)
         self._can_end: dict[tuple[Expression, int], bool] = {}
 

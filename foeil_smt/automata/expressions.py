@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+import itertools
 from bisect import bisect_left
 from collections.abc import Iterable, Sequence
-from itertools import repeat
 from math import inf
 from operator import attrgetter
 from typing import Any, Final
 
 from foeil_smt.automata.guards import Guard, Guards, Label
 from foeil_smt.budget import Budget
+from foeil_smt.logic.terms import AS_GOOD_AS_ENDLESS
 
 ZERO: Final = 0
 EMPTY: Final = 1
@@ -26,8 +27,7 @@ TEST: Final = 10  # A Boolean expression inside a weighted one.
 
 WIDE: Final = 1000
 _LONGEST_REASSOCIATED = 32
-_ENDLESS = 2**62
-_ONCE = repeat(1)
+_ONCE = itertools.repeat(1)
 by_number = attrgetter("number")
 
 
@@ -73,7 +73,7 @@ class Expressions:
         self.guards = guards
         self.one = one
         self._budget = budget
-        self._numbers = iter(range(_ENDLESS))
+        self._numbers = itertools.count()
         self._interned: dict[tuple[Any, ...], Expression] = {}
         self.zero = self._leaf(ZERO, nullable=False)
         self.empty = self._leaf(EMPTY, nullable=True)
@@ -270,7 +270,10 @@ class Expressions:
         elif kind == TEST:
             plain, fanout = False, fanout if named else WIDE
         node.nullable, node.least, node.named, node.plain = nullable, least, named, plain
-        node.most, node.fanout = inf if most > _ENDLESS else most, min(fanout, _ENDLESS)
+        node.most, node.fanout = (
+            inf if most > AS_GOOD_AS_ENDLESS else most,
+            min(fanout, AS_GOOD_AS_ENDLESS),
+        )
         return node
 
 

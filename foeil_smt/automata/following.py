@@ -8,7 +8,7 @@ from typing import Any
 from foeil_smt.automata.derivatives import BooleanDerivatives, WeightedDerivatives
 from foeil_smt.automata.expressions import ZERO, Expression
 from foeil_smt.automata.paths import unlinked
-from foeil_smt.automata.shortest import finish, shortest_word
+from foeil_smt.automata.shortest import first_to_finish, shortest_word
 from foeil_smt.logic.questions import Lengths, Tuning
 from foeil_smt.logic.semirings import add_all
 from foeil_smt.logic.system import Letter, Word
@@ -40,7 +40,8 @@ class BooleanFollower:
         """A shortest way to finish, which is empty if the word may end here."""
         if state.nullable:
             return ()
-        return finish(shortest_word(self._derivatives, state, Lengths(), self._tuning))
+        search = shortest_word(self._derivatives, state, Lengths(), self._tuning)
+        return first_to_finish([search], self._derivatives.budget)
 
     def can_succeed(self, state: Expression) -> bool:
         return state.kind != ZERO and (state.plain or self.completion(state) is not None)

@@ -15,6 +15,7 @@ from collections.abc import Generator, Iterator
 
 from foeil_smt.automata.derivatives import BooleanDerivatives
 from foeil_smt.automata.expressions import Expression
+from foeil_smt.automata.lifting import Lifting
 from foeil_smt.automata.shortest import Search, shortest_word
 from foeil_smt.automata.translation import BooleanTranslator
 from foeil_smt.logic.questions import Lengths, Workspace
@@ -116,13 +117,8 @@ class RenamingSearch:
                     return None
                 if pattern in self._misleading:
                     continue
-                classes = {
-                    name: terms.either(*[terms.exact(x) for x in names if names[x] == name])
-                    for name in set(pattern)
-                }
-                shaped = terms.both(whole, terms.sequence([classes[name] for name in pattern]))
-                effort = 1000 + 20 * (len(pattern) + len(names))
-                if word := (yield from _at_most(effort, self._search(shaped, lengths))):
+                lifting = Lifting(self._derivatives, names, pattern)
+                if word := (yield from lifting.word(self._translator.translate(whole))):
                     return word
                 self._misleading.add(pattern)
         if not renamed_any:
@@ -166,16 +162,6 @@ class NothingToRename(Exception):
 def _inner_constraints(system: Term) -> list[Term]:
     named = [term for term in subterms([system]) if term.named and term.kind is Kind.AND]
     return [operand for term in named for operand in term.operands if not operand.named]
-
-
-def _at_most(turns: int, search: Search) -> Search:
-    for _ in range(turns):
-        try:
-            next(search)
-        except StopIteration as done:
-            return done.value  # type: ignore[no-any-return]
-        yield
-    return None
 
 
 class _Renamer:

@@ -8,29 +8,34 @@ from itertools import count
 from math import inf
 from typing import Any
 
-from foeil_smt.automata.bounds import Profiles
+from foeil_smt.automata.bounds import LONGEST_PROFILED, Profiles
 from foeil_smt.automata.derivatives import BooleanDerivatives
 from foeil_smt.automata.expressions import AND, NOT, Expression, alternatives
 from foeil_smt.automata.paths import word_of
+from foeil_smt.budget import Budget
 from foeil_smt.logic.questions import Knowledge, Lengths, Tuning
 from foeil_smt.logic.system import Word
 
 Search = Generator[None, None, Word | None]
 """Yields now and then, so that several can take turns, and returns the word."""
 
-_LONGEST_PROFILED = 400
 _MOVES_A_TURN = 64
 # The scan of an antichain is linear, so past this many it costs more than it saves.
 _MOST_RIVALS = 200
 
 
-def finish(search: Search) -> Word | None:
+def first_to_finish(searches: list[Search], budget: Budget) -> Word | None:
+    """Turns go by work done and not by time, so that a query always gives the same word."""
+    spent = [0] * len(searches)
     while True:
+        turn = spent.index(min(spent))
+        before = budget.work
         try:
-            next(search)
+            next(searches[turn])
         except StopIteration as done:
             word: Word | None = done.value
             return word
+        spent[turn] += 1 + budget.work - before
 
 
 def shortest_word(
@@ -82,7 +87,7 @@ class _Distance:
         self._least = lengths.least
         self._informed = tuning.heuristics
         self._profiles = None
-        if tuning.heuristics and 1 < lengths.least <= _LONGEST_PROFILED:
+        if tuning.heuristics and 1 < lengths.least <= LONGEST_PROFILED:
             self._profiles = Profiles(derivatives, lengths.least + 8, max)
 
     def of(self, state: Expression, length: int) -> float:

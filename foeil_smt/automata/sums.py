@@ -8,26 +8,32 @@ from typing import Any
 from foeil_smt.automata.bounds import Profiles
 from foeil_smt.automata.derivatives import BooleanDerivatives, Derivatives, Move
 from foeil_smt.automata.expressions import Expression
-from foeil_smt.logic.questions import Lengths
+from foeil_smt.logic.questions import Knowledge, Lengths
 from foeil_smt.logic.semirings import NATURAL, Semiring, repeated
 
 
-def counts(derivatives: BooleanDerivatives, root: Expression, lengths: Lengths) -> dict[int, int]:
+def counts(
+    derivatives: BooleanDerivatives, root: Expression, lengths: Lengths, known: Knowledge
+) -> dict[int, int]:
     """In the deterministic automaton a word has one path, so paths can be counted."""
 
     def branches(state: Expression) -> Iterable[Move]:
         return derivatives.moves_within(state, derivatives.guards.everything)
 
-    return _sum_paths(derivatives, NATURAL, branches, root, lengths, None)
+    return _sum_paths(derivatives, NATURAL, branches, root, lengths, None, known)
 
 
 def totals(
-    derivatives: Derivatives, root: Expression, lengths: Lengths, closed_forms: bool
+    derivatives: Derivatives,
+    root: Expression,
+    lengths: Lengths,
+    closed_forms: bool,
+    known: Knowledge,
 ) -> dict[int, Any]:
     horizon = int(min(lengths.most, root.most))
     profiles = Profiles(derivatives, horizon) if closed_forms else None
     return _sum_paths(
-        derivatives, derivatives.semiring, derivatives.all_moves, root, lengths, profiles
+        derivatives, derivatives.semiring, derivatives.all_moves, root, lengths, profiles, known
     )
 
 
@@ -38,6 +44,7 @@ def _sum_paths(
     root: Expression,
     lengths: Lengths,
     profiles: Profiles | None,
+    known: Knowledge,
 ) -> dict[int, Any]:
     """A sum for each length that has a path. `profiles` finishes plain states at once."""
 
@@ -67,5 +74,7 @@ def _sum_paths(
                     add(row, target, repeated(semiring, weight, derivatives.guards.count(label)))
             for target, weight in rows[state].items():
                 add(following, target, semiring.times(so_far, weight))
+        if length >= lengths.least and length in sums:
+            known.sums[length] = sums[length]
         layer, length = following, length + 1
     return {n: sums[n] for n in sorted(sums) if lengths.least <= n <= lengths.most}

@@ -12,6 +12,7 @@ from foeil_smt import __version__
 from foeil_smt.cli import COMPLETION_VARIABLE, PIPE_CLOSED, query_commands, tool_commands
 from foeil_smt.cli.terminal import complain, print_json
 from foeil_smt.errors import Disagreement, FoeilError, OutOfBudget, UsageError
+from foeil_smt.queries.result import json_frame
 
 
 class _InGivenOrder(click.Group):
@@ -56,7 +57,10 @@ def run(arguments: list[str]) -> int:
         return 2
     except click.UsageError as error:
         command = error.ctx.command_path if error.ctx else "foeil"
-        return _fail(UsageError(error.format_message(), hint=f"see '{command} --help'"), arguments)
+        message, hint = error.format_message(), f"see '{command} --help'"
+        if command == "foeil" and isinstance(error, click.NoSuchOption):
+            message, hint = error.message, "options go after the command"
+        return _fail(UsageError(message, hint=hint), arguments)
     except FoeilError as error:
         return _fail(error, arguments)
     except BrokenPipeError:
@@ -77,8 +81,7 @@ def _fail(error: FoeilError, arguments: list[str]) -> int:
     with suppress(OSError):
         complain("unknown" if unknown else "error", str(error))
         if "--json" in arguments:
-            blank = dict.fromkeys(("word", "value", "max_length", "engine"))
             outcome = {"reason": error.message} if unknown else {"error": error.to_json()}
-            answer = "unknown" if unknown else None
-            print_json({"query": arguments[0], "answer": answer, **blank, **outcome})
+            query = next((word for word in arguments if word in foeil.commands), None)
+            print_json(json_frame(query, "unknown" if unknown else None, **outcome))
     return 3 if unknown else 4 if isinstance(error, Disagreement) else 2

@@ -23,8 +23,6 @@ from foeil_smt.queries.request import DEFAULT_TIMEOUT, ENGINES, amount
 F = TypeVar("F", bound=Callable[..., Any])
 Decorator = Callable[[Any], Any]
 
-_NOTICEABLE_SECONDS = 0.2
-
 
 def together(*decorators: Decorator) -> Callable[[F], F]:
     def apply(function: F) -> F:
@@ -130,12 +128,11 @@ def goal_of(options: dict[str, Any]) -> str | None:
     return "min" if minimum else "max" if maximum else None
 
 
-def open_model(file: str, options: dict[str, Any]) -> Model:
-    """Reading a large file counts against the timeout too."""
+def open_model(file: str, options: dict[str, Any], *, timed: bool = True) -> Model:
+    """If `timed`, the reading counts against the timeout of the model's query."""
     budget = Budget(amount(options["timeout"], "the timeout"), options.get("max_memory"))
     model = Model(read_specification(file, budget))
-    if budget.timeout and budget.elapsed > _NOTICEABLE_SECONDS:
-        options["timeout"] = max(round(budget.remaining, 1), 0.1)
+    model._seconds_to_load = budget.elapsed if timed else 0
     for warning in model.warnings:
         complain("warning", warning)
     return model

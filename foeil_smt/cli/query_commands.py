@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from typing import Any
 
 import click
@@ -51,7 +52,10 @@ def _ask(query: str, file: str, **options: Any) -> int:
     as_json, stats = options.pop("as_json"), options.pop("stats")
     if (diagram := options.pop("diagram", None)) is not None:
         renderer_for(diagram)
-        check_writable(diagram, [file, options.get("trace") or file])
+        trace = options.get("trace") or file
+        check_writable(diagram, [file, "/dev/stdin" if trace == "-" else trace])
+    if os.path.isfile(options.get("word") or ""):
+        complain("warning", f"--word takes the word itself; to read {options['word']}, use --trace")
     model = shared.open_model(file, options)
     with progress_line() as progress:
         result: Result = getattr(model, query)(**options, progress=progress)

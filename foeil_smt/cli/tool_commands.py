@@ -44,7 +44,7 @@ def check(
 
     if junit is not None:
         check_writable(junit, files)
-    models = [shared.open_model(file, dict(options)) for file in files]
+    models = [shared.open_model(file, options, timed=False) for file in files]
     for file, model in zip(files, models, strict=True):
         if not model._specification.checks:
             complain("warning", f"{file} has no checks")

@@ -10,9 +10,12 @@ from typing import Any
 
 from foeil_smt.budget import Budget
 from foeil_smt.errors import UsageError
+from foeil_smt.limits import deep_recursion
 from foeil_smt.queries.model import Model, loads
+from foeil_smt.queries.question import Question
+from foeil_smt.queries.request import Request
 from foeil_smt.queries.result import Result
-from foeil_smt.syntax.resolver import read_formula
+from foeil_smt.syntax.resolver import Specification, read_formula
 from foeil_smt.syntax.tree import Formula
 
 # With the number of formulas that each takes.
@@ -56,6 +59,22 @@ def _loaded(text: str) -> Model:
 def parsed(case: Case) -> tuple[Model, list[Formula]]:
     model = _loaded(case.model)
     return model, [read_formula(f, model._specification, [], Budget()) for f in case.formulas]
+
+
+def request_of(case: Case) -> tuple[Specification, Request]:
+    model = _loaded(case.model)
+    options: Any = dict(case.options)
+    goal, top, limit = (options.pop(name, None) for name in ("goal", "top", "limit"))
+    request = model._request(
+        case.query, list(case.formulas), options, goal=goal, limit=top or limit
+    )
+    return model._specification, request
+
+
+def grounded(case: Case, budget: Budget) -> Question:
+    """Raises if the case does not fit its model."""
+    with deep_recursion():
+        return Question(*request_of(case), budget, [])
 
 
 def saved_text(case: Case, comments: list[str]) -> str:

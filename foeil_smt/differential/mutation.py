@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from random import Random
 
-from foeil_smt.differential.cases import QUERIES, Case, parsed
+from foeil_smt.budget import Budget
+from foeil_smt.differential.cases import QUERIES, Case, grounded, parsed
 from foeil_smt.differential.generator import FormulaMaker, random_query, related
+from foeil_smt.differential.triviality import is_trivial
 from foeil_smt.errors import ModelError, UsageError
-from foeil_smt.limits import deep_recursion
-from foeil_smt.queries.question import Question
 from foeil_smt.syntax import tree
 from foeil_smt.syntax.printer import print_formula
 
@@ -22,9 +23,8 @@ def varied_case(random: Random, text: str) -> Case:
     model, _ = parsed(Case(text, "sat", ()))
     specification = model._specification
     closed = [d for d in specification.definitions.values() if not d.parameters]
-    if not closed:
-        raise UsageError("the model has no sentence to vary")
-    for attempt in range(_TRIES):
+    outcome: Case | ModelError | None = None
+    for attempt in range(_TRIES if closed else 0):
         counts = model.instances
         if attempt < _TRIES // 2:
             counts = {
@@ -37,18 +37,19 @@ def varied_case(random: Random, text: str) -> Case:
         if maker.chance(60):
             formulas[-1] = related(maker.pick(chosen).body, maker)
         texts = tuple(map(print_formula, formulas))
-        options |= {"instances": counts, "max_length": 1}
-        own = {name: options.pop(name) for name in ("goal", "top", "limit") if name in options}
+        case = Case(text, query, texts, options | {"instances": counts, "max_length": 1})
         try:
-            request = model._request(query, list(texts), options)  # type: ignore[arg-type]
-            with deep_recursion():
-                least = Question(specification, request, request.budget(), []).terms[0].least
+            least = grounded(case, Budget()).terms[0].least
         except ModelError as error:
             # These counts, or this semiring, do not fit the sentence.
-            misfit = error
+            outcome = outcome or error
             continue
         # The SMT engine may have to value every word of a weighted query, so those stay short.
         ceiling = _MOST_WEIGHTED_STEPS if "semiring" in options else _MOST_STEPS
-        options["max_length"] = min(ceiling, max(least, 2) + random.randrange(3))
-        return Case(text, query, texts, options | own)
-    raise misfit
+        longest = min(ceiling, max(least, 2) + random.randrange(3))
+        outcome = replace(case, options=case.options | {"max_length": longest})
+        if maker.chance(5) or not is_trivial(outcome):
+            break
+    if isinstance(outcome, Case):
+        return outcome
+    raise outcome or UsageError("the model has no sentence to vary")

@@ -12,7 +12,7 @@ from random import Random
 from typing import Any, NamedTuple
 
 from foeil_smt.budget import Budget
-from foeil_smt.differential.cases import Case, parsed, saved_case, saved_text
+from foeil_smt.differential.cases import Case, request_of, saved_case, saved_text
 from foeil_smt.differential.comparison import ForeignEngine, Panel, Summary, disagree
 from foeil_smt.differential.generator import random_case
 from foeil_smt.differential.mona import require_mona
@@ -21,10 +21,11 @@ from foeil_smt.differential.shrinker import nodes_of, shrink
 from foeil_smt.differential.triviality import is_trivial
 from foeil_smt.errors import UsageError
 from foeil_smt.files import write_whole
+from foeil_smt.formats.report import counted
 from foeil_smt.queries.loading import read_specification
 from foeil_smt.queries.reproduce import command_words
 from foeil_smt.queries.request import amount, positive
-from foeil_smt.queries.result import FORMAT_VERSION
+from foeil_smt.queries.result import json_frame
 from foeil_smt.syntax import tree
 from foeil_smt.workers import run_all
 
@@ -40,6 +41,8 @@ def register_engine(name: str, engine: ForeignEngine | None) -> None:
     """
     if name.startswith(("automata", "smt")) or name in ("evaluator", "mona"):
         raise UsageError(f"the name '{name}' is taken by one of the built-in participants")
+    if not callable(engine or print):
+        raise UsageError(f"an engine must be a function, not {engine!r}")
     if engine is None:
         _registered.pop(name, None)
     else:
@@ -63,17 +66,16 @@ class DifftestReport:
 
     def to_json(self) -> dict[str, Any]:
         answer = "no" if self.disagreements else "yes" if self.agreements else "unknown"
-        blank = dict.fromkeys(("word", "value", "max_length"))
         own = {name: value for name, value in vars(self).items() if name != "_tallies"}
         tallies = {name: dict(sorted(tally.items())) for name, tally in self._tallies.items()}
-        head = {"query": "difftest", "answer": answer, **blank, "engine": "both"}
-        return {**head, **own, **tallies, "format": FORMAT_VERSION}
+        return json_frame("difftest", answer, engine="both", **own, **tallies)
 
     def __str__(self) -> str:
         data = self.to_json()
         lines = [
-            f"{self.cases} cases from seed {self.seed} ({self.nontrivial} non-trivial): "
-            f"{self.agreements} agreements, {self.disagreements} disagreements, "
+            f"{counted(self.cases, 'case')} from seed {self.seed} ({self.nontrivial} non-trivial): "
+            f"{counted(self.agreements, 'agreement')}, "
+            f"{counted(self.disagreements, 'disagreement')}, "
             f"{self.unknown} unknown"
         ]
         for name in _TALLIES:
@@ -116,7 +118,11 @@ def difftest(
     progress: Callable[[dict[str, Any]], None] | None = None,
 ) -> DifftestReport:
     """Compare the engines on generated cases, or on variations of the model in `file`."""
-    panel = _panel(set(peers), timeout, elsewhere=scheduler is not None or jobs not in (None, 1))
+    panel = _panel(
+        {peers} if isinstance(peers, str) else set(peers),
+        timeout,
+        elsewhere=scheduler is not None or jobs not in (None, 1),
+    )
     if os.path.exists(out) and not os.path.isdir(out):
         raise UsageError(f"cannot save disagreements in {out}: it is not a folder")
     text = None if file is None else read_specification(file, Budget()).source.text
@@ -228,14 +234,8 @@ def _answer_lines(answers: dict[str, Summary]) -> list[str]:
 
 def _save(case: Case, answers: dict[str, Summary], path: str, command: str) -> None:
     saved = saved_case(saved_text(case, []), path)
-    model, _ = parsed(saved)
-    options = dict(saved.options)
-    own = {
-        "goal": options.pop("goal", None),
-        "limit": options.pop("top", options.pop("limit", None)),
-    }
-    options["engine"] = "automata" if case.query in ("count", "total") else "both"
-    request = model._request(case.query, list(saved.formulas), options, **own)  # type: ignore[arg-type]
-    query = shlex.join(command_words(path, model._specification, request))
+    specification, request = request_of(saved)
+    request.engine = "automata" if case.query in ("count", "total") else "both"
+    query = shlex.join(command_words(path, specification, request))
     comments = [f"To compare all participants: {command}", f"To ask the query: {query}"]
     write_whole(path, saved_text(case, [*comments, *_answer_lines(answers)]))

@@ -6,10 +6,10 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from foeil_smt.differential.cases import Case, parsed
+from foeil_smt.budget import Budget
+from foeil_smt.differential.cases import Case, grounded, parsed
 from foeil_smt.errors import FoeilError
 from foeil_smt.limits import deep_recursion
-from foeil_smt.queries.question import Question
 from foeil_smt.syntax import tree
 from foeil_smt.syntax.printer import print_component, print_definition, print_formula
 from foeil_smt.syntax.tree import Formula
@@ -50,11 +50,8 @@ def nodes_of(case: Case) -> list[Formula]:
 
 
 def _is_valid(case: Case) -> bool:
-    options = {k: v for k, v in case.options.items() if k not in ("goal", "top", "limit")}
     try:
-        model, _ = parsed(case)
-        request = model._request(case.query, list(case.formulas), options)  # type: ignore[arg-type]
-        Question(model._specification, request, request.budget(), [])
+        grounded(case, Budget())
     except FoeilError:
         return False
     return True

@@ -17,18 +17,12 @@ def describe_checks(report: dict[str, Any]) -> str:
     lines = [f"{row['status']:<7} {_title(row)}{_remark(row)}" for row in rows]
     for row in rows:
         if row["smallest_failure"]:
-            lines += ["", f"{_title(row)} fails" + ", and no smaller r does" * _is_least(row, rows)]
+            lines += ["", f"{'smallest failure' if row['varied'] else 'failure'}: {_title(row)}"]
             lines.append(indent(describe(row["result"]), "  "))
     summary = f"{report['passed']} passed, {report['failed']} failed, {report['unknown']} unknown"
     bounded = sum(row["status"] == "pass" and row["bounded"] for row in rows)
     summary += f" ({bounded} passed only within a bound)" if bounded else ""
     return "\n".join([*lines, "", f"{counted(len(rows), 'check')}: {summary}"]).lstrip("\n")
-
-
-def _is_least(row: Row, rows: list[Row]) -> bool:
-    """Whether the check varies r, and no row of it was left unknown."""
-    same = [other for other in rows if (other["file"], other["line"]) == (row["file"], row["line"])]
-    return len(same) > 1 and all(other["status"] != "unknown" for other in same)
 
 
 def _name(row: Row) -> str:

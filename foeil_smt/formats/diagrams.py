@@ -49,7 +49,7 @@ def renderer_for(path: str | os.PathLike[str]) -> Callable[[Diagram], str]:
     from foeil_smt.formats.svg import to_svg
 
     renderers = {".svg": to_svg, ".mmd": to_mermaid, ".puml": to_plantuml}
-    ending = PurePath(path).suffix.lower()
+    ending = PurePath(str(path)).suffix.lower()
     if ending not in renderers:
         raise UsageError(f"cannot draw {path}: the name must end in .svg, .mmd or .puml")
     return renderers[ending]

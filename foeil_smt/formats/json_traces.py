@@ -11,15 +11,19 @@ from typing import Any
 from foeil_smt.errors import Place, TraceError
 from foeil_smt.formats.port_names import BadStep, PortNames
 from foeil_smt.limits import MAX_NESTING
-from foeil_smt.logic.system import Letter
+from foeil_smt.logic.system import Letter, System
 
 _BLANK = re.compile(r"(?:\s+|//[^\n]*\n)*")
 _FLAT = re.compile(r'\[(?:[\s,]*+"[^"\\]*+")*+\s*\]')
+# No number in a trace is larger than an instance count, and `int` refuses huge ones.
+_MOST_DIGITS = 30
 _LOOKAHEAD = 1 << 12
 _SHAPE = 'an interaction is a list of port names, such as ["Client[1].request"]'
 
 
-def json_steps(chunks: Iterator[str], name: str, names: PortNames) -> Iterator[tuple[Letter, int]]:
+def json_steps(
+    chunks: Iterator[str], name: str, names: PortNames, warnings: list[str]
+) -> Iterator[tuple[Letter, int]]:
     scanner = _Scanner(chunks, name)
     letter_of = lru_cache(4096)(lambda ports: names.letter([names.written(p) for p in ports]))
 
@@ -34,17 +38,20 @@ def json_steps(chunks: Iterator[str], name: str, names: PortNames) -> Iterator[t
             raise fault.at(name, line) from None
 
     if scanner.peek() == "{":
-        found = False
+        fields: dict[str, Any] = {}
         for _ in scanner.members("{", "}"):
-            key = scanner.value()
-            scanner.expect(":")
-            if key == "word" and scanner.peek() == "[" and not found:
-                found = True
+            key = scanner.key()
+            if key == "word" and scanner.peek() == "[" and key not in fields:
+                fields[key] = True
                 yield from (step() for _ in scanner.members("[", "]"))
             else:
-                scanner.value()
-        if not found:
-            raise scanner.error("the saved result has no word", _SHAPE)
+                fields.setdefault(key, scanner.value())
+        if fields.get("word") is not True:
+            what = (
+                "the saved result" if "answer" in fields else "this object is no saved result: it"
+            )
+            raise scanner.error(f"{what} has no word", _SHAPE)
+        warnings += _differences(fields, name, names.system)
     elif scanner.starts_a_word():
         yield from (step() for _ in scanner.members("[", "]"))
     else:
@@ -52,6 +59,16 @@ def json_steps(chunks: Iterator[str], name: str, names: PortNames) -> Iterator[t
             yield step()
     if scanner.peek():
         raise scanner.error("more text follows the word", "a trace file holds one word")
+
+
+def _differences(saved: dict[str, Any], name: str, system: System) -> list[str]:
+    """What could make the replay of a saved result mean less than the user thinks."""
+    counts = saved["instances"] if isinstance(saved.get("instances"), dict) else {}
+    other = [f"{t}={n}" for t, n in counts.items() if system.counts.get(t, n) != n]
+    notes = [f"{name} was saved with -r {','.join(other)}, which is not used here"] if other else []
+    if isinstance(saved.get("words"), list) and len(saved["words"]) > 1:
+        notes.append(f"{name} has several words, and only the first is read")
+    return notes
 
 
 class _Scanner:
@@ -63,7 +80,7 @@ class _Scanner:
         self._name = name
         self._text = ""
         self._position = self._depth = 0
-        self._decoder = json.JSONDecoder(parse_int=str.encode)
+        self._decoder = json.JSONDecoder(parse_int=lambda text: int(text[:_MOST_DIGITS]))
 
     def _refill(self, wanted: int) -> bool:
         pieces = [self._text[self._position :]]
@@ -91,7 +108,6 @@ class _Scanner:
         return bool(re.match(r"\[\s*(?:[\[{]|\]\s*$)", ahead))
 
     def value(self) -> Any:
-        """The next value, with None for each object in it."""
         opening = self.peek()
         # `json` would recurse in C, and deep input could overflow the stack.
         if opening == "{" or (opening == "[" and not _FLAT.match(self._text, self._position)):
@@ -110,18 +126,26 @@ class _Scanner:
                 self._move_to(end)
                 return value
 
-    def _nested(self, opening: str) -> list[Any] | None:
+    def _nested(self, opening: str) -> list[Any] | dict[str, Any]:
         self._depth += 1
         if self._depth > MAX_NESTING:
             raise self.error(f"the JSON is nested past the limit of {MAX_NESTING} deep")
-        items = []
+        items, fields = [], {}
         for _ in self.members(opening, "]" if opening == "[" else "}"):
-            items.append(self.value())
-            if opening == "{":
-                self.expect(":")
-                self.value()
+            if opening == "[":
+                items.append(self.value())
+            else:
+                key = self.key()
+                fields[key] = self.value()
         self._depth -= 1
-        return items if opening == "[" else None
+        return items if opening == "[" else fields
+
+    def key(self) -> str:
+        if self.peek() != '"':
+            raise self.error("invalid JSON: expected a name in quotes")
+        key: str = self.value()
+        self.expect(":")
+        return key
 
     def expect(self, symbol: str) -> None:
         if self.peek() != symbol:

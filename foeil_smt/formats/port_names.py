@@ -8,10 +8,11 @@ from collections.abc import Iterable
 from itertools import pairwise
 
 from foeil_smt.errors import Place, TraceError, suggest
+from foeil_smt.limits import MAX_INSTANCES
 from foeil_smt.logic.system import Letter, System
 
 _PORT = re.compile(r"(?:([^\s\[\].]+)\s*(?:\[([^\]]*)\])?\s*\.\s*)?([^\s\[\].]+)")
-_WHOLE = re.compile(r"\+?0*([0-9]{1,18})(?:[.,]0*)?")
+_WHOLE = re.compile(r"\+?0*([0-9]{1,18})(?:[.,](?!000$)0*)?")
 
 
 class BadStep(Exception):
@@ -26,20 +27,27 @@ class BadStep(Exception):
 
 
 def whole_number(text: str) -> int | None:
-    """Also `2.0` and `2,0`, as spreadsheets write 2."""
+    """Also `2.0` and `2,0`, as spreadsheets write 2, but not `2,000`, which may be thousands."""
     match = _WHOLE.fullmatch(text.strip())
     return int(match.group(1)) if match else None
 
 
 class PortNames:
     def __init__(self, system: System) -> None:
-        self._system = system
+        self.system = system
 
     def port(self, type_name: str, instance: str, port_name: str) -> int:
-        system = self._system
+        """`instance` may be empty if the type has only one."""
+        system = self.system
         known_type = _match(type_name, system.port_names, "component type", "types")
         count = system.counts[known_type]
-        index = whole_number(instance)
+        if not instance and count > 1:
+            raise BadStep(
+                f"'{port_name}' does not say which {known_type}",
+                f"write {known_type}[1].{port_name}, or give the instance",
+                port_name,
+            )
+        index = whole_number(instance or "1")
         if not index:
             raise BadStep(
                 f"the instance of {known_type} must be a whole number from 1, not '{instance}'",
@@ -49,7 +57,7 @@ class PortNames:
             raise BadStep(
                 f"there is no {known_type}[{index}]: {known_type} has {count} "
                 f"instance{'s' * (count > 1)}",
-                f"-r {known_type}={index} would fit",
+                f"-r {known_type}={index} would fit" if index <= MAX_INSTANCES else None,
                 type_name,
             )
         ports = system.port_names[known_type]
@@ -63,28 +71,24 @@ class PortNames:
             raise BadStep(f"'{text[:60]}' is not a port", "write Type[1].port", text)
         type_name, instance, port_name = match.groups()
         if type_name is None:
-            declared = self._system.declarations
+            declared = self.system.declarations
             port_name = _match(port_name, dict.fromkeys(p for _, p in declared), "port", "ports")
             type_name, *others = [owner for owner, port in declared if port == port_name]
             if others:
                 hint = f"write {type_name}[1].{port_name}"
                 raise BadStep(f"the port '{port_name}' belongs to several types", hint, text)
-        port = self.port(type_name, "1" if instance is None else instance, port_name)
-        name = self._system.name(port)
-        if instance is None and self._system.counts[name.type] > 1:
-            raise BadStep(f"'{text}' does not say which {name.type}", f"write {name}", text)
-        return port
+        return self.port(type_name, instance or "", port_name)
 
     def letter(self, ports: list[int]) -> Letter:
         if not ports:
             raise BadStep("an interaction needs at least one port: this one is empty")
-        letter = self._system.letter(ports)
+        letter = self.system.letter(ports)
         if letter is None:
             ordered = sorted(set(ports))
             a, b = next(
-                (self._system.name(a), self._system.name(b))
+                (self.system.name(a), self.system.name(b))
                 for a, b in pairwise(ordered)
-                if b in self._system.siblings(a)
+                if b in self.system.siblings(a)
             )
             raise BadStep(
                 f"{a} and {b} are two ports of one instance",

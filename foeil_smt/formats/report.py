@@ -62,7 +62,7 @@ def _verdict(data: Data) -> str:
             return f"satisfiable: a shortest witness of {first}{among} has {steps}"
         case "sat" | "words" if not yes:
             if bounded:
-                return f"no witness (bounded): {first} holds for no {scope(data)}"
+                return f"no witness (bounded): {first} holds for none of the {scope(data)}"
             return f"unsatisfiable: no word satisfies {first}"
         case "valid":
             return f"{holds}: {first} is valid" if yes else f"fails: {first} is not valid{refuted}"
@@ -93,6 +93,7 @@ def _verdict(data: Data) -> str:
             return f"value of {first}{over}: {data['value']}"
         case "words":
             found = counted(len(data["words"]), "word")
+            found = f"the first {found}" if data.get("partial") else found
             order = "covering its interactions" if "unusable" in data else "shortest first"
             return f"{found} of {first}{among}, {order}"
     return f"{query} of {first}{over}{among}: {data['value']}"
@@ -133,7 +134,8 @@ def _body(data: Data, excerpt: Excerpt | None) -> list[str]:
             )
     if "none_up_to" in data:
         sought = "witness" if data["query"] == "sat" else "counterexample"
-        lines.append(f"there is no {sought} of up to {counted(data['none_up_to'], 'step')}")
+        searched = scope(data | {"max_length": data["none_up_to"]})
+        lines.append(f"there is no {sought} among {searched}")
     if "loop" in data:
         first = 1
         for part in ("prefix", "loop", "suffix"):
@@ -173,7 +175,11 @@ def _explanation(data: Data) -> list[str]:
     if explanation.get("conjuncts"):
         minimal = ", and each is needed for that" * explanation["complete"]
         conflict = explanation["kind"] == "conflict"
-        lines.append(f"these conjuncts conflict{minimal}:" if conflict else "what fails:")
+        bounded = " within the bound" * bool(data["max_length"] or data["min_length"])
+        heading = f"these conjuncts conflict{bounded}{minimal}:"
+        if len(explanation["conjuncts"]) == 1:
+            heading = f"this conjunct alone has no word{bounded}:"
+        lines.append(heading if conflict else "what fails:")
         lines += [f"  {_conjunct(conjunct)}" for conjunct in explanation["conjuncts"]]
     if data.get("failed_at"):
         lines.append(

@@ -6,11 +6,12 @@ import csv
 import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from difflib import get_close_matches
 from functools import lru_cache
 from itertools import islice
 from typing import NamedTuple
 
-from foeil_smt.errors import Place, TraceError
+from foeil_smt.errors import Place, TraceError, render
 from foeil_smt.formats.port_names import BadStep, PortNames, whole_number
 from foeil_smt.logic.system import Letter
 
@@ -29,7 +30,7 @@ def find_header(head: str, name: str | None) -> Header | None:
     """Given the file's `name`, a table without the right header is an error and not None."""
     nearest: tuple[int, Place, list[str]] | None = None
     for number, line in enumerate(head.split("\n")[:_MOST_TITLE_LINES], 1):
-        for delimiter in _DELIMITERS if "port" in line.casefold() or nearest is None else "":
+        for delimiter in _DELIMITERS:
             with suppress(csv.Error):
                 cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
                 columns = [cell.strip().casefold() for cell in cells]
@@ -48,22 +49,42 @@ def find_header(head: str, name: str | None) -> Header | None:
 
 
 def table_steps(
-    lines: Iterable[str], header: Header, name: str, names: PortNames
+    lines: Iterator[str], header: Header, name: str, names: PortNames, warnings: list[str]
 ) -> Iterator[tuple[Letter, int]]:
     wanted = [column for column in (*_REQUIRED, "step") if column in header.columns]
+    place = Place(name, header.line)
     for column in wanted:
         if header.columns.count(column) > 1:
-            raise TraceError(f"the column '{column}' appears twice", Place(name, header.line))
+            raise TraceError(f"the column '{column}' appears twice", place)
+    if "step" not in wanted and (near := get_close_matches("step", header.columns, 1)):
+        message = f"the column '{near[0]}' is ignored, so each row is an interaction of its own"
+        warnings.append(render(message, place, "to group rows by it, call it 'step'"))
     indices = [header.columns.index(column) for column in wanted]
     port_of, letter_of = lru_cache(4096)(names.port), lru_cache(4096)(lambda p: names.letter([*p]))
+
+    def cells_of(row: list[str]) -> list[str]:
+        return [row[index].strip() if index < len(row) else "" for index in indices]
+
+    for number, title in enumerate(islice(lines, header.line), 1):
+        with suppress(BadStep, csv.Error):
+            port_of(*cells_of(next(csv.reader([title], delimiter=header.delimiter)))[:3])
+            raise TraceError("this row stands above the header", Place(name, number, None, title))
     step: object = None
     ports: tuple[int, ...] = ()
     first_line = 0
     for number, row in _rows(lines, header, name):
-        cells = [row[index].strip() if index < len(row) else "" for index in indices]
+        cells = cells_of(row)
+        if (
+            cells[0].casefold() == "component"
+            and [c.strip().casefold() for c in row] == header.columns
+        ):
+            # Joined logs repeat the header, and number their steps anew.
+            step = None
+            continue
         try:
-            if "" in cells:
-                raise BadStep(f"the row has no {wanted[cells.index('')]}")
+            for column, cell in zip(wanted, cells, strict=True):
+                if not cell and column != "instance":
+                    raise BadStep(f"the row has no {column}")
             label = number if len(cells) < 4 else _step_label(cells[3])
             if label != step:
                 if ports:
@@ -85,7 +106,7 @@ def _step_label(cell: str) -> object:
 
 
 def _rows(lines: Iterable[str], header: Header, name: str) -> Iterator[tuple[int, list[str]]]:
-    body = (line + "\n" for line in islice(lines, header.line, None))
+    body = (line + "\n" for line in lines)
     # Without `strict`, a quote that is never closed would swallow the rest of the file.
     reader = csv.reader(
         map(_without_padded_quotes(header.delimiter), body),

@@ -46,6 +46,11 @@ class Tuning:
 OPTIMISATIONS = tuple(flag.name for flag in fields(Tuning))
 
 
+def sign_of(goal: str | None) -> int:
+    """Times this, a better value is a smaller one."""
+    return 1 if goal == "min" else -1
+
+
 class Ranked(NamedTuple):
     value: Any
     word: Word
@@ -72,6 +77,8 @@ class Knowledge:
     best: Ranked | None = None
     bound: Any = None
     """No word's value is better than this."""
+    sums: dict[int, Any] = field(default_factory=dict)
+    """For `count` and `total`: the lengths that are finished."""
 
 
 @dataclass
@@ -94,7 +101,8 @@ class Engine(Protocol):
 
     def accepts(self, term: Term, word: Word) -> bool: ...
 
-    def value(self, term: Term, semiring: Semiring[Any], word: Word) -> Any: ...
+    def value(self, term: Term, semiring: Semiring[Any], word: Word, optimum: Any = None) -> Any:
+        """Where no derivation is said to beat `optimum`, finding one that has it may suffice."""
 
     def best(
         self, term: Term, semiring: BuiltIn, goal: str, lengths: Lengths, top: int

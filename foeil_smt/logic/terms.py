@@ -11,6 +11,8 @@ from foeil_smt.budget import Budget
 from foeil_smt.errors import LimitError
 from foeil_smt.logic.system import Letter
 
+AS_GOOD_AS_ENDLESS = 2**62
+
 
 class Kind(Enum):
     FALSE = auto()
@@ -66,10 +68,9 @@ class Term:
             self.least = sum(least) if kind in (Kind.SEQUENCE, Kind.SHUFFLE) else min(least)
             if kind is not Kind.PLUS:
                 self.most = max(most) if kind in (Kind.OR, Kind.TEST) else sum(most)
-                self.most = inf if self.most > _AS_GOOD_AS_ENDLESS else self.most
+                self.most = inf if self.most > AS_GOOD_AS_ENDLESS else self.most
 
 
-_AS_GOOD_AS_ENDLESS = 2**62
 FALSE = Term(Kind.FALSE)
 TRUE = Term(Kind.CONSTANT)
 ANY = Term(Kind.ANY)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import islice
 
 from foeil_smt.errors import Disagreement, OutOfBudget
 from foeil_smt.limits import deep_recursion
@@ -20,6 +21,7 @@ from foeil_smt.queries.solving import Finding, require_capable_engine, smt_objec
 from foeil_smt.syntax.resolver import Specification
 
 _SECONDS_TO_REPLAY_A_PARTIAL_FIND = 0.3
+_MOST_PARTIAL_SUMS = 1000
 
 
 def answer(specification: Specification, request: Request) -> Result:
@@ -109,7 +111,8 @@ def _salvage(question: Question, finding: Finding, result: Result) -> None:
     """What is known when the budget has run out. Even now a word is replayed before it is shown."""
     request, known = question.request, question.engine(finding.engine).known
     if request.query in ("sat", "valid", "implies", "equiv"):
-        result.none_up_to = known.none_up_to or None
+        result.none_up_to = known.none_up_to if known.none_up_to >= request.lengths.least else None
+    result.by_length = dict(islice(known.sums.items(), _MOST_PARTIAL_SUMS)) or None
     if request.goal:
         result.optimal = False
         result.bound = known.bound if known.bound != float("inf") else None

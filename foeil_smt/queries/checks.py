@@ -11,12 +11,12 @@ from math import prod
 from typing import TYPE_CHECKING, Any
 
 from foeil_smt.budget import Budget
-from foeil_smt.errors import LimitError, UsageError
+from foeil_smt.errors import LimitError, ModelError, UsageError
 from foeil_smt.formats.check_report import describe_checks, to_junit
 from foeil_smt.limits import MAX_CHECK_COMBINATIONS
 from foeil_smt.queries.answering import answer, blank_result
 from foeil_smt.queries.request import MissingBound, Options, Request
-from foeil_smt.queries.result import FORMAT_VERSION, Result
+from foeil_smt.queries.result import Result, json_frame
 from foeil_smt.syntax import tree
 from foeil_smt.syntax.printer import print_check, print_formula
 from foeil_smt.syntax.resolver import Specification, read_model
@@ -50,19 +50,16 @@ class CheckReport:
 
     def to_json(self) -> dict[str, Any]:
         statuses = [row["status"] for row in self.rows]
-        return {
-            "query": "check",
-            "answer": self.answer,
-            "word": None,
-            "value": None,
-            "max_length": self._max_length,
-            "engine": self._engine,
-            "passed": statuses.count("pass"),
-            "failed": statuses.count("fail"),
-            "unknown": statuses.count("unknown"),
-            "checks": self.rows,
-            "format": FORMAT_VERSION,
-        }
+        return json_frame(
+            "check",
+            self.answer,
+            max_length=self._max_length,
+            engine=self._engine,
+            passed=statuses.count("pass"),
+            failed=statuses.count("fail"),
+            unknown=statuses.count("unknown"),
+            checks=self.rows,
+        )
 
     def to_junit(self) -> str:
         return to_junit(self.rows, self._seconds)
@@ -71,6 +68,8 @@ class CheckReport:
 def run_checks(
     models: Sequence[Model], options: Options, jobs: int | None, scheduler: str | None
 ) -> CheckReport:
+    if options.get("semiring") is not None:
+        raise UsageError("a check names its own semiring", hint="write 'over S' in the check")
     planned = [(m._specification, request) for m in models for request in _requests(m, options)]
     tasks = [(specification.source, request) for specification, request in planned]
     results: dict[int, Result | None] = {}
@@ -105,6 +104,9 @@ def _requests(model: Model, options: Options) -> Iterator[Request]:
         own["semiring"] = check.semiring.name if check.semiring else None
         if check.within:
             own["max_length"] = check.within
+            if options.get("length") or (options.get("min_length") or 1) > check.within:
+                message = f"'within {check.within}' contradicts the lengths that were asked for"
+                raise UsageError(message, check.span.place)
         formulas: list[str | None] = [print_formula(formula) for formula in check.formulas]
         goal = check.kind if check.relation else None
         query = _QUERIES.get(check.kind, check.kind)
@@ -129,18 +131,24 @@ def _run_one(task: tuple[tree.Source, Request]) -> Result:
     specification, request = _specification(task[0]), task[1]
     try:
         return answer(specification, request)
-    except UsageError as error:
-        place = error.place or specification.checks[request.check or 0].span.place
-        raise UsageError(error.message, place, error.hint) from None
+    except (ModelError, UsageError) as error:
+        check = specification.checks[request.check or 0]
+        counts = ", ".join(f"{c.type} = {request.instances[c.type]}" for c in check.ranges)
+        hint = error.hint
+        if counts and isinstance(error, ModelError):
+            hint = f"the check at line {check.span.place.line} asks this for {counts}"
+        raise type(error)(error.message, error.place or check.span.place, hint) from None
+
+
+def _rests_on_a_word(check: tree.Check, result: Result, holds: bool) -> bool:
+    """A word that was found stays a word at any bound; the absence of one does not."""
+    if result.word is None or not check.relation or result.answer == "unbounded":
+        return result.word is not None
+    return holds == ((check.kind == "min") == (check.relation == "atmost"))
 
 
 def _row(check: tree.Check, result: Result) -> dict[str, Any]:
     holds = result.answer == ("no" if check.kind == "unsat" else "yes")
-    # A word that was found stays a word at any bound; the absence of one does not.
-    proved_by_word = check.kind == "sat" or (check.kind, check.relation) in (
-        ("min", "atmost"),
-        ("max", "atleast"),
-    )
     if check.relation and result.answer == "unbounded":
         holds = check.relation == "atleast"
     elif check.threshold is not None and holds:
@@ -154,7 +162,8 @@ def _row(check: tree.Check, result: Result) -> dict[str, Any]:
         "instances": result.instances,
         "varied": [counts.type for counts in check.ranges],
         "status": "unknown" if result.answer == "unknown" else "pass" if holds else "fail",
-        "bounded": (result.max_length or result.min_length) is not None and holds != proved_by_word,
+        "bounded": (result.max_length or result.min_length) is not None
+        and not _rests_on_a_word(check, result, holds),
         "smallest_failure": False,
         "result": result.to_json() | {"warnings": []},
     }

@@ -36,13 +36,14 @@ def cross_check(question: Question, first: Finding) -> dict[str, Any]:
             if first.pump:
                 first = solve(question, Finding(first.engine), lengths)
             second = solve(question, Finding("smt"), lengths)
-            Replay(question, "smt").confirm_all(second)
             _compare(question, first, second)
+            Replay(question, "smt").confirm_all(second)
             return {"up_to": int(depth), "complete": depth == reach}
-    except OutOfBudget:
+    except (OutOfBudget, MemoryError):
         pass
-    comparable = not (request.goal or request.query == "words")
-    return {"up_to": question.engine("smt").known.none_up_to * comparable, "complete": False}
+    searched = question.engine("smt").known.none_up_to
+    comparable = not (request.goal or request.query == "words") and searched >= lengths.least
+    return {"up_to": searched if comparable else 0, "complete": False}
 
 
 def _searched(question: Question) -> list[Term]:

@@ -19,6 +19,8 @@ def read_specification(path: str | os.PathLike[str], budget: Budget) -> Specific
     name = os.fspath(path)
     if name in bundled_names() and not os.path.isfile(name):
         return parse_specification(bundled_text(name), name, budget)
+    if "\n" in name:
+        raise UsageError("this is not a path", hint="to read a model from its text, use loads")
     if not os.path.lexists(name):
         bare = os.path.basename(name) == name
         stem = name.removesuffix(".foeil")

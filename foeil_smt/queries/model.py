@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from foeil_smt.queries.monitor import Monitor
 
 Path = str | os.PathLike[str]
-GivenWord = str | Iterable[str | Iterable[str]]
+GivenWord = Result | str | Iterable[str | Iterable[str]]
 
 
 def load(
@@ -63,6 +63,7 @@ class Model:
     ) -> None:
         self._specification = specification
         self._instances = specification.instances | checked_instances(instances, specification)
+        self._seconds_to_load = 0.0
         self._weights = checked_weights(weights, specification)
 
     def __repr__(self) -> str:
@@ -196,7 +197,9 @@ class Model:
         self, query: str, formulas: list[str | None], options: Options, **own: Any
     ) -> Request:
         texts = tuple(map(self._formula_text, formulas))
-        request = Request(query, texts, self._instances, self._weights, **own)
+        request = Request(
+            query, texts, self._instances, self._weights, already_spent=self._seconds_to_load, **own
+        )
         return apply_options(request, options, self._specification)
 
     def _formula_text(self, formula: str | None) -> str:
@@ -216,7 +219,11 @@ def _goal(goal: str) -> str:
     return goal
 
 
-def _word_or_trace(word: GivenWord | None, trace: Path | None) -> dict[str, Any]:
+def _word_or_trace(word: Any, trace: Path | None) -> dict[str, Any]:
+    if isinstance(word, Result | Mapping):
+        word = word.word if isinstance(word, Result) else word.get("word")
+        if word is None:
+            raise UsageError("the result has no word")
     if (word is None) == (trace is None):
         raise UsageError("give exactly one of --word and --trace")
     if not isinstance(trace, str | os.PathLike | None):

@@ -9,7 +9,7 @@ from foeil_smt.errors import OutOfBudget
 from foeil_smt.formats.traces import InteractionReader
 from foeil_smt.limits import deep_recursion
 from foeil_smt.queries.question import Question
-from foeil_smt.queries.request import Request
+from foeil_smt.queries.request import Request, positive
 from foeil_smt.queries.result import SpelledWord
 from foeil_smt.syntax.resolver import Specification
 
@@ -24,12 +24,13 @@ class Monitor:
 
     def __init__(self, specification: Specification, request: Request) -> None:
         self.steps = 0
-        self.status = "incomplete"
+        self.status = "unknown"
         self.failed_at: int | None = None
         self._budget = request.budget()
         with self._working():
             question = Question(specification, request, self._budget, [])
             self._follower = question.automata.boolean_follower(question.terms[0])
+            self._update_status()
         self._system = question.system
         self._reader = InteractionReader(question.system)
 
@@ -51,21 +52,26 @@ class Monitor:
         with self._working():
             follower.advance(letter)
             self.steps += 1
-            self.status = "failed" if before == "failed" else "unknown"
-            with suppress(OutOfBudget):
-                if follower.value():
-                    self.status = "accepted"
-                elif before != "failed":
-                    self.status = "incomplete" if follower.can_succeed(follower.state) else "failed"
+            self._update_status()
             follower.tidy()
         if self.status == "failed" and before in ("accepted", "incomplete"):
             self.failed_at = self.steps
         return self.status
 
+    def _update_status(self) -> None:
+        follower = self._follower
+        if self.status != "failed":
+            self.status = "accepted" if follower.value() else "unknown"
+        if self.status == "unknown":
+            with suppress(OutOfBudget):
+                self.status = "incomplete" if follower.can_succeed(follower.state) else "failed"
+
     def allowed(self, limit: int = 10) -> SpelledWord:
         """Examples of interactions that may come next."""
         with self._working():
-            return self._system.spell_word(self._follower.allowed(self._follower.state, limit))
+            return self._system.spell_word(
+                self._follower.allowed(self._follower.state, positive(limit, "the limit"))
+            )
 
     def completion(self) -> SpelledWord | None:
         """A shortest accepted continuation: empty if none is needed, None if none exists."""

@@ -9,7 +9,7 @@ from foeil_smt.budget import Budget
 from foeil_smt.logic.fitting import check_instances, check_weights
 from foeil_smt.logic.grounding import Grounder
 from foeil_smt.logic.questions import Engine, Workspace
-from foeil_smt.logic.terms import Term, Terms
+from foeil_smt.logic.terms import Term, Terms, too_large
 from foeil_smt.queries.request import Request
 from foeil_smt.syntax.resolver import Specification, read_formula
 
@@ -34,6 +34,10 @@ class Question:
             else list(specification.checks[request.check].formulas)
         )
         definitions = specification.definitions
+        if request.lengths.least > request.max_ground_size:
+            raise too_large(
+                request.max_ground_size, f"words of {request.lengths.least:,} steps are asked for"
+            )
         with budget.stage("grounding"):
             check_instances(self.formulas, definitions, system, request.max_ground_size, budget)
             check_weights(self.formulas, definitions, system, request.semiring)

@@ -27,7 +27,7 @@ class Replay:
         """What has replayed the words so far."""
         return " and ".join(sorted(self._used)) or None
 
-    def values(self, word: Word) -> list[Any]:
+    def values(self, word: Word, optimum: Any = None) -> list[Any]:
         """The value of each of the query's formulas on `word`."""
         question = self._question
         budget, semiring = question.budget, question.request.semiring
@@ -45,11 +45,12 @@ class Replay:
             self._used.add(name)
             if semiring is BOOLEAN:
                 return [int(other.accepts(term, word)) for term in question.terms]
-            return [other.value(term, semiring, word) for term in question.terms]
+            return [other.value(term, semiring, word, optimum) for term in question.terms]
 
     def confirm(self, word: Word, claimed: Any = None) -> list[Any]:
         request = self._question.request
-        values = self.values(word)
+        by_best_derivation = request.goal == getattr(request.semiring, "selects", None)
+        values = self.values(word, claimed if by_best_derivation else None)
         if request.query == "equiv":
             right = values[0] != values[1]
         elif request.query == "optimize":

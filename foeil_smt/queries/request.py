@@ -8,7 +8,7 @@ from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
-from math import inf
+from math import inf, isfinite
 from typing import Any, TypedDict
 
 from foeil_smt.budget import Budget
@@ -75,6 +75,7 @@ class Request:
     engine: str = "auto"
     tuning: Tuning = field(default_factory=Tuning)
     timeout: float = DEFAULT_TIMEOUT
+    already_spent: float = 0
     max_memory: float | None = None
     max_ground_size: int = DEFAULT_GROUND_SIZE
     explain: bool = True
@@ -98,6 +99,7 @@ class Request:
 
     def budget(self) -> Budget:
         budget = Budget(self.timeout, self.max_memory)
+        budget.restart(self.already_spent)
         if report := self.progress:
             budget.watchers.append(lambda b: report({"stage": b.current_stage, **b.statistics()}))
         return budget
@@ -120,6 +122,8 @@ def apply_options(request: Request, options: Options, specification: Specificati
     request.tuning = _tuning(disabled if isinstance(disabled, list | tuple | set) else [disabled])
     request.explain = bool(given.get("explain", True))
     request.progress = given.get("progress")
+    if not callable(request.progress or print):
+        raise UsageError(f"progress must be a function, not {request.progress!r}")
     request.semiring = _semiring(request, given.get("semiring"), specification)
     _require_answerable(request)
     return request
@@ -175,11 +179,11 @@ def checked_weights(weights: Any, specification: Specification) -> dict[tuple[st
         ports = [p.name for p in specification.components[type_name].ports]
         port = _one_of(port, ports, f"{type_name} port")
         try:
-            if isinstance(weight, str):
-                weight = parse_number(weight)
-            elif isinstance(weight, float | Decimal):
+            if isinstance(weight, float | Decimal) and isfinite(weight):
                 # By its digits: the float 0.9 means nine tenths.
                 weight = Fraction(str(weight))
+            elif isinstance(weight, str | float | Decimal | bool | None):
+                weight = parse_number(str(weight))
         except ValueError as error:
             raise UsageError(f"the weight of {written}: {error}") from None
         checked[type_name, port] = weight

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import Any, NoReturn
+from typing import Any, ClassVar, NoReturn
 
 from foeil_smt.errors import UsageError
 from foeil_smt.files import write_whole
@@ -24,6 +24,12 @@ _WHEN_PRESENT = (
 )  # fmt: skip
 
 
+def json_frame(query: str | None, answer: str | None, **fields: Any) -> dict[str, Any]:
+    """The fields that all our JSON has, for output that is not a `Result`."""
+    blank = dict.fromkeys(("word", "value", "max_length", "engine"))
+    return {"query": query, "answer": answer, **blank, **fields, "format": FORMAT_VERSION}
+
+
 class WordStream:
     """Words that are found as they are asked for, and remembered."""
 
@@ -31,6 +37,7 @@ class WordStream:
         self.found = found
         self._rest = rest
         self._failure: BaseException | None = None
+        self.exhausted = False
 
     def __iter__(self) -> Iterator[SpelledWord]:
         position = 0
@@ -45,6 +52,7 @@ class WordStream:
         try:
             self.found.append(next(self._rest))
         except StopIteration:
+            self.exhausted = True
             return False
         except BaseException as error:
             self._failure = error
@@ -56,6 +64,7 @@ class WordStream:
 class Result:
     """The fields are those of the JSON, except that values are exact numbers and not strings."""
 
+    format: ClassVar[int] = FORMAT_VERSION
     query: str
     formulas: list[str]
     instances: dict[str, int]
@@ -116,7 +125,7 @@ class Result:
         if self.by_length is not None:
             data["by_length"] = {str(length): text(v) for length, v in self.by_length.items()}
         if isinstance(self.words, WordStream):
-            data["words"] = list(self.words.found)
+            data |= {"words": list(self.words.found), "partial": not self.words.exhausted}
         if self.query == "accepts":
             data["failed_at"] = self.failed_at
         return data | {"warnings": self.warnings, "format": FORMAT_VERSION}

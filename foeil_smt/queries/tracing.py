@@ -27,9 +27,9 @@ _EXAMPLES = 5
 def judge_trace(question: Question, result: Result) -> None:
     request, system = question.request, question.system
     steps: Iterable[Step] = (
-        read_word(request.word, system)
+        read_word(request.word, system, result.warnings)
         if request.trace is None
-        else read_trace(request.trace, system, question.budget)
+        else read_trace(request.trace, system, question.budget, result.warnings)
     )
     if request.query == "value":
         _value(question, steps, result)

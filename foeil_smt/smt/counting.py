@@ -13,6 +13,7 @@ from math import lcm
 from typing import TYPE_CHECKING, Any
 
 from foeil_smt.budget import Budget
+from foeil_smt.logic.questions import sign_of
 from foeil_smt.logic.semirings import BOOLEAN, BuiltIn
 from foeil_smt.logic.terms import Kind, Term, subterms
 from foeil_smt.numerals import format_number, simplest
@@ -44,7 +45,7 @@ class Counts:
     def __init__(self, term: Term, semiring: BuiltIn | None, goal: str, budget: Budget) -> None:
         self._budget = budget
         self._summing = semiring is not None and semiring.product == "sum"
-        self._sign = 1 if goal == "min" else -1
+        self._sign = sign_of(goal)
         self._demanding: dict[Term, bool] = {}
         self._lines: list[str] = []
         self._lanes: list[Lane] = [{}]

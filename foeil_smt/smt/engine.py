@@ -7,11 +7,12 @@ from collections.abc import Callable, Iterator
 from itertools import count, takewhile
 from typing import TYPE_CHECKING, Any
 
-from foeil_smt.logic.questions import Knowledge, Lengths, Pump, Ranked, Workspace
+from foeil_smt.logic.questions import Knowledge, Lengths, Pump, Ranked, Workspace, sign_of
 from foeil_smt.logic.semirings import BOOLEAN, BuiltIn, Semiring
 from foeil_smt.logic.system import Word
 from foeil_smt.logic.terms import Kind, Term, subterms
 from foeil_smt.smt.counting import Counts
+from foeil_smt.smt.first_derivation import FirstDerivation
 from foeil_smt.smt.objective import Objective
 from foeil_smt.smt.tables import Entry, Tables
 from foeil_smt.smt.valuation import Valuation
@@ -19,7 +20,7 @@ from foeil_smt.smt.valuation import Valuation
 if TYPE_CHECKING:
     from foeil_smt.smt.problem import Problem, Sketch
 
-_WORK_BEFORE_SOLVING = 300_000
+_WORK_FOR_ALL_DERIVATIONS = 300_000
 
 
 class SmtEngine:
@@ -74,13 +75,27 @@ class SmtEngine:
 
     def accepts(self, term: Term, word: Word) -> bool:
         """Directly, unless the ways to deal a shuffle make that dearer than an encoding."""
-        encoding_size = len(word) * sum(len(part.operands) for part in subterms([term]))
-        with self._budget.allowance(work=_WORK_BEFORE_SOLVING + encoding_size):
+        with self._budget.allowance(work=_WORK_FOR_ALL_DERIVATIONS):
             return bool(self.value(term, BOOLEAN, word))
+        derived = self._first_derivation(term, BOOLEAN, word)
+        if derived is not None:
+            return bool(derived)
         return self._problem(term, len(word), word).find() is not None
 
-    def value(self, term: Term, semiring: Semiring[Any], word: Word) -> Any:
-        return Valuation(semiring, self._budget).value(term, word)
+    def value(self, term: Term, semiring: Semiring[Any], word: Word, optimum: Any = None) -> Any:
+        valuation = Valuation(semiring, self._budget)
+        if optimum is not None:
+            with self._budget.allowance(work=_WORK_FOR_ALL_DERIVATIONS):
+                return valuation.value(term, word)
+            if self._first_derivation(term, semiring, word) == optimum:
+                return optimum
+        return valuation.value(term, word)
+
+    def _first_derivation(self, term: Term, semiring: Semiring[Any], word: Word) -> Any:
+        encoding_size = len(word) * sum(len(part.operands) for part in subterms([term]))
+        with self._budget.allowance(work=_WORK_FOR_ALL_DERIVATIONS + encoding_size):
+            return FirstDerivation(semiring, self._budget).value(term, word)
+        return None
 
     def distinguish(
         self, left: Term, right: Term, semiring: Semiring[Any], lengths: Lengths
@@ -109,7 +124,7 @@ class SmtEngine:
         self, term: Term, semiring: BuiltIn, goal: str, lengths: Lengths, top: int
     ) -> list[Ranked] | Pump:
         """Each proposed word is valued exactly, so the objective need only keep the better ones."""
-        sign = 1 if goal == "min" else -1
+        sign = sign_of(goal)
         bounding = semiring.derivation_bounds(goal)
         valuation = Valuation(semiring, self._budget)
         found: list[Ranked] = []
@@ -157,7 +172,7 @@ class SmtEngine:
         most = int(min(lengths.most, term.most))
         if not self._tuning.static_bounds:
             return ((length, None) for length in range(lengths.least, most + 1))
-        sign = 1 if goal == "min" else -1
+        sign = sign_of(goal)
         table = Tables(semiring, goal, most, self._budget).of(term)
         ranked = sorted(table.items(), key=lambda item: (sign * item[1].weight, item[0]))
         return (item for item in ranked if item[0] >= lengths.least)

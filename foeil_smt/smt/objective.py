@@ -8,6 +8,7 @@ from fractions import Fraction
 from math import ceil, floor, lcm, log
 from typing import Any
 
+from foeil_smt.logic.questions import sign_of
 from foeil_smt.logic.semirings import BuiltIn, multiply_all
 from foeil_smt.numerals import Number
 from foeil_smt.smt.circuit import AtMost, Circuit, Literal
@@ -25,7 +26,7 @@ class Objective:
         self._circuit = circuit
         self._costs = costs
         self._semiring = semiring
-        self._sign = 1 if goal == "min" else -1
+        self._sign = sign_of(goal)
 
     def demand_better_than(self, value: Number) -> None:
         """May let a near miss through, for `exclude_unless_better` to deal with."""

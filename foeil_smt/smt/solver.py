@@ -11,6 +11,7 @@ import z3
 
 from foeil_smt.budget import Budget
 from foeil_smt.errors import OutOfBudget
+from foeil_smt.numerals import parse_number
 from foeil_smt.smt.circuit import AtMost, Circuit, Literal
 
 _BATCH = 10_000
@@ -90,7 +91,8 @@ class Z3:
 
     def integer(self, name: str) -> int:
         self._budget.tick()
-        return int(self._current_model().eval(z3.Int(name, self._context), True).as_long())
+        value = self._current_model().eval(z3.Int(name, self._context), True)
+        return int(parse_number(value.as_string()))
 
 
 @contextmanager

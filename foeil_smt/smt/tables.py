@@ -8,6 +8,7 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 from foeil_smt.budget import Budget
+from foeil_smt.logic.questions import sign_of
 from foeil_smt.logic.semirings import BuiltIn
 from foeil_smt.logic.system import Letter
 from foeil_smt.logic.terms import Kind, Term
@@ -40,7 +41,7 @@ class Tables:
     def __init__(self, semiring: BuiltIn | None, goal: str, horizon: int, budget: Budget) -> None:
         self._semiring = semiring
         self._one = semiring.one if semiring else 0
-        self._sign = 1 if goal == "min" else -1
+        self._sign = sign_of(goal)
         self._horizon = horizon
         self._budget = budget
         self._tables: dict[Term, Table] = {}
@@ -56,8 +57,7 @@ class Tables:
             return {1: Entry(weight, term)}
         if not term.operands or not (term.named or term.weighted):
             lengths = range(term.least, int(min(term.most, self._horizon)) + 1)
-            self._budget.tick(len(lengths))
-            return {length: Entry(weight, length) for length in lengths}
+            return {length: Entry(weight, length) for length in self._budget.each(lengths)}
         operands = term.operands
         if term.kind is Kind.AND:
             operands = tuple(sorted(operands, key=lambda operand: not operand.named))
@@ -87,7 +87,7 @@ class Tables:
 
     def _iterated(self, body: Table) -> Table:
         total = dict(body)
-        for length in range(1, self._horizon):
+        for length in self._budget.each(range(1, self._horizon if body else 0)):
             if length in total:
                 self._append(total, length, total[length], body)
         return total

@@ -144,8 +144,15 @@ class Valuation:
         operands = sorted(operands, key=lambda term: (not term.named, term.most))
         alphabets = [self._alphabet(term) for term in operands]
         later = list(accumulate(alphabets[:0:-1], or_, initial=0))[::-1]
-        if not any(own & others for own, others in zip(alphabets, later, strict=True)):
-            return self._forced_shuffle(operands, steps, optional)
+        overlap = any(own & others for own, others in zip(alphabets, later, strict=True))
+        if overlap or _EVERY_LETTER in alphabets:
+            return self._deal(operands, later, steps, optional)
+        return self._forced_shuffle(operands, steps, optional)
+
+    def _deal(
+        self, operands: Sequence[Term], later: Sequence[int], steps: Steps, optional: bool
+    ) -> Any:
+        """`later` has, for each operand, the alphabet of those after it."""
         left_over = {steps: self.semiring.one}
         for operand, others in zip(operands, later, strict=True):
             after = dict(left_over) if optional else {}

@@ -123,7 +123,9 @@ class TreeBuilder(Transformer[Token, Any]):
         return tree.Unary("+", parts[0], span=_span(parts))
 
     def power(self, parts: Parts) -> Formula:
-        exponent = _positive(parts[2], "an exponent", "there is no empty word")
+        exponent = _positive(
+            parts[2], "an exponent", "there is no empty word" if parts[2] == "0" else None
+        )
         return tree.Power(parts[0], exponent, span=_span(parts))
 
     def negation(self, parts: Parts) -> Formula:

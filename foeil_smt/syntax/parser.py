@@ -23,7 +23,7 @@ from foeil_smt.syntax.tree import Formula, Source, Span, Statement
 
 _END = "$END"
 _PLAIN_NAMES = {"NAME": "a name", "NUMBER": "a number", _END: "the end"}
-_FOREIGN_WORDS = {"and": "&", "or": "|", "implies": "->", "in": ":"}
+_FOREIGN_WORDS = {"and": "&", "or": "|", "implies": "->", "in": ":", "at": "atmost"}
 
 
 def parse_model(source: Source, budget: Budget) -> list[Statement]:
@@ -137,11 +137,15 @@ def _hint(lexeme: Lexeme, seen: list[Lexeme], expected: set[str]) -> str | None:
         return "a decimal comma is not read: write a point, as in 0.5"
     if lexeme.kind == "NAME" and before[-1:] == ["NUMBER"] and adjoins:
         return "a name cannot start with a digit, and a number is written as 3, 0.5 or 1/3"
+    if before[-1:] == ["*"] and "#" in expected:
+        return "'*' stands between two formulas; repetition is written '+'"
+    if lexeme.kind in STATEMENT_WORDS and "#" in expected:
+        return "the formula before this is unfinished, or a keyword is used as a name"
     if lexeme.kind in RESERVED_WORDS and "NAME" in expected:
         return f"'{lexeme.text}' is a keyword, so it cannot be used as a name"
     if before[-1:] == ["next"]:
         return "'next' is a keyword, so it cannot be used as a name"
-    if lexeme.kind == "#" or before[-1:] == ["#"]:
+    if "#" in (lexeme.kind, *before[-1:]) or (lexeme.kind == "{" and "#" in expected):
         return "an interaction is written #(p, q); a comment starts with '//'"
     if lexeme.kind == "NAME":
         if _FOREIGN_WORDS.get(lexeme.text) in expected:
@@ -152,11 +156,19 @@ def _hint(lexeme: Lexeme, seen: list[Lexeme], expected: set[str]) -> str | None:
     if lexeme.kind == "." and before[-1:] == ["NAME"] and "(" in expected:
         return "a port is written port(x) or Type[1].port"
     if lexeme.kind == "NUMBER" and "next" in expected:
-        return "an instance is written Type[1]"
+        return "only instances can be compared, as in x < Type[2]; a check says 'atmost 3'"
+    if lexeme.kind == "." and "NUMBER" in expected:
+        return "write a digit before the point, as in 0.5"
+    if lexeme.kind == "," and ":" in expected:
+        return "give each variable its type, as in x: Type, y: Type"
+    if lexeme.kind == "(" and before[:1] == ["sentence"]:
+        return "a sentence has no parameters: use 'let'"
+    if lexeme.kind == "NAME" and before[-1:] == ["["] and expected == {"NUMBER"}:
+        return f"the port of a variable is written port({lexeme.text})"
+    if lexeme.text == "for" and before == ["within", "NUMBER"]:
+        return "'for' comes before 'within'"
     if before[-1:] == ["+"] and lexeme.kind in ("NAME", "#", "("):
         return "'+' repeats what stands before it; a choice is written '|'"
-    if before[-1:] == ["*"] and "#" in expected:
-        return "'*' stands between two formulas; repetition is written '+'"
     return _unclosed(seen) if lexeme.kind in (_END, *STATEMENT_WORDS) else None
 
 

@@ -169,6 +169,7 @@ class _Resolver:
                 return self._port(node, scope), Level.INTERACTION
             case tree.Exact():
                 ports = tuple([self._port(port, scope) for port in node.ports])
+                self._warn_of_a_clash(ports)
                 return replace(node, ports=ports), Level.INTERACTION
             case tree.Keyword():
                 levels = {"false": Level.INDICES, "any": Level.INTERACTION, "true": Level.SEQUENCE}
@@ -219,6 +220,14 @@ class _Resolver:
             )
         unary = tree.Unary(operator, body, span=node.span)
         return unary, level if operator in ("!", "[]") else Level.SEQUENCE
+
+    def _warn_of_a_clash(self, ports: tuple[tree.Port, ...]) -> None:
+        first_of: dict[tuple[str, str], str] = {}
+        for port in ports:
+            other = first_of.setdefault((port.type, repr(port.owner)), port.name)
+            if other != port.name:
+                message = f"this interaction never holds: it has '{other}' of the same instance"
+                self._warn(message, port.span, "an instance takes part with one port at most")
 
     def _warn(self, message: str, span: Span, hint: str) -> None:
         if len(self.warnings) < _MAX_WARNINGS:

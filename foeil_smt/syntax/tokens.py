@@ -33,6 +33,7 @@ _ADVICE = {
     "<>": "write '!='",
     "<->": "write '(F -> G) & (G -> F)', or ask 'equiv F G'",
     "/*": "a comment starts with '//'",
+    "?": "there is no empty word, so for an optional G write 'F | F * G'",
     "~": "write '!' for an interaction or 'not' for a sequence",
     ";": "write '*' for a sequence; a statement needs no terminator",
     "⊕": _ONE_SYNTAX + "'|' (or '+' for iteration)",
