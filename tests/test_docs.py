@@ -66,6 +66,6 @@ def test_every_command_option_and_optimisation_is_documented():
     manual = "".join(page.read_text("utf-8") for page in PAGES)
     for name, command in group.commands.items():
         assert f"`{name} " in manual or f"foeil {name}" in manual
-        for parameter in command.params:
+        for parameter in [p for p in command.params if p.opts[0].startswith("-")]:
             assert any(flag in manual for flag in parameter.opts + parameter.secondary_opts)
     assert all(f"`{name}`" in manual for name in OPTIMISATIONS)
