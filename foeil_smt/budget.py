@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
@@ -15,6 +16,7 @@ T = TypeVar("T")
 
 MEGABYTE = 2**20
 _WORK_BETWEEN_CHECKS = 200
+_SECONDS_OF_A_LONG_SEARCH = 3
 _SECONDS_BETWEEN_MEMORY_CHECKS = 0.03
 
 
@@ -46,6 +48,17 @@ class Budget:
     def last_chance(self, seconds: float) -> None:
         """After running out, allow this much more time to make use of what was found."""
         self.timeout, self._max_memory, self.watchers = self.elapsed + seconds, 0, []
+
+    def discard_later(self, error: BaseException) -> None:
+        """Freeing a long search takes seconds, which the caller should not wait for.
+
+        The error's traceback holds the search, and a timer holds the error for a moment.
+        """
+        if self.elapsed > _SECONDS_OF_A_LONG_SEARCH and not isinstance(error, MemoryError):
+            holder = threading.Timer(1.0, setattr, (error, "__traceback__", None))
+            holder.daemon = True
+            with suppress(RuntimeError):
+                holder.start()
 
     @property
     def elapsed(self) -> float:

@@ -22,7 +22,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_NOT_UTF_8 = re.compile("[\udc80-\udcff]+")
 _LINE_END = re.compile("\r\r\n|\r\n|[\r\x85\u2028\u2029]")
 # Byte-order marks (joined files have them inside), zero-width spaces and the DOS end of file.
 _INVISIBLE = re.compile("[\ufeff\u200b\u2060\x1a]")
@@ -56,7 +57,9 @@ def text_chunks(
     for text in _decoded(lambda: _read_chunk(stream, keep_going), name):
         if control := _CONTROL.search(text):
             place = Place(name, line + text.count("\n", 0, control.start()))
-            raise UsageError("this is a binary file, not text", place)
+            raise UsageError(
+                f"this is a binary file, not text: it has the byte {ord(control[0]):#04x}", place
+            )
         line += text.count("\n")
         yield _INVISIBLE.sub("", text)
 
@@ -90,11 +93,14 @@ def _read_chunk(stream: BinaryIO, keep_going: Callable[[], None]) -> bytes:
 def _decoded(read: Callable[[], bytes], name: str) -> Iterator[str]:
     try:
         chunk = read()
-        decode: Callable[[bytes, bool], str]
-        if wide := _wide_encoding(chunk):
-            decode = codecs.getincrementaldecoder(wide)().decode
-        else:
-            decode = _NarrowDecoder().decode
+        wide = _wide_encoding(chunk)
+        decoder = codecs.getincrementaldecoder(wide or "utf-8")(
+            "strict" if wide else "surrogateescape"
+        )
+
+        def decode(chunk: bytes, final: bool) -> str:
+            return _NOT_UTF_8.sub(_as_windows_1252, decoder.decode(chunk, final))
+
         held = ""
         while chunk:
             text = held + decode(chunk, False)
@@ -113,21 +119,8 @@ def _decoded(read: Callable[[], bytes], name: str) -> Iterator[str]:
         raise UsageError(f"cannot read {name}: {_cause(error)}") from None
 
 
-class _NarrowDecoder:
-    """UTF-8, with Windows-1252 from the first chunk that is not valid as UTF-8."""
-
-    def __init__(self) -> None:
-        self._utf8: codecs.IncrementalDecoder | None = codecs.getincrementaldecoder("utf-8")()
-
-    def decode(self, chunk: bytes, final: bool = False) -> str:
-        if self._utf8:
-            undecoded = self._utf8.getstate()[0]
-            try:
-                return self._utf8.decode(chunk, final)
-            except UnicodeDecodeError:
-                self._utf8 = None
-                chunk = (undecoded + chunk).removeprefix(codecs.BOM_UTF8)
-        return chunk.decode("cp1252")
+def _as_windows_1252(escaped: re.Match[str]) -> str:
+    return escaped[0].encode("utf-8", "surrogateescape").decode("cp1252")
 
 
 def _wide_encoding(head: bytes) -> str | None:

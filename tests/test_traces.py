@@ -51,6 +51,7 @@ def test_every_format_as_people_save_it(tmp_path, name, saved):
         "Export, 3 May\n\n" + TABLE,
         TABLE.replace("Bank,1", "Bank,").replace("3,Café", "step,component,instance,port\n2,Café"),
         "1. {Café[2].ask}\n2. {Café[2].pay, clear}\n3. {Café[1].ask}",
+        TABLE.replace("ask\n", "ask,\x1b[31mred\n").encode() + b"3,Caf\xe9,1,ask",
         "sep=;\n" + TABLE.replace(",", ";").replace(";2;", ";2,0;"),
         TABLE.replace(",", " , ").replace("\n2", "\n,,,\n\n2"),
         TABLE.replace(",2,", ",2.0,").replace("\n2,Bank", "\n2.0,Bank"),

@@ -44,6 +44,7 @@ def answer(specification: Specification, request: Request) -> Result:
             result.answer, result.reason = "unknown", str(error) or "memory ran out"
             if question:
                 _salvage(question, finding, result)
+            budget.discard_later(error)
         except Disagreement as error:
             hint = f"reproduce it with: {reproducing_command(specification, request)}"
             raise Disagreement(error.message, hint=hint) from None

@@ -39,8 +39,8 @@ def cross_check(question: Question, first: Finding) -> dict[str, Any]:
             _compare(question, first, second)
             Replay(question, "smt").confirm_all(second)
             return {"up_to": int(depth), "complete": depth == reach}
-    except (OutOfBudget, MemoryError):
-        pass
+    except (OutOfBudget, MemoryError) as error:
+        question.budget.discard_later(error)
     searched = question.engine("smt").known.none_up_to
     comparable = not (request.goal or request.query == "words") and searched >= lengths.least
     return {"up_to": searched if comparable else 0, "complete": False}
