@@ -38,6 +38,14 @@ def test_past_a_limit_is_refused_by_name(text, limit):
         foeil_smt.loads(text).sat()
 
 
+def test_definitions_that_double_are_shared_by_automata_and_refused_by_smt():
+    model = foeil_smt.loads(defined_in_turn("D * #(q) | D * #(p)", 60))
+    assert len(model.sat(engine="automata").word) == 61
+    with pytest.raises(foeil_smt.LimitError, match="ground size"):
+        model.sat(engine="smt")
+    assert not model.sat(engine="both").cross_check["complete"]
+
+
 def test_the_ground_size_can_be_changed():
     with pytest.raises(foeil_smt.LimitError, match="--max-ground-size"):
         small().sat("p^100", max_ground_size=50)

@@ -67,3 +67,12 @@ def test_renaming_saves_an_exponential_number_of_states():
     )
     assert on.answer == off.answer == "yes"
     assert 10 * on.stats["states"] < off.stats["states"]
+
+
+@pytest.mark.parametrize(("engine", "work"), [("automata", "states"), ("smt", "constraints")])
+def test_a_valid_arrow_costs_no_more_than_implies(engine, work):
+    model = foeil_smt.load("blackboard", {"Source": 12})
+    arrow = model.valid("blackboard -> informed_first", engine=engine, max_length=17)
+    implies = model.implies("blackboard", "informed_first", engine=engine, max_length=17)
+    assert arrow.answer == "yes"
+    assert arrow.stats[work] <= implies.stats[work]

@@ -84,8 +84,6 @@ class RenamingSearch:
             negated = term.operands[0] if term.kind is Kind.NOT else None
             if term.kind is Kind.OR and term.most > 1:
                 stack += reversed(term.operands)
-            elif negated and negated.kind is Kind.NOT:
-                stack += negated.operands
             elif negated and negated.kind is Kind.AND and negated.most > 1:
                 stack += map(self._terms.negation, reversed(negated.operands))
             else:

@@ -60,7 +60,7 @@ def check_instances(
         nonlocal size
         budget.tick()
         _check_indices(node, system)
-        size += visits
+        size += visits * (node.exponent if isinstance(node, tree.Power) else 1)
         if size > max_size:
             raise too_large(max_size, f"the formula at {node.span.place} has too many copies")
         # Grounding is cached on the free variables.

@@ -70,7 +70,7 @@ class Grounder:
                 return self._test(self._tests.ground(node.body, environment))
             case tree.Unary():
                 fails = terms.negation(self._tests.ground(node.body, environment))
-                return self._test(terms.both(ANY, fails)) if node.operator == "!" else fails
+                return self._test(terms.both(ANY, fails) if node.operator == "!" else fails)
             case tree.Comparison():
                 left, right = (
                     self._index(node.left, environment),
@@ -98,7 +98,9 @@ class Grounder:
         holds = self.ground(node.conclusion, environment)
         if not boolean:
             holds = terms.combine(Kind.AND, [terms.test(premise), holds], boolean=False)
-        either = terms.combine(Kind.OR, [terms.negation(premise), holds], boolean=boolean)
+        either = terms.combine(
+            Kind.OR, [self._test(terms.negation(premise)), holds], boolean=boolean
+        )
         if node.of_interactions:
             return terms.combine(Kind.AND, [ANY, either], boolean=boolean)
         return either

@@ -107,8 +107,15 @@ class Terms:
         return self._interned[key]
 
     def negation(self, term: Term) -> Term:
+        """Boolean. `not (F -> G)` becomes `F & not G`, where F is no longer under a negation."""
         if term is TRUE or term is FALSE:
             return FALSE if term is TRUE else TRUE
+        if term.kind is Kind.NOT:
+            return term.operands[0]
+        choices = flattened(term, distinct=True) if term.kind is Kind.OR else []
+        self.budget.tick(len(choices))
+        if any(choice.kind is Kind.NOT for choice in choices):
+            return self.both(*[self.negation(choice) for choice in choices])
         return self._node(Kind.NOT, (term,))
 
     def test(self, term: Term) -> Term:

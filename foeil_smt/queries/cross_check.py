@@ -5,7 +5,7 @@ from __future__ import annotations
 from math import inf
 from typing import Any
 
-from foeil_smt.errors import Disagreement, OutOfBudget
+from foeil_smt.errors import Disagreement, LimitError, OutOfBudget
 from foeil_smt.logic.system import word_text
 from foeil_smt.logic.terms import Term
 from foeil_smt.queries.question import Question
@@ -39,7 +39,7 @@ def cross_check(question: Question, first: Finding) -> dict[str, Any]:
             _compare(question, first, second)
             Replay(question, "smt").confirm_all(second)
             return {"up_to": int(depth), "complete": depth == reach}
-    except (OutOfBudget, MemoryError) as error:
+    except (OutOfBudget, MemoryError, LimitError) as error:
         question.budget.discard_later(error)
     searched = question.engine("smt").known.none_up_to
     comparable = not (request.goal or request.query == "words") and searched >= lengths.least

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 _BATCH = 512
 _MOST_STEPS_KEPT = 2 * _BATCH
 _EXAMPLES = 5
+_SECONDS_A_BATCH = 0.02
 
 
 def judge_trace(question: Question, result: Result) -> None:
@@ -34,9 +35,8 @@ def judge_trace(question: Question, result: Result) -> None:
     if request.query == "value":
         _value(question, steps, result)
     elif request.engine in ("smt", "both"):
-        _accept_by_smt(
-            question, [step for batch in _batches(question, steps) for step in batch], result
-        )
+        whole = [step for batch in _batches(question, steps) for step in batch]
+        _accept_by_smt(question, whole, result)
     else:
         _Acceptance(question, result).run(steps)
     lengths = request.lengths
@@ -115,7 +115,8 @@ class _Acceptance:
         self._follower = question.automata.boolean_follower(question.terms[0])
         self._explanation: dict[str, Any] = {"kind": "rejection", "complete": False}
         self._failed_at: int | None = None
-        self._seconds_left = SECONDS_TO_EXPLAIN
+        self._hopeless = False
+        self._seconds_left = min(SECONDS_TO_EXPLAIN, question.budget.remaining / 10)
         self._hopeful_until = 0
 
     def run(self, steps: Iterable[Step]) -> None:
@@ -128,7 +129,7 @@ class _Acceptance:
                 for letter, _ in batch:
                     follower.advance(letter)
                     states.append(follower.state)
-                if self._failed_at is None:
+                if not self._hopeless:
                     kept += [letter for letter, _ in batch]
                     last_kept = count + len(batch)
                     if question.request.explain:
@@ -149,14 +150,16 @@ class _Acceptance:
     def _look_for_failure(self, before: int, batch: list[Step], states: list[Expression]) -> None:
         question, follower = self._question, self._follower
         started = question.budget.elapsed
-        with explaining(question, self._seconds_left):
-            if follower.can_succeed(states[-1]):
-                self._hopeful_until = before + len(batch)
-            else:
+        with explaining(question, max(self._seconds_left, _SECONDS_A_BATCH)):
+            self._hopeless = not follower.can_succeed(states[-1])
+            self._hopeful_until = 0 if self._hopeless else before + len(batch)
+        self._seconds_left -= question.budget.elapsed - started
+        if self._hopeless:
+            with explaining(question):
                 index = bisect_left(states, True, key=lambda state: not follower.can_succeed(state))
+                # If the batch began hopeless, the step is in one whose search ran out.
                 if index or not before:
                     self._blame(max(index, 1), before, batch, states)
-        self._seconds_left -= question.budget.elapsed - started
 
     def _blame(self, index: int, before: int, batch: list[Step], states: list[Expression]) -> None:
         system, (letter, line) = self._question.system, batch[index - 1]

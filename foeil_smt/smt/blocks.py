@@ -45,6 +45,11 @@ class Blocks:
         return Frame(Track(self.member), self.first, list(self.last))
 
 
+def _is_one_test(term: Term) -> bool:
+    """Whether `term` is about one step, and has no weights inside to choose between."""
+    return term.most <= 1 and not (term.weighted and term.operands)
+
+
 class BlockEncoder:
     def __init__(
         self, circuit: Circuit, letters: Letters, verdicts: Verdicts, tuning: Tuning
@@ -63,6 +68,14 @@ class BlockEncoder:
         """How many positions of the word a block of `term` may stretch over."""
         return term.most if self._windows and blocks.contiguous else inf
 
+    def size(self, term: Term, length: int, known: dict[Term, int]) -> int:
+        """How many nodes `encode` may visit: a shared subterm is encoded once for each use."""
+        if term not in known:
+            whole = term.kind is Kind.NOT or self._verdicts.is_cheap(term) or _is_one_test(term)
+            parts = () if whole or term.least > length else term.operands
+            known[term] = 1 + sum([self.size(part, length, known) for part in parts])
+        return known[term]
+
     def encode(self, term: Term, blocks: Blocks) -> None:
         circuit = self._circuit
         if not (blocks.first and blocks.last) or self._least(term) > blocks.end - blocks.begin + 1:
@@ -71,7 +84,7 @@ class BlockEncoder:
             return
         if term.weight is not None:
             self.costs += [(literal, term.weight) for literal in blocks.first.values()]
-        if term.most <= 1 and not (term.weighted and term.operands):
+        if _is_one_test(term):
             self._single_steps(term, blocks)
         elif term.kind is Kind.NOT or self._verdicts.is_cheap(term):
             verdict = self._verdicts.of(term, blocks.frame, positive=True)

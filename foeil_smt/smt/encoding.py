@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from foeil_smt.logic.questions import Lengths, Workspace
 from foeil_smt.logic.system import Word
-from foeil_smt.logic.terms import Term
+from foeil_smt.logic.terms import Term, too_large
 from foeil_smt.smt.blocks import BlockEncoder, Blocks
 from foeil_smt.smt.circuit import NO, YES, Circuit, Literal, signal_of
 from foeil_smt.smt.letters import FixedLetters, FreeLetters, Letters, NamedLetters
@@ -31,6 +31,9 @@ class Encoding:
                 self.letters = FreeLetters(circuit, workspace.system, present)
             self.verdicts = Verdicts(circuit, self.letters, workspace.terms, workspace.tuning)
             self.blocks = BlockEncoder(circuit, self.letters, self.verdicts, workspace.tuning)
+            limit = workspace.terms.max_size
+            if self.blocks.size(term, len(present), {}) > limit:
+                raise too_large(limit, "the smt engine needs a copy of a definition for each use")
             ends = [circuit.both(here, -after) for here, after in pairwise([*present, NO])]
             whole = Blocks(dict(enumerate(present)), {0: YES}, signal_of(enumerate(ends)), True)
             self.blocks.encode(term, whole)
