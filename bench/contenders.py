@@ -45,7 +45,8 @@ def measure(contender: str, case: Case) -> Measurement:
     run, answer = _ours(contender, case) if contender in ENGINES else _peer(contender, case)
     failure = run.stopped or (None if answer else "gave up")
     if not failure and any(answer[field] != value for field, value in case["expect"].items()):
-        raise SystemExit(f"{contender} gave the wrong answer {answer} to {case}")
+        given = {field: answer[field] for field in case["expect"]}
+        raise SystemExit(f"{contender} gave the unexpected answer {given} to {case}")
     return Measurement(round(run.seconds, 3), round(run.megabytes), failure)
 
 

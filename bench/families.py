@@ -93,7 +93,10 @@ FAMILIES = [
     ),
     Family(
         "Publish/Subscribe: dearest run",
-        lambda n: _optimum("publish_subscribe", _each(n, *_PUBLISH), "max", 108, max_length=30),
+        # 30 steps are worth 120, less 3 for each delivery, and 6 publishers need only two of those.
+        lambda n: _optimum(
+            "publish_subscribe", _each(n, *_PUBLISH), "max", 108 if n < 6 else 114, max_length=30
+        ),
         smallest=4,
     ),
     Family(

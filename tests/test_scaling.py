@@ -25,6 +25,7 @@ def test_the_ladder_is_answered(case):
 
 @pytest.mark.parametrize("family", FAMILIES, ids=lambda family: family.name)
 def test_the_benchmarks_expected_answers_are_right(family):
+    assert_expected(family.case(7), ask(family.case(7), engine="automata"))
     case = family.case(max(2, family.smallest))
     assert_expected(case, ask(case, engine="automata"))
     if case["query"] != "optimize":
