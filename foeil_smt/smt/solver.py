@@ -16,7 +16,7 @@ from foeil_smt.smt.circuit import AtMost, Circuit, Literal
 
 _BATCH = 10_000
 _POLL_SECONDS = 0.02
-_STOP_ATTEMPTS = 20
+_SECONDS_TO_STOP = 0.2
 
 
 class Z3:
@@ -52,20 +52,25 @@ class Z3:
             finally:
                 finished.set()
 
+        def stop() -> None:
+            # One interrupt is lost if it comes before the search has begun.
+            while not finished.is_set():
+                self._context.interrupt()
+                finished.wait(_POLL_SECONDS)
+
+        solving = threading.Thread(target=solve, daemon=True)
         try:
             try:
-                threading.Thread(target=solve, daemon=True).start()
+                solving.start()
             except RuntimeError:
                 raise MemoryError from None
             while not finished.wait(_POLL_SECONDS):
                 self._budget.check()
         finally:
-            # One interrupt is lost if it comes before the search has begun.
-            for _ in range(_STOP_ATTEMPTS):
-                if finished.is_set():
-                    break
-                self._context.interrupt()
-                finished.wait(_POLL_SECONDS)
+            if solving.is_alive() and not finished.is_set():
+                # Z3 can be slow to stop on a large problem, and the caller should not wait for it.
+                threading.Thread(target=stop, daemon=True).start()
+                finished.wait(_SECONDS_TO_STOP)
         if not outcome or isinstance(outcome[0], Exception) or outcome[0] == z3.unknown:
             raise OutOfBudget(f"Z3 gave up: {self._solver.reason_unknown() or outcome}")
         return bool(outcome[0] == z3.sat)
