@@ -133,10 +133,6 @@ def _wide_encoding(head: bytes) -> str | None:
     return None
 
 
-def decode_text(data: bytes, name: str) -> str:
-    return "".join(text_chunks(io.BytesIO(data), name))
-
-
 def check_writable(path: str | os.PathLike[str], inputs: Iterable[str] = ()) -> None:
     """Refuse an output path before the work that it would receive is done."""
     if os.path.isdir(path):
