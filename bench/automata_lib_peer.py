@@ -19,7 +19,7 @@ import foeil_smt
 from foeil_smt.budget import Budget
 from foeil_smt.limits import deep_recursion
 from foeil_smt.logic.terms import TRUE, Kind, Term, subterms
-from foeil_smt.queries.question import Question
+from foeil_smt.queries.common.preparation import Question
 
 automata.base.config.should_validate_automata = False
 automata.base.config.allow_mutable_automata = True

@@ -6,12 +6,12 @@ from collections.abc import Callable
 from random import Random
 from typing import TYPE_CHECKING, TypeVar
 
+from foeil_smt.api.model import Model, loads
 from foeil_smt.differential.cases import Case
 from foeil_smt.differential.generator import WEIGHTS, FormulaMaker, random_case, random_model
 from foeil_smt.differential.runner import difftest, register_engine
 from foeil_smt.errors import UsageError
 from foeil_smt.logic.semirings import semiring_named
-from foeil_smt.queries.model import Model, loads
 from foeil_smt.syntax.printer import print_formula
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from foeil_smt.cli.application import foeil as group
-from foeil_smt.logic.questions import OPTIMISATIONS
+from foeil_smt.logic.engine_interface import OPTIMISATIONS
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

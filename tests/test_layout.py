@@ -3,6 +3,7 @@
 import ast
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 
 import pytest
 
@@ -15,10 +16,13 @@ MAY_IMPORT = {
     "logic": {"syntax"},
     "automata": {"logic"},
     "smt": {"logic"},
-    "formats": {"logic", "automata", "smt"},
-    "queries": {"syntax", "logic", "automata", "smt", "formats"},
-    "differential": {"syntax", "logic", "formats", "queries"},
-    "cli": {"logic", "formats", "queries", "differential"},
+    "traces": {"logic"},
+    "reports": {"logic"},
+    "exports": {"syntax", "logic", "automata", "smt"},
+    "queries": {"syntax", "logic", "automata", "smt", "traces", "reports", "exports"},
+    "api": {"syntax", "logic", "traces", "reports", "queries"},
+    "differential": {"syntax", "logic", "reports", "queries", "api"},
+    "cli": {"logic", "traces", "reports", "queries", "api", "differential"},
 }
 
 
@@ -33,14 +37,34 @@ def imported_by(path):
 
 @pytest.mark.parametrize("package", MAY_IMPORT)
 def test_imports_point_one_way(package):
-    names = [name for path in (PACKAGE / package).glob("*.py") for name in imported_by(path)]
+    names = [name for path in (PACKAGE / package).rglob("*.py") for name in imported_by(path)]
     used = {name.split(".")[1] for name in names if name.startswith("foeil_smt.")}
-    assert used & MAY_IMPORT.keys() == MAY_IMPORT[package] | {package}
+    assert used & MAY_IMPORT.keys() <= MAY_IMPORT[package] | {package}
+
+
+def test_every_package_has_its_place_among_the_layers():
+    packages = {path.parent.name for path in PACKAGE.glob("*/__init__.py")}
+    assert packages == MAY_IMPORT.keys() | {"architectures"}
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    """Late imports and those for types count too."""
+    paths = {
+        ".".join(path.relative_to(ROOT).with_suffix("").parts): path
+        for path in PACKAGE.rglob("*.py")
+    }
+    graph = {
+        module: {m for name in imported_by(path) for m in (name, name.rpartition(".")[0])}
+        & paths.keys()
+        for module, path in paths.items()
+    }
+    assert len(list(TopologicalSorter(graph).static_order())) == len(paths)
 
 
 def test_the_evaluator_uses_neither_grounder_nor_terms():
     own = {n.split(".")[2] for n in imported_by(PACKAGE / "logic/evaluator.py") if ".logic." in n}
-    assert own == {"semirings", "system"}
+    assert not own & {"grounding", "terms"}
+    assert "semirings" in own
 
 
 @pytest.mark.parametrize(

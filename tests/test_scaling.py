@@ -8,10 +8,10 @@ import foeil_smt
 from bench.automata_lib_peer import shortest_length
 from bench.families import FAMILIES
 from foeil_smt.budget import Budget
-from foeil_smt.logic.questions import Lengths
+from foeil_smt.logic.engine_interface import Lengths
 from foeil_smt.logic.terms import subterms
-from foeil_smt.queries.question import Question
-from foeil_smt.smt.encoding import Encoding
+from foeil_smt.queries.common.preparation import Question
+from foeil_smt.smt.bounded.encoding import Encoding
 from tests.support import ROOT, small
 from tests.test_cases import ask, assert_expected
 

@@ -2,5 +2,5 @@
 
 A term becomes an expression (`translation`, `expressions`) whose derivatives are the states of an
 automaton made on demand (`derivatives`). A transition bears one interaction or a set of them
-(`guards`). The other modules search that automaton, and `engine` chooses among them.
+(`guards`). `search` and `weights` explore that automaton, and `engine` chooses among them.
 """

@@ -24,6 +24,7 @@ from foeil_smt.automata.expressions import (
     Conditions,
     Expression,
     Expressions,
+    Move,
     alternatives,
     driving,
 )
@@ -32,8 +33,6 @@ from foeil_smt.automata.partitions import Partitions
 from foeil_smt.budget import Budget
 from foeil_smt.logic.semirings import BOOLEAN, Semiring, repeated
 from foeil_smt.logic.system import Letter
-
-Move = tuple[Label, Any, Expression]
 
 _urgency = attrgetter("nullable", "least")
 _MOST_EAGER_MOVES = 48

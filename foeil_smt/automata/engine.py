@@ -6,21 +6,21 @@ from collections.abc import Iterator
 from math import inf
 from typing import Any
 
-from foeil_smt.automata import sums
-from foeil_smt.automata.best_paths import Estimate, best_paths
-from foeil_smt.automata.best_words import WordSearch
-from foeil_smt.automata.bounds import LONGEST_PROFILED, BestCase, Profiles
 from foeil_smt.automata.derivatives import BooleanDerivatives, Derivatives, WeightedDerivatives
-from foeil_smt.automata.enumeration import WordsOfLength
-from foeil_smt.automata.equivalence import differing_word
 from foeil_smt.automata.expressions import Expression
 from foeil_smt.automata.following import BooleanFollower, Follower, WeightedFollower
 from foeil_smt.automata.guards import Guards
-from foeil_smt.automata.pumping import LoopSearch
-from foeil_smt.automata.renaming import NothingToRename, RenamingSearch
-from foeil_smt.automata.shortest import first_to_finish, shortest_word
+from foeil_smt.automata.search.bounds import LONGEST_PROFILED, BestCase, Profiles
+from foeil_smt.automata.search.enumeration import WordsOfLength
+from foeil_smt.automata.search.renaming import NothingToRename, RenamingSearch
+from foeil_smt.automata.search.shortest import first_to_finish, shortest_word
 from foeil_smt.automata.translation import BooleanTranslator, Translator
-from foeil_smt.logic.questions import Knowledge, Lengths, Pump, Ranked, Workspace
+from foeil_smt.automata.weights import sums
+from foeil_smt.automata.weights.best_paths import Estimate, best_paths
+from foeil_smt.automata.weights.best_words import WordSearch
+from foeil_smt.automata.weights.equivalence import differing_word
+from foeil_smt.automata.weights.pumping import LoopSearch
+from foeil_smt.logic.engine_interface import Knowledge, Lengths, Pump, Ranked, Workspace
 from foeil_smt.logic.semirings import (
     BOOLEAN,
     MAX_PLUS,

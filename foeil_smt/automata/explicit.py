@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from foeil_smt.automata.derivatives import BooleanDerivatives, Derivatives, Move
-from foeil_smt.automata.expressions import Expression
+from foeil_smt.automata.derivatives import BooleanDerivatives, Derivatives
+from foeil_smt.automata.expressions import Expression, Move
 from foeil_smt.automata.guards import Guard, Guards, Label
 from foeil_smt.errors import LimitError
 

@@ -60,6 +60,10 @@ class Expression:
     sees: int
 
 
+Move = tuple[Label, Any, Expression]
+"""A transition: its label, weight and target."""
+
+
 def alternatives(expression: Expression) -> tuple[Expression, ...]:
     if expression.kind == ALT:
         return expression.items

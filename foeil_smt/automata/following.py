@@ -7,9 +7,9 @@ from typing import Any
 
 from foeil_smt.automata.derivatives import BooleanDerivatives, WeightedDerivatives
 from foeil_smt.automata.expressions import ZERO, Expression
-from foeil_smt.automata.paths import unlinked
-from foeil_smt.automata.shortest import first_to_finish, shortest_word
-from foeil_smt.logic.questions import Lengths, Tuning
+from foeil_smt.automata.search.paths import unlinked
+from foeil_smt.automata.search.shortest import first_to_finish, shortest_word
+from foeil_smt.logic.engine_interface import Lengths, Tuning
 from foeil_smt.logic.semirings import add_all
 from foeil_smt.logic.system import Letter, Word
 

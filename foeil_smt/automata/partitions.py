@@ -2,15 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterator, Sequence
+from typing import Protocol
 
-from foeil_smt.automata.expressions import AND, ATOM, NOT, SEQ, ZERO, Expression, alternatives
-from foeil_smt.automata.guards import Guard
+from foeil_smt.automata.expressions import (
+    AND,
+    ATOM,
+    NOT,
+    SEQ,
+    ZERO,
+    Conditions,
+    Expression,
+    Move,
+    alternatives,
+)
+from foeil_smt.automata.guards import Guard, Guards
+from foeil_smt.budget import Budget
 from foeil_smt.logic.system import Letter
-
-if TYPE_CHECKING:
-    from foeil_smt.automata.derivatives import BooleanDerivatives, Move
 
 Cases = dict[Expression, Guard]
 """For the letters that no `#(...)` names: each derivative, and the letters that lead to it."""
@@ -22,8 +30,22 @@ class _TooManyCases(Exception):
     pass
 
 
+class Stepper(Protocol):
+    """The derivatives by single letters, which `Partitions` extends to sets of them."""
+
+    make: Conditions
+    guards: Guards
+    budget: Budget
+
+    def step(self, node: Expression, letter: Letter) -> Expression: ...
+
+    def parts(self, node: Expression) -> Sequence[int]: ...
+
+    def plug(self, node: Expression, index: int, target: Expression) -> Expression: ...
+
+
 class Partitions:
-    def __init__(self, derivatives: BooleanDerivatives) -> None:
+    def __init__(self, derivatives: Stepper) -> None:
         self._derivatives = derivatives
         self._guards = derivatives.guards
         self._cases: dict[Expression, Cases | None] = {}

@@ -9,16 +9,16 @@ from typing import Any, TypeVar
 import click
 from click.shell_completion import CompletionItem
 
+from foeil_smt.api.loading import read_specification
+from foeil_smt.api.model import Model
 from foeil_smt.architectures import bundled_names
 from foeil_smt.budget import Budget
 from foeil_smt.cli.terminal import complain
 from foeil_smt.errors import UsageError
 from foeil_smt.limits import DEFAULT_GROUND_SIZE
-from foeil_smt.logic.questions import OPTIMISATIONS
+from foeil_smt.logic.engine_interface import OPTIMISATIONS
 from foeil_smt.logic.semirings import BUILT_IN
-from foeil_smt.queries.loading import read_specification
-from foeil_smt.queries.model import Model
-from foeil_smt.queries.request import DEFAULT_TIMEOUT, ENGINES, amount
+from foeil_smt.queries.common.request import DEFAULT_TIMEOUT, ENGINES, amount
 
 F = TypeVar("F", bound=Callable[..., Any])
 Decorator = Callable[[Any], Any]

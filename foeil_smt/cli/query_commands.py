@@ -19,8 +19,8 @@ from foeil_smt.cli.terminal import (
 )
 from foeil_smt.errors import UsageError
 from foeil_smt.files import check_writable
-from foeil_smt.formats.diagrams import renderer_for
 from foeil_smt.queries.result import Result
+from foeil_smt.reports.drawing import renderer_for
 
 _DEFAULT_WORDS = 10
 

@@ -17,7 +17,7 @@ from foeil_smt.cli.terminal import EXIT_STATUS, complain, print_json, print_text
 from foeil_smt.errors import UsageError
 from foeil_smt.files import check_writable, write_whole
 from foeil_smt.limits import DEFAULT_MAX_STATES
-from foeil_smt.queries.exporting import FORMATS
+from foeil_smt.queries.kinds.exporting import FORMATS
 
 
 @click.command()
@@ -40,7 +40,7 @@ def check(
     Example:
       foeil check blackboard star
     """
-    from foeil_smt.queries.checks import run_checks
+    from foeil_smt.api.checks import run_checks
 
     if junit is not None:
         check_writable(junit, files)

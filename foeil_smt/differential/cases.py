@@ -8,12 +8,12 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
 
+from foeil_smt.api.model import Model, loads
 from foeil_smt.budget import Budget
 from foeil_smt.errors import UsageError
 from foeil_smt.limits import deep_recursion
-from foeil_smt.queries.model import Model, loads
-from foeil_smt.queries.question import Question
-from foeil_smt.queries.request import Request
+from foeil_smt.queries.common.preparation import Question
+from foeil_smt.queries.common.request import Request
 from foeil_smt.queries.result import Result
 from foeil_smt.syntax.resolver import Specification, read_formula
 from foeil_smt.syntax.tree import Formula

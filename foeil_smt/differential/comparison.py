@@ -10,7 +10,7 @@ from foeil_smt.differential.cases import Case, parsed
 from foeil_smt.differential.exhaustive import by_evaluator, found_lengths
 from foeil_smt.differential.mona import shortest_by_mona, sought_formula
 from foeil_smt.errors import FoeilError, OutOfBudget
-from foeil_smt.queries.request import MissingBound
+from foeil_smt.queries.common.request import MissingBound
 from foeil_smt.queries.result import Result
 
 ForeignEngine = Callable[[Case], Result | Mapping[str, Any] | None]

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from random import Random
 from typing import Any, NamedTuple
 
+from foeil_smt.api.loading import read_specification
 from foeil_smt.budget import Budget
 from foeil_smt.differential.cases import Case, request_of, saved_case, saved_text
 from foeil_smt.differential.comparison import ForeignEngine, Panel, Summary, disagree
@@ -21,11 +22,10 @@ from foeil_smt.differential.shrinker import nodes_of, shrink
 from foeil_smt.differential.triviality import is_trivial
 from foeil_smt.errors import UsageError
 from foeil_smt.files import write_whole
-from foeil_smt.formats.report import counted
-from foeil_smt.queries.loading import read_specification
+from foeil_smt.queries.common.request import amount, positive
 from foeil_smt.queries.reproduce import command_words
-from foeil_smt.queries.request import amount, positive
 from foeil_smt.queries.result import json_frame
+from foeil_smt.reports.text import counted
 from foeil_smt.syntax import tree
 from foeil_smt.workers import run_all
 

@@ -8,8 +8,8 @@ from typing import Any
 from foeil_smt.errors import Disagreement, LimitError, OutOfBudget
 from foeil_smt.logic.system import word_text
 from foeil_smt.logic.terms import Term
-from foeil_smt.queries.question import Question
-from foeil_smt.queries.replay import Replay
+from foeil_smt.queries.common.preparation import Question
+from foeil_smt.queries.common.replay import Replay
 from foeil_smt.queries.solving import Finding, solve
 
 # With no bound and no word to match, any depth is arbitrary: take a few steps past the shortest.

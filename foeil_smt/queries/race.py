@@ -15,8 +15,8 @@ from foeil_smt.budget import Budget
 from foeil_smt.errors import OutOfBudget
 from foeil_smt.limits import deep_recursion
 from foeil_smt.numerals import Number
-from foeil_smt.queries.question import Question
-from foeil_smt.queries.request import Request
+from foeil_smt.queries.common.preparation import Question
+from foeil_smt.queries.common.request import Request
 from foeil_smt.queries.solving import Finding, solve
 from foeil_smt.syntax.resolver import read_model
 from foeil_smt.syntax.tree import Source

@@ -9,8 +9,9 @@ from typing import Any, ClassVar, NoReturn
 
 from foeil_smt.errors import UsageError
 from foeil_smt.files import write_whole
-from foeil_smt.formats.diagrams import Diagram, Excerpt, renderer_for
 from foeil_smt.logic.semirings import BOOLEAN, Semiring
+from foeil_smt.reports.diagrams import Diagram, Excerpt
+from foeil_smt.reports.drawing import renderer_for
 
 SpelledWord = list[list[str]]
 
@@ -110,7 +111,7 @@ class Result:
         return f"<Result of {self.query}: {self.answer}>"
 
     def __str__(self) -> str:
-        from foeil_smt.formats.report import describe
+        from foeil_smt.reports.text import describe
 
         return describe(self.to_json(), self._excerpt)
 
@@ -138,7 +139,7 @@ class Result:
         write_whole(path, render(diagram))
 
     def _diagram(self) -> Diagram | None:
-        from foeil_smt.formats.report import diagram_of
+        from foeil_smt.reports.text import diagram_of
 
         return diagram_of(self.to_json(), self._excerpt)
 

@@ -8,11 +8,11 @@ from math import inf
 from typing import Any
 
 from foeil_smt.errors import UsageError
-from foeil_smt.logic.questions import Engine, Lengths, Pump
+from foeil_smt.logic.engine_interface import Engine, Lengths, Pump
 from foeil_smt.logic.semirings import BOOLEAN, BuiltIn
 from foeil_smt.logic.system import Letter, Word
 from foeil_smt.logic.terms import TRUE
-from foeil_smt.queries.question import Question
+from foeil_smt.queries.common.preparation import Question
 
 _WORK_A_STEP_TO_EXTEND = 5_000
 

@@ -7,18 +7,18 @@ from collections.abc import Callable, Iterator
 from itertools import count, takewhile
 from typing import TYPE_CHECKING, Any
 
-from foeil_smt.logic.questions import Knowledge, Lengths, Pump, Ranked, Workspace, sign_of
+from foeil_smt.logic.engine_interface import Knowledge, Lengths, Pump, Ranked, Workspace, sign_of
 from foeil_smt.logic.semirings import BOOLEAN, BuiltIn, Semiring
 from foeil_smt.logic.system import Word
 from foeil_smt.logic.terms import Kind, Term, subterms
-from foeil_smt.smt.counting import Counts
-from foeil_smt.smt.first_derivation import FirstDerivation
-from foeil_smt.smt.objective import Objective
-from foeil_smt.smt.tables import Entry, Tables
-from foeil_smt.smt.valuation import Valuation
+from foeil_smt.smt.bounded.counting import Counts
+from foeil_smt.smt.bounded.objective import Objective
+from foeil_smt.smt.bounded.tables import Entry, Tables
+from foeil_smt.smt.values.first_derivation import FirstDerivation
+from foeil_smt.smt.values.valuation import Valuation
 
 if TYPE_CHECKING:
-    from foeil_smt.smt.problem import Problem, Sketch
+    from foeil_smt.smt.bounded.problem import Problem, Sketch
 
 _WORK_FOR_ALL_DERIVATIONS = 300_000
 
@@ -31,7 +31,7 @@ class SmtEngine:
         self._tuning = workspace.tuning
 
     def _problem(self, term: Term, length: int, fixed: Word | None = None) -> Problem:
-        from foeil_smt.smt.problem import Problem  # Replaying a word seldom needs Z3.
+        from foeil_smt.smt.bounded.problem import Problem  # Replaying a word seldom needs Z3.
 
         return Problem(self._workspace, term, length, fixed)
 

@@ -1,0 +1,1 @@
+"""`Model`, with a method for each query, and its `checks`. Uses `queries`."""

@@ -1,0 +1,176 @@
+"""Runs the `check` lines of models: a query for each check and each combination of counts."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from itertools import product
+from math import prod
+from typing import Any, Protocol
+
+from foeil_smt.budget import Budget
+from foeil_smt.errors import LimitError, ModelError, UsageError
+from foeil_smt.limits import MAX_CHECK_COMBINATIONS
+from foeil_smt.queries.common.request import MissingBound, Options, Request
+from foeil_smt.queries.result import Result, json_frame
+from foeil_smt.queries.route import answer, blank_result
+from foeil_smt.reports.checks import describe_checks, to_junit
+from foeil_smt.syntax import tree
+from foeil_smt.syntax.printer import print_check, print_formula
+from foeil_smt.syntax.resolver import Specification, read_model
+from foeil_smt.workers import run_all
+
+_QUERIES = {"unsat": "sat", "equals": "equiv", "min": "optimize", "max": "optimize"}
+
+
+class Checked(Protocol):
+    """What a check needs of its model."""
+
+    _specification: Specification
+
+    def _request(
+        self, query: str, formulas: list[str | None], options: Options, **own: Any
+    ) -> Request: ...
+
+
+@dataclass(frozen=True)
+class CheckReport:
+    """`answer` is no if any check fails, else unknown if any is unknown, else yes."""
+
+    rows: list[dict[str, Any]]
+    _engine: str
+    _max_length: int | None
+    _seconds: list[float]
+
+    def __bool__(self) -> bool:
+        raise TypeError("a report may be unknown, so it has no truth value: test report.answer")
+
+    def __str__(self) -> str:
+        return describe_checks(self.to_json())
+
+    @property
+    def answer(self) -> str:
+        statuses = {row["status"] for row in self.rows}
+        return "no" if "fail" in statuses else "unknown" if "unknown" in statuses else "yes"
+
+    def to_json(self) -> dict[str, Any]:
+        statuses = [row["status"] for row in self.rows]
+        return json_frame(
+            "check",
+            self.answer,
+            max_length=self._max_length,
+            engine=self._engine,
+            passed=statuses.count("pass"),
+            failed=statuses.count("fail"),
+            unknown=statuses.count("unknown"),
+            checks=self.rows,
+        )
+
+    def to_junit(self) -> str:
+        return to_junit(self.rows, self._seconds)
+
+
+def run_checks(
+    models: Sequence[Checked], options: Options, jobs: int | None, scheduler: str | None
+) -> CheckReport:
+    if options.get("semiring") is not None:
+        raise UsageError("a check names its own semiring", hint="write 'over S' in the check")
+    planned = [(m._specification, request) for m in models for request in _requests(m, options)]
+    tasks = [(specification.source, request) for specification, request in planned]
+    results: dict[int, Result | None] = {}
+    for index, outcome in run_all(_run_one, tasks, jobs, scheduler):
+        results[index] = outcome
+        report: Callable[[dict[str, Any]], None] | None = options.get("progress")
+        if report:
+            report({"stage": "checking", "done": len(results), "of": len(tasks)})
+    rows, seconds = [], []
+    failures: dict[tuple[int, int], list[dict[str, Any]]] = {}
+    for index, (specification, request) in enumerate(planned):
+        result = results[index]
+        if result is None:
+            result = replace(blank_result(specification, request), reason="its worker died")
+        check = specification.checks[request.check or 0]
+        rows.append(_row(check, result))
+        seconds.append(result.stats.get("seconds", {}).get("total", 0.0))
+        if rows[-1]["status"] == "fail":
+            failures.setdefault((id(specification), id(check)), []).append(rows[-1])
+    for failed in failures.values():
+        min(failed, key=lambda row: sum(row["instances"].values()))["smallest_failure"] = True
+    return CheckReport(rows, options.get("engine") or "auto", options.get("max_length"), seconds)
+
+
+def _requests(model: Checked, options: Options) -> Iterator[Request]:
+    for index, check in enumerate(model._specification.checks):
+        ranges = {counts.type: range(counts.first, counts.last + 1) for counts in check.ranges}
+        if prod(map(len, ranges.values())) > MAX_CHECK_COMBINATIONS:
+            message = f"this check is past the limit of {MAX_CHECK_COMBINATIONS:,} combinations"
+            raise LimitError(message, check.span.place)
+        own: Options = {**options, "progress": None}
+        own["semiring"] = check.semiring.name if check.semiring else None
+        if check.within:
+            own["max_length"] = check.within
+            if options.get("length") or (options.get("min_length") or 1) > check.within:
+                message = f"'within {check.within}' contradicts the lengths that were asked for"
+                raise UsageError(message, check.span.place)
+        formulas: list[str | None] = [print_formula(formula) for formula in check.formulas]
+        goal = check.kind if check.relation else None
+        query = _QUERIES.get(check.kind, check.kind)
+        try:
+            request = model._request(query, formulas, own, goal=goal, check=index)
+        except MissingBound as error:
+            raise UsageError(
+                error.message, check.span.place, "end the check with 'within N'"
+            ) from None
+        for counts in product(*ranges.values()):
+            yield replace(
+                request, instances=request.instances | dict(zip(ranges, counts, strict=True))
+            )
+
+
+@lru_cache(8)
+def _specification(source: tree.Source) -> Specification:
+    return read_model(source.text, source.name, Budget())
+
+
+def _run_one(task: tuple[tree.Source, Request]) -> Result:
+    specification, request = _specification(task[0]), task[1]
+    try:
+        return answer(specification, request)
+    except (ModelError, UsageError) as error:
+        check = specification.checks[request.check or 0]
+        counts = ", ".join(f"{c.type} = {request.instances[c.type]}" for c in check.ranges)
+        hint = error.hint
+        if counts and isinstance(error, ModelError):
+            hint = f"the check at line {check.span.place.line} asks this for {counts}"
+        raise type(error)(error.message, error.place or check.span.place, hint) from None
+
+
+def _rests_on_a_word(check: tree.Check, result: Result, holds: bool) -> bool:
+    """A word that was found stays a word at any bound; the absence of one does not."""
+    if result.word is None or not check.relation or result.answer == "unbounded":
+        return result.word is not None
+    return holds == ((check.kind == "min") == (check.relation == "atmost"))
+
+
+def _row(check: tree.Check, result: Result) -> dict[str, Any]:
+    holds = result.answer == ("no" if check.kind == "unsat" else "yes")
+    if check.relation and result.answer == "unbounded":
+        holds = check.relation == "atleast"
+    elif check.threshold is not None and holds:
+        compare = operator.le if check.relation == "atmost" else operator.ge
+        holds = compare(result.value, check.threshold)
+    place = check.span.place
+    return {
+        "file": place.file,
+        "line": place.line,
+        "check": print_check(check),
+        "instances": result.instances,
+        "varied": [counts.type for counts in check.ranges],
+        "status": "unknown" if result.answer == "unknown" else "pass" if holds else "fail",
+        "bounded": (result.max_length or result.min_length) is not None
+        and not _rests_on_a_word(check, result, holds),
+        "smallest_failure": False,
+        "result": result.to_json() | {"warnings": []},
+    }

@@ -1,0 +1,233 @@
+"""The Python interface: a model, with a method for each command."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any, Unpack
+
+from foeil_smt.api.loading import parse_specification, read_specification
+from foeil_smt.budget import Budget
+from foeil_smt.errors import UsageError
+from foeil_smt.limits import DEFAULT_MAX_STATES
+from foeil_smt.logic.engine_interface import Lengths
+from foeil_smt.queries.common.request import (
+    Options,
+    Request,
+    apply_options,
+    checked_instances,
+    checked_weights,
+    positive,
+)
+from foeil_smt.queries.result import Result
+from foeil_smt.queries.route import answer
+from foeil_smt.syntax.resolver import Specification
+
+if TYPE_CHECKING:
+    from foeil_smt.api.checks import CheckReport
+    from foeil_smt.queries.kinds.monitoring import Monitor
+
+Path = str | os.PathLike[str]
+GivenWord = Result | str | Iterable[str | Iterable[str]]
+
+
+def load(
+    path: Path,
+    instances: Mapping[str, int] | None = None,
+    weights: Mapping[str, Any] | None = None,
+) -> Model:
+    """Read a `.foeil` file or, where no such file exists, the bundled architecture of that name."""
+    return Model(read_specification(path, Budget()), instances, weights)
+
+
+def loads(
+    text: str,
+    instances: Mapping[str, int] | None = None,
+    weights: Mapping[str, Any] | None = None,
+) -> Model:
+    """Read a model from its text."""
+    return Model(parse_specification(text, "<model>", Budget()), instances, weights)
+
+
+class Model:
+    """Made by `load` or `loads`. It never changes, so threads may share it.
+
+    A formula is text over the model's names, and defaults to the model's first sentence.
+    """
+
+    def __init__(
+        self,
+        specification: Specification,
+        instances: Mapping[str, int] | None = None,
+        weights: Mapping[str, Any] | None = None,
+    ) -> None:
+        self._specification = specification
+        self._instances = specification.instances | checked_instances(instances, specification)
+        self._seconds_to_load = 0.0
+        self._weights = checked_weights(weights, specification)
+
+    def __repr__(self) -> str:
+        return f"<Model {self._specification.source.name} {self.instances}>"
+
+    @property
+    def instances(self) -> dict[str, int]:
+        return {name: self._instances.get(name, 1) for name in self._specification.components}
+
+    @property
+    def sentences(self) -> list[str]:
+        return [d.name for d in self._specification.definitions.values() if d.is_sentence]
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(self._specification.warnings)
+
+    def sat(self, formula: str | None = None, **options: Unpack[Options]) -> Result:
+        """Whether some word satisfies the formula, with a shortest one."""
+        return self._ask("sat", [formula], options)
+
+    def valid(self, formula: str | None = None, **options: Unpack[Options]) -> Result:
+        """Whether every word satisfies the formula, with a shortest counterexample."""
+        return self._ask("valid", [formula], options)
+
+    def implies(self, first: str, second: str | None = None, **options: Unpack[Options]) -> Result:
+        """Whether every word of one formula satisfies the next. Given one, the first sentence's."""
+        return self._ask("implies", [None, first] if second is None else [first, second], options)
+
+    def equiv(self, first: str, second: str | None = None, **options: Unpack[Options]) -> Result:
+        """Whether two formulas agree on every word, and on its value if a semiring is given."""
+        return self._ask("equiv", [None, first] if second is None else [first, second], options)
+
+    def optimize(
+        self,
+        formula: str | None = None,
+        *,
+        goal: str = "min",
+        top: int | None = None,
+        **options: Unpack[Options],
+    ) -> Result:
+        """The least or greatest value other than the semiring's 0, or the `top` best words."""
+        limit = None if top is None else positive(top, "the number of words (--top)")
+        return self._ask("optimize", [formula], options, goal=_goal(goal), limit=limit)
+
+    def accepts(
+        self,
+        formula: str | None = None,
+        *,
+        word: GivenWord | None = None,
+        trace: Path | None = None,
+        **options: Unpack[Options],
+    ) -> Result:
+        """Whether a word, or the trace in a file, satisfies the formula."""
+        return self._ask("accepts", [formula], options, **_word_or_trace(word, trace))
+
+    def value(
+        self,
+        formula: str | None = None,
+        *,
+        word: GivenWord | None = None,
+        trace: Path | None = None,
+        **options: Unpack[Options],
+    ) -> Result:
+        """The value of a word, or of the trace in a file."""
+        return self._ask("value", [formula], options, **_word_or_trace(word, trace))
+
+    def words(
+        self,
+        formula: str | None = None,
+        *,
+        limit: int | None = None,
+        cover: bool = False,
+        **options: Unpack[Options],
+    ) -> Result:
+        """Distinct witnesses, shortest first. With no `limit` each is found when iterated to.
+
+        With `cover`: a few that between them use every `#(...)` that any witness can use.
+        """
+        if cover and limit is not None:
+            raise UsageError("give either --cover or --limit: a cover has the size that it needs")
+        if not cover and limit is None and options.get("engine") == "both":
+            raise UsageError("the engines can be compared only on a list of words: give a limit")
+        limit = None if limit is None else positive(limit, "the number of words (--limit)")
+        return self._ask("words", [formula], options, limit=limit, cover=bool(cover))
+
+    def count(self, formula: str | None = None, **options: Unpack[Options]) -> Result:
+        """How many words up to `max_length` satisfy the formula."""
+        return self._ask("count", [formula], options)
+
+    def total(self, formula: str | None = None, **options: Unpack[Options]) -> Result:
+        """The semiring sum of the values of all words up to `max_length`."""
+        return self._ask("total", [formula], options)
+
+    def monitor(self, formula: str | None = None, **options: Unpack[Options]) -> Monitor:
+        """A checker that takes a trace one interaction at a time."""
+        from foeil_smt.queries.kinds.monitoring import Monitor
+
+        request = self._request("monitor", [formula], options)
+        if request.engine in ("smt", "both") or request.lengths != Lengths():
+            raise UsageError("a monitor runs on the automata engine, with no bound on length")
+        return Monitor(self._specification, request)
+
+    def export(
+        self,
+        formula: str | None = None,
+        *,
+        to: str,
+        goal: str | None = None,
+        max_states: int = DEFAULT_MAX_STATES,
+        **options: Unpack[Options],
+    ) -> str:
+        """The formula as input for another tool: `smt2`, `dimacs`, `mona`, `dot` or `att`."""
+        from foeil_smt.queries.kinds.exporting import export
+
+        request = self._request("export", [formula], options, goal=goal and _goal(goal), format=to)
+        return export(self._specification, request, positive(max_states, "the limit on states"))
+
+    def check(
+        self, *, jobs: int | None = None, scheduler: str | None = None, **options: Unpack[Options]
+    ) -> CheckReport:
+        """Run the model's `check` lines."""
+        from foeil_smt.api.checks import run_checks
+
+        return run_checks([self], options, jobs, scheduler)
+
+    def _ask(self, query: str, formulas: list[str | None], options: Options, **own: Any) -> Result:
+        return answer(self._specification, self._request(query, formulas, options, **own))
+
+    def _request(
+        self, query: str, formulas: list[str | None], options: Options, **own: Any
+    ) -> Request:
+        texts = tuple(map(self._formula_text, formulas))
+        request = Request(
+            query, texts, self._instances, self._weights, already_spent=self._seconds_to_load, **own
+        )
+        return apply_options(request, options, self._specification)
+
+    def _formula_text(self, formula: str | None) -> str:
+        if formula is None and not self.sentences:
+            raise UsageError(
+                f"{self._specification.source.name} has no sentence to ask about",
+                hint="give a formula, or add a line such as: sentence name = FORMULA",
+            )
+        if not isinstance(formula, str | None):
+            raise UsageError(f"a formula must be a string, not {formula!r}")
+        return self.sentences[0] if formula is None else formula
+
+
+def _goal(goal: str) -> str:
+    if goal not in ("min", "max"):
+        raise UsageError(f"the goal must be 'min' or 'max', not {goal!r}")
+    return goal
+
+
+def _word_or_trace(word: Any, trace: Path | None) -> dict[str, Any]:
+    if isinstance(word, Result | Mapping):
+        word = word.word if isinstance(word, Result) else word.get("word")
+        if word is None:
+            raise UsageError("the result has no word")
+    if (word is None) == (trace is None):
+        raise UsageError("give exactly one of --word and --trace")
+    if not isinstance(trace, str | os.PathLike | None):
+        raise UsageError(
+            f"a trace is named by a path, not by {type(trace).__name__}", hint="use word="
+        )
+    return {"word": word, "trace": trace}

@@ -1,0 +1,1 @@
+"""Words of a Boolean expression: a shortest one, directly or by renaming, or all of a length."""

@@ -1,0 +1,136 @@
+"""A* for a shortest word of a Boolean expression."""
+
+from __future__ import annotations
+
+from collections.abc import Generator
+from heapq import heappop, heappush
+from itertools import count
+from math import inf
+from typing import Any
+
+from foeil_smt.automata.derivatives import BooleanDerivatives
+from foeil_smt.automata.expressions import AND, NOT, Expression, alternatives
+from foeil_smt.automata.search.bounds import LONGEST_PROFILED, Profiles
+from foeil_smt.automata.search.paths import word_of
+from foeil_smt.budget import Budget
+from foeil_smt.logic.engine_interface import Knowledge, Lengths, Tuning
+from foeil_smt.logic.system import Word
+
+Search = Generator[None, None, Word | None]
+"""Yields now and then, so that several can take turns, and returns the word."""
+
+_MOVES_A_TURN = 64
+# The scan of an antichain is linear, so past this many it costs more than it saves.
+_MOST_RIVALS = 200
+
+
+def first_to_finish(searches: list[Search], budget: Budget) -> Word | None:
+    """Turns go by work done and not by time, so that a query always gives the same word."""
+    spent = [0] * len(searches)
+    while True:
+        turn = spent.index(min(spent))
+        before = budget.work
+        try:
+            next(searches[turn])
+        except StopIteration as done:
+            word: Word | None = done.value
+            return word
+        spent[turn] += 1 + budget.work - before
+
+
+def shortest_word(
+    derivatives: BooleanDerivatives,
+    root: Expression,
+    lengths: Lengths,
+    tuning: Tuning,
+    known: Knowledge | None = None,
+) -> Search:
+    budget = derivatives.budget
+    distance = _Distance(derivatives, lengths, tuning)
+    visited = _Visited(lengths.least, tuning.antichains)
+    order = count()
+    remaining = distance.of(root, 0)
+    heap: list[tuple[Any, ...]] = [(remaining, remaining, next(order), root, 0, None, None)]
+    while heap:
+        total, remaining, number, state, length, path, moves = heappop(heap)
+        if total > lengths.most or total == inf:
+            break
+        if remaining == 0:
+            return word_of(path, derivatives.guards)
+        if known:
+            known.none_up_to = max(known.none_up_to, int(total) - 1)
+        if moves is None:
+            budget.counts["states"] += 1
+            moves = derivatives.moves(state)
+        yield
+        for tried, (label, _, target) in enumerate(moves):
+            budget.tick()
+            left = distance.of(target, length + 1)
+            reach = length + 1 + left
+            if reach <= lengths.most and left != inf and visited.admit(target, length + 1):
+                heappush(heap, (reach, left, next(order), target, length + 1, (path, label), None))
+                if reach <= total:
+                    break
+            if tried > _MOVES_A_TURN:
+                break
+        else:
+            continue
+        # The other successors wait until this one has turned out no good.
+        heappush(heap, (total, remaining, number, state, length, path, moves))
+    return None
+
+
+class _Distance:
+    """A lower bound on the steps from a state to the end of a word that is long enough."""
+
+    def __init__(self, derivatives: BooleanDerivatives, lengths: Lengths, tuning: Tuning) -> None:
+        self._least = lengths.least
+        self._informed = tuning.heuristics
+        self._profiles = None
+        if tuning.heuristics and 1 < lengths.least <= LONGEST_PROFILED:
+            self._profiles = Profiles(derivatives, lengths.least + 8, max)
+
+    def of(self, state: Expression, length: int) -> float:
+        needed = self._least - length
+        if needed <= 0 and state.nullable:
+            return 0
+        if not self._informed:
+            return max(needed, 1)
+        if needed <= state.least:
+            return state.least
+        if needed > state.most:
+            return inf
+        if self._profiles is None:
+            return needed
+        long_enough = [n for n in self._profiles.of(state) if n >= needed]
+        return min(long_enough, default=self._profiles.horizon + 1)
+
+
+class _Visited:
+    """Turns a state away if one with at least its words was reached no later.
+
+    Of two states `F & not G` with the same F, that with fewer alternatives in G has more words.
+    """
+
+    def __init__(self, least: int, antichains: bool) -> None:
+        self._least = least
+        self._antichains = antichains
+        self._earliest: dict[tuple[Expression, int], int] = {}
+        self._excluded: dict[tuple[Any, ...], list[tuple[frozenset[Expression], int]]] = {}
+
+    def admit(self, state: Expression, length: int) -> bool:
+        progress = min(length, self._least)
+        if self._earliest.get((state, progress), inf) <= length:
+            return False
+        self._earliest[state, progress] = length
+        items = state.items if state.kind == AND else (state,)
+        if not self._antichains or items[-1].kind != NOT:
+            return True
+        excluded = frozenset(alternatives(items[-1].items[0]))
+        rivals = self._excluded.setdefault((items[:-1], progress), [])
+        for rival, reached in rivals:
+            if reached <= length and rival <= excluded:
+                return False
+        if len(rivals) < _MOST_RIVALS:
+            rivals.append((excluded, length))
+        return True

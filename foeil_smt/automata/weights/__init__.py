@@ -1,0 +1,1 @@
+"""Questions about values: the best words, sums over all words, and equivalence."""

@@ -1,0 +1,100 @@
+"""A Boolean term as a WS1S program for MONA.
+
+Each subterm is a predicate on a set of positions, so a shuffle is a pair of set quantifiers.
+"""
+
+from __future__ import annotations
+
+from foeil_smt.logic.engine_interface import Lengths, Workspace
+from foeil_smt.logic.terms import Kind, Term
+
+_PRELUDE = """\
+pred single(var2 X) = ex1 i: X = {i};
+pred dealt(var2 X, var2 A, var2 B) = X = A union B & empty(A inter B);
+pred cut(var2 X, var2 A, var2 B) = X = A union B & all1 i, j: i in A & j in B => i < j;
+# B is the part of X from one member of C up to the next.
+pred piece(var2 X, var2 C, var2 B) = ex1 s: s in C &
+  all1 i: i in B <=> i in X & s <= i & ~(ex1 c: c in C & s < c & c <= i);"""
+
+
+def to_mona(workspace: Workspace, term: Term, lengths: Lengths) -> str:
+    return _Program(workspace).text(term, lengths)
+
+
+class _Program:
+    def __init__(self, workspace: Workspace) -> None:
+        self._system = system = workspace.system
+        self._budget = workspace.budget
+        self._ports = []
+        for port in range(system.port_count):
+            readable = "_".join(map(str, system.name(port)))
+            self._ports.append(f"P{port}_{readable}" if readable.isascii() else f"P{port}")
+        self._lines: list[str] = []
+        self._names: dict[Term, str] = {}
+
+    def text(self, term: Term, lengths: Lengths) -> str:
+        ports = self._ports
+        head = [
+            "# Word holds the positions, from 0, and each port's set those where it occurs.",
+            "ws1s;",
+        ]
+        head.append(f"var2 Word, {', '.join(ports)};")
+        claims = [
+            f"{self._name(term)}(Word)",
+            "all1 i: i + 1 in Word => i in Word",
+            f"Word = {' union '.join(ports)}",
+            f"{lengths.least - 1} in Word",
+        ]
+        claims += [f"{int(lengths.most)} notin Word"] if lengths.bounded else []
+        for instance in self._system.instances():
+            claims += [
+                f"empty({ports[a]} inter {ports[b]})" for b in instance for a in instance if a < b
+            ]
+        return "\n".join([*head, _PRELUDE, *self._lines, *[f"{claim};" for claim in claims]]) + "\n"
+
+    def _define(self, body: str) -> str:
+        self._budget.tick(1 + len(body) // 100)
+        name = f"f{len(self._lines)}"
+        self._lines.append(f"pred {name}(var2 X) = {body};")
+        return name
+
+    def _name(self, term: Term) -> str:
+        """No predicate holds for the empty set."""
+        if term not in self._names:
+            self._names[term] = self._predicate(term, [self._name(t) for t in term.operands])
+        return self._names[term]
+
+    def _predicate(self, term: Term, operands: list[str]) -> str:
+        match term.kind:
+            case Kind.FALSE:
+                return self._define("false")
+            case Kind.CONSTANT:
+                return self._define("~empty(X)")
+            case Kind.ANY:
+                return self._define("single(X)")
+            case Kind.PORT:
+                return self._define(f"single(X) & X sub {self._ports[term.letter[0]]}")
+            case Kind.EXACT:
+                tests = [
+                    f"i {'in' if p in term.letter else 'notin'} {n}"
+                    for p, n in enumerate(self._ports)
+                ]
+                return self._define(f"ex1 i: X = {{i}} & {' & '.join(tests)}")
+            case Kind.NOT:
+                return self._define(f"~empty(X) & ~{operands[0]}(X)")
+            case Kind.PLUS:
+                return self._define(
+                    "~empty(X) & ex2 C: C sub X & min X in C & "
+                    f"all2 B: piece(X, C, B) => {operands[0]}(B)"
+                )
+            case Kind.OR | Kind.AND | Kind.TEST:
+                symbol = " & " if term.kind is Kind.AND else " | "
+                return self._define(symbol.join(f"{name}(X)" for name in operands))
+        split = "cut" if term.kind in (Kind.SEQUENCE, Kind.SOME_SEQUENCE) else "dealt"
+        left, *others = operands
+        for right in others:
+            body = f"ex2 A, B: {split}(X, A, B) & {left}(A) & {right}(B)"
+            if term.kind in (Kind.SOME_SEQUENCE, Kind.SOME_SHUFFLE):
+                body = f"{left}(X) | {right}(X) | ({body})"
+            left = self._define(body)
+        return left

@@ -1,1 +1,0 @@
-"""Traces in; diagrams, reports and other solvers' inputs out. Never imports `queries`."""

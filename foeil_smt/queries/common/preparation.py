@@ -1,0 +1,75 @@
+"""A request made ready for the engines: parsed, checked against the instances, and grounded."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from foeil_smt.budget import Budget
+from foeil_smt.logic.engine_interface import Engine, Workspace
+from foeil_smt.logic.fitting import check_instances, check_weights
+from foeil_smt.logic.grounding import Grounder
+from foeil_smt.logic.terms import Term, Terms, too_large
+from foeil_smt.queries.common.request import Request
+from foeil_smt.syntax.resolver import Specification, read_formula
+
+if TYPE_CHECKING:
+    from foeil_smt.automata.engine import AutomataEngine
+
+
+class Question:
+    def __init__(
+        self, specification: Specification, request: Request, budget: Budget, warnings: list[str]
+    ) -> None:
+        self.specification = specification
+        self.request = request
+        self.budget = budget
+        self.system = system = request.system(specification)
+        self.workspace = Workspace(
+            system, Terms(budget, request.max_ground_size), budget, request.tuning
+        )
+        self.formulas = (
+            [read_formula(text, specification, warnings, budget) for text in request.formulas]
+            if request.check is None
+            else list(specification.checks[request.check].formulas)
+        )
+        definitions = specification.definitions
+        if request.lengths.least > request.max_ground_size:
+            raise too_large(
+                request.max_ground_size, f"words of {request.lengths.least:,} steps are asked for"
+            )
+        with budget.stage("grounding"):
+            check_instances(self.formulas, definitions, system, request.max_ground_size, budget)
+            check_weights(self.formulas, definitions, system, request.semiring)
+            self.grounder = Grounder(definitions, system, self.workspace.terms, request.semiring)
+            self.terms = [self.grounder.ground(formula, {}) for formula in self.formulas]
+        self._engines: dict[str, Engine] = {}
+
+    def engine(self, name: str) -> Engine:
+        if name not in self._engines:
+            if name == "smt":
+                from foeil_smt.smt.engine import SmtEngine
+
+                self._engines[name] = SmtEngine(self.workspace)
+            else:
+                self._engines[name] = self.automata
+        return self._engines[name]
+
+    @cached_property
+    def automata(self) -> AutomataEngine:
+        from foeil_smt.automata.engine import AutomataEngine
+
+        return AutomataEngine(self.workspace)
+
+    def sought(self) -> Term:
+        """The Boolean term whose words are the query's witnesses or counterexamples."""
+        make, first, last = self.workspace.terms, self.terms[0], self.terms[-1]
+        only_first = make.both(first, make.negation(last))
+        match self.request.query:
+            case "valid":
+                return make.negation(first)
+            case "implies":
+                return only_first
+            case "equiv":
+                return make.either(only_first, make.both(last, make.negation(first)))
+        return first

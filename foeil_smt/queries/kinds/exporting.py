@@ -1,0 +1,91 @@
+"""Decides whether a formula can be exported exactly, and to which writer it goes."""
+
+from __future__ import annotations
+
+from foeil_smt.errors import OutOfBudget, UsageError, suggest
+from foeil_smt.limits import deep_recursion
+from foeil_smt.logic.semirings import BOOLEAN, MAX_PLUS, MIN_PLUS, BuiltIn
+from foeil_smt.logic.terms import ANY, TRUE, Kind, Term
+from foeil_smt.queries.common.preparation import Question
+from foeil_smt.queries.common.request import Request
+from foeil_smt.syntax.resolver import Specification
+
+FORMATS = ("smt2", "dimacs", "mona", "dot", "att")
+
+
+def export(specification: Specification, request: Request, max_states: int) -> str:
+    if request.format not in FORMATS:
+        hint = suggest(str(request.format), FORMATS, "formats")
+        raise UsageError(f"unknown export format '{request.format}'", hint=hint)
+    if request.goal and request.format != "smt2":
+        raise UsageError(f"{request.format} has no objective", hint="use --to smt2")
+    budget = request.budget()
+    try:
+        with deep_recursion(), budget.stage("exporting"):
+            question = Question(specification, request, budget, [])
+            if request.format == "mona":
+                from foeil_smt.exports.mona import to_mona
+
+                return to_mona(question.workspace, question.terms[0], request.lengths)
+            if request.format in ("smt2", "dimacs"):
+                return _clauses(question)
+            return _automaton(question, max_states)
+    except MemoryError:
+        raise OutOfBudget("memory ran out in exporting") from None
+
+
+def _clauses(question: Question) -> str:
+    from foeil_smt.exports.clauses import to_dimacs, to_smt2
+    from foeil_smt.smt.bounded.encoding import Encoding
+
+    request = question.request
+    if not request.lengths.bounded:
+        raise UsageError(
+            f"{request.format} needs a bound, as it has variables for each step",
+            hint="give --max-length N (-n N)",
+        )
+    if request.goal and request.semiring is not (MIN_PLUS if request.goal == "min" else MAX_PLUS):
+        raise UsageError(
+            f"cannot export --{request.goal} in {request.semiring.name} exactly: only --min in "
+            "min-plus and --max in max-plus are a linear sum, and the others need refinement",
+            hint="ask 'foeil optimize' instead",
+        )
+    encoding = Encoding(question.workspace, question.terms[0], request.lengths)
+    if encoding.verdicts.oracles:
+        raise UsageError(
+            f"cannot export to {request.format} exactly: the formula negates a shuffle whose "
+            "operands may share interactions, and that needs refinement by a solver in the loop",
+            hint="use --to mona or --to dot, or ask the query with --engine smt",
+        )
+    if request.format == "dimacs":
+        return to_dimacs(encoding, question.system)
+    return to_smt2(encoding, question.system, request.goal)
+
+
+def _automaton(question: Question, max_states: int) -> str:
+    from foeil_smt.automata.explicit import minimal_automaton, weighted_automaton
+    from foeil_smt.exports.automata import LabelNames, to_att, to_dot
+
+    engine, semiring = question.automata, question.request.semiring
+    if question.request.format == "att" and not isinstance(semiring, BuiltIn):
+        raise UsageError(f"OpenFst's weights are numbers, which those of {semiring.name} are not")
+    derivatives, (root,) = engine.automaton(semiring, _within_lengths(question))
+    if semiring is BOOLEAN:
+        automaton = minimal_automaton(engine.boolean, root, max_states)
+    else:
+        automaton = weighted_automaton(derivatives, root, max_states)
+    names = LabelNames(derivatives.guards, question.system)
+    if question.request.format == "dot":
+        return to_dot(automaton, names, semiring)
+    return to_att(automaton, names, derivatives.guards, weighted=semiring is not BOOLEAN)
+
+
+def _within_lengths(question: Question) -> Term:
+    make, lengths = question.workspace.terms, question.request.lengths
+
+    def longer_than(steps: int) -> Term:
+        return make.sequence([make.power(ANY, steps), TRUE]) if steps else TRUE
+
+    limits = [make.test(longer_than(lengths.least - 1))]
+    limits += [make.negation(longer_than(int(lengths.most)))] if lengths.bounded else []
+    return make.combine(Kind.AND, [question.terms[0], *limits], boolean=False)

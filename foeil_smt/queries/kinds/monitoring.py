@@ -1,0 +1,80 @@
+"""Conformance of a running system, one interaction at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+
+from foeil_smt.errors import OutOfBudget
+from foeil_smt.limits import deep_recursion
+from foeil_smt.queries.common.preparation import Question
+from foeil_smt.queries.common.request import Request, positive
+from foeil_smt.queries.result import SpelledWord
+from foeil_smt.syntax.resolver import Specification
+from foeil_smt.traces.reading import InteractionReader
+
+
+class Monitor:
+    """Made by `Model.monitor`. Its memory does not grow with the trace. Use it from one thread.
+
+    `status` is `accepted` (the trace may end here), `incomplete` (it can still be completed),
+    `failed` (no continuation can succeed), or `unknown` (not accepted yet, and the timeout came
+    before it was known which of the last two holds).
+    """
+
+    def __init__(self, specification: Specification, request: Request) -> None:
+        self.steps = 0
+        self.status = "unknown"
+        self.failed_at: int | None = None
+        self._budget = request.budget()
+        with self._working():
+            question = Question(specification, request, self._budget, [])
+            self._follower = question.automata.boolean_follower(question.terms[0])
+            self._update_status()
+        self._system = question.system
+        self._reader = InteractionReader(question.system)
+
+    @property
+    def accepted(self) -> bool:
+        return self.status == "accepted"
+
+    @contextmanager
+    def _working(self) -> Iterator[None]:
+        """The timeout applies to each call."""
+        self._budget.restart()
+        with deep_recursion():
+            yield
+
+    def step(self, interaction: str | Iterable[str]) -> str:
+        """Take one interaction and return the status. After an error the monitor is unchanged."""
+        letter = self._reader.read(interaction, self.steps + 1)
+        follower, before = self._follower, self.status
+        with self._working():
+            follower.advance(letter)
+            self.steps += 1
+            self._update_status()
+            follower.tidy()
+        if self.status == "failed" and before in ("accepted", "incomplete"):
+            self.failed_at = self.steps
+        return self.status
+
+    def _update_status(self) -> None:
+        follower = self._follower
+        if self.status != "failed":
+            self.status = "accepted" if follower.value() else "unknown"
+        if self.status == "unknown":
+            with suppress(OutOfBudget):
+                self.status = "incomplete" if follower.can_succeed(follower.state) else "failed"
+
+    def allowed(self, limit: int = 10) -> SpelledWord:
+        """Examples of interactions that may come next."""
+        with self._working():
+            return self._system.spell_word(
+                self._follower.allowed(self._follower.state, positive(limit, "the limit"))
+            )
+
+    def completion(self) -> SpelledWord | None:
+        """A shortest accepted continuation: empty if none is needed, None if none exists."""
+        with self._working():
+            word = self._follower.completion(self._follower.state)
+        return None if word is None else self._system.spell_word(word)

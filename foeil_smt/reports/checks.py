@@ -1,0 +1,72 @@
+"""The rows of `foeil check`, for a person and as JUnit XML."""
+
+from __future__ import annotations
+
+import re
+from textwrap import indent
+from typing import Any
+from xml.etree import ElementTree
+
+from foeil_smt.reports.text import counted, describe, scope
+
+Row = dict[str, Any]
+
+
+def describe_checks(report: dict[str, Any]) -> str:
+    rows = report["checks"]
+    lines = [f"{row['status']:<7} {_title(row)}{_remark(row)}" for row in rows]
+    for row in rows:
+        if row["smallest_failure"]:
+            lines += ["", f"{'smallest failure' if row['varied'] else 'failure'}: {_title(row)}"]
+            lines.append(indent(describe(row["result"]), "  "))
+    summary = f"{report['passed']} passed, {report['failed']} failed, {report['unknown']} unknown"
+    bounded = sum(row["status"] == "pass" and row["bounded"] for row in rows)
+    summary += f" ({bounded} passed only within a bound)" if bounded else ""
+    return "\n".join([*lines, "", f"{counted(len(rows), 'check')}: {summary}"]).lstrip("\n")
+
+
+def _name(row: Row) -> str:
+    counts = ", ".join(f"{name} = {row['instances'][name]}" for name in row["varied"])
+    return f"{row['check']} for {counts}" if counts else str(row["check"])
+
+
+def _title(row: Row) -> str:
+    return f"{row['file']}:{row['line']}  {_name(row)}"
+
+
+def _remark(row: Row) -> str:
+    result = row["result"]
+    remarks = [result.get("reason"), result["value"] and f"value {result['value']}"]
+    if row["bounded"] and row["status"] != "unknown":
+        remarks.append(f"bounded: only {scope(result)}")
+    return "".join(f"  ({remark})" for remark in remarks if remark)
+
+
+def to_junit(rows: list[Row], seconds: list[float]) -> str:
+    def tally(element: ElementTree.Element, some: list[Row]) -> None:
+        statuses = [row["status"] for row in some]
+        element.set("tests", str(len(statuses)))
+        element.set("failures", str(statuses.count("fail")))
+        element.set("errors", str(statuses.count("unknown")))
+
+    root = ElementTree.Element("testsuites", name="foeil check")
+    tally(root, rows)
+    suites: dict[str, ElementTree.Element] = {}
+    for row, time in zip(rows, seconds, strict=True):
+        file = row["file"]
+        if file not in suites:
+            suites[file] = ElementTree.SubElement(root, "testsuite", name=file)
+            tally(suites[file], [other for other in rows if other["file"] == file])
+        case = ElementTree.SubElement(
+            suites[file], "testcase", name=_name(row), classname=file, file=file
+        )
+        case.attrib |= {"line": str(row["line"]), "time": f"{time:.3f}"}
+        text = describe(row["result"])
+        if row["status"] != "pass":
+            tag = "failure" if row["status"] == "fail" else "error"
+            ElementTree.SubElement(case, tag, message=text.partition("\n")[0]).text = text
+        elif row["bounded"]:
+            ElementTree.SubElement(case, "system-out").text = _remark(row).strip()
+    ElementTree.indent(root)
+    xml = re.sub("[\x00-\x08\x0b-\x1f]", " ", ElementTree.tostring(root, encoding="unicode"))
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n{xml}\n'

@@ -1,0 +1,197 @@
+"""How often each node is used (the Parikh image), solved in integer arithmetic.
+
+A SAT solver cannot count: that n instances must each take part refutes all shorter lengths only by
+a pigeonhole argument. These constraints ignore order, so they refute such lengths at once, bound
+the cost, and suggest a word. Every derivation satisfies them, so nothing is lost.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+from math import lcm
+from typing import TYPE_CHECKING, Any
+
+from foeil_smt.budget import Budget
+from foeil_smt.logic.engine_interface import sign_of
+from foeil_smt.logic.semirings import BOOLEAN, BuiltIn
+from foeil_smt.logic.terms import Kind, Term, subterms
+from foeil_smt.numerals import format_number, simplest
+from foeil_smt.smt.bounded.tables import Entry
+from foeil_smt.smt.values.valuation import Valuation
+
+if TYPE_CHECKING:
+    from foeil_smt.smt.solver import Z3
+
+Lane = dict[Term, list[str]]
+"""The uses of each one-step term by nodes that share no position."""
+
+_WORK_TO_BUILD = 1_000_000
+_SECONDS_A_LENGTH = 2
+_CHOOSING = (Kind.OR, Kind.SOME_SEQUENCE, Kind.SOME_SHUFFLE)
+
+
+@dataclass
+class _Node:
+    term: Term
+    uses: str
+    children: list[_Node] = field(default_factory=list)
+    left: int = 0
+
+
+class Counts:
+    """Sharpens the static tables of a term that names its letters and has a conjunct to meet."""
+
+    def __init__(self, term: Term, semiring: BuiltIn | None, goal: str, budget: Budget) -> None:
+        self._budget = budget
+        self._summing = semiring is not None and semiring.product == "sum"
+        self._sign = sign_of(goal)
+        self._demanding: dict[Term, bool] = {}
+        self._lines: list[str] = []
+        self._lanes: list[Lane] = [{}]
+        self._costs: list[tuple[str, Any]] = []
+        self._scale = 1
+        self._z3: Z3 | None = None
+        if term.named and any(len(self._conjuncts(t)) > 1 for t in subterms([term])):
+            with budget.allowance(work=_WORK_TO_BUILD):
+                self._root = self._node(term, "1", self._lanes[0])
+                self._z3 = self._solver()
+
+    def sharpen(self, length: int, entry: Entry) -> Entry | None:
+        """None if no word has this length; otherwise a bound at least as tight as `entry`'s."""
+        if z3 := self._z3:
+            with self._budget.stage("counting"), self._budget.allowance(seconds=_SECONDS_A_LENGTH):
+                return self._solve(z3, length, entry)
+            # Counting is only a help, and here it is too slow to be one.
+            self._z3 = None
+        return entry
+
+    def _solve(self, z3: Z3, length: int, entry: Entry) -> Entry | None:
+        def feasible(condition: str = "true") -> bool:
+            name = self._variable("Bool")
+            z3.add(f"{self._lines[-1]}(assert (=> {name} (and (= length {length}) {condition})))")
+            return z3.check([name])
+
+        if not feasible():
+            return None
+        steps, reached = self._steps(z3), z3.integer("score")
+        if not self._summing:
+            return Entry(entry.weight, steps)
+        lowest = int(self._sign * entry.weight * self._scale)
+        while lowest < reached:
+            middle = (lowest + reached) // 2
+            if feasible(f"(<= score {_integer(middle)})"):
+                steps, reached = self._steps(z3), z3.integer("score")
+            else:
+                lowest = middle + 1
+        return Entry(simplest(Fraction(self._sign * reached, self._scale)), steps)
+
+    def _demands(self, term: Term) -> bool:
+        """Whether every word of `term` must have a step of some particular kind."""
+        if term not in self._demanding:
+            parts = [self._demands(t) for t in term.operands if term.kind is not Kind.NOT]
+            combine = all if term.kind in _CHOOSING else any
+            self._demanding[term] = term.kind is not Kind.ANY and (term.most == 1 or combine(parts))
+        return self._demanding[term]
+
+    def _conjuncts(self, term: Term) -> list[Term]:
+        operands = term.operands if term.kind is Kind.AND and term.most > 1 else ()
+        return [operand for operand in operands if operand.weighted or self._demands(operand)]
+
+    def _variable(self, sort: str = "Int") -> str:
+        name = f"u{len(self._lines)}"
+        self._lines.append(
+            f"(declare-const {name} {sort})" + f"(assert (>= {name} 0))" * (sort == "Int")
+        )
+        return name
+
+    def _node(self, term: Term, uses: str, lane: Lane) -> _Node:
+        """The first lane spells the word. Each further conjunct gets a lane of its own."""
+        self._budget.tick(10)
+        node = _Node(term, uses)
+        spelling = lane is self._lanes[0]
+        if term.weight is not None:
+            self._costs.append((uses, term.weight))
+        if term.kind is Kind.EXACT or (term.most == 1 and not (spelling or term.weighted)):
+            lane.setdefault(term, []).append(uses)
+        elif not (spelling or term.weighted or self._demands(term)):
+            pass
+        elif term.kind is Kind.AND:
+            first, *others = sorted(term.operands, key=lambda operand: not operand.named)
+            node.children = [self._node(first, uses, lane)]
+            for operand in others:
+                self._lanes.append({})
+                self._node(operand, uses, self._lanes[-1])
+        elif term.kind in _CHOOSING or term.kind is Kind.PLUS:
+            counts = [self._variable() for _ in term.operands]
+            self._lines.append(
+                f"(assert ({'=' if term.kind is Kind.OR else '>='} {_sum(counts)} {uses}))"
+            )
+            for count in counts:
+                at_most = f"(<= {count} {uses})"
+                if term.kind is Kind.PLUS:
+                    at_most = f"(or (> {uses} 0) (= {count} 0))"
+                self._lines.append(f"(assert {at_most})")
+            node.children = [
+                self._node(t, n, lane) for t, n in zip(term.operands, counts, strict=True)
+            ]
+        else:
+            node.children = [self._node(operand, uses, lane) for operand in term.operands]
+        return node
+
+    def _solver(self) -> Z3:
+        from foeil_smt.smt.solver import Z3
+
+        spelled, valuation = self._lanes[0], Valuation(BOOLEAN, self._budget)
+        steps = [n for uses in spelled.values() for n in uses]
+        self._lines.append(f"(declare-const length Int)(assert (= length {_sum(steps)}))")
+        for lane in self._lanes[1:]:
+            for test, uses in lane.items():
+                fitting = [
+                    n for t in spelled if valuation.value(test, (t.letter,)) for n in spelled[t]
+                ]
+                self._lines.append(f"(assert (<= {_sum(uses)} {_sum(fitting)}))")
+        costs = self._costs if self._summing else []
+        self._scale = lcm(*[weight.denominator for _, weight in costs])
+        scores = [f"(* {_integer(int(self._sign * w * self._scale))} {n})" for n, w in costs]
+        self._lines.append(f"(declare-const score Int)(assert (= score {_sum(scores)}))")
+        z3 = Z3("QF_LIA", self._budget)
+        z3.add("".join(self._lines))
+        self._budget.counts["constraints"] += len(self._lines)
+        return z3
+
+    def _steps(self, z3: Z3) -> tuple[Term, ...]:
+        stack = [self._root]
+        while stack:
+            node = stack.pop()
+            node.left = 1 if node.uses == "1" else z3.integer(node.uses)
+            stack += node.children if node.left else ()
+            for child in () if node.left else node.children:
+                child.left = 0
+        steps: list[Term] = []
+        self._spell(self._root, steps)
+        return tuple(steps)
+
+    def _spell(self, node: _Node, steps: list[Term]) -> None:
+        """Use `node` once, leaving its children enough for the uses that remain."""
+        node.left -= 1
+        children = node.children
+        if node.term.kind is Kind.EXACT:
+            steps.append(node.term)
+        elif node.term.kind is Kind.PLUS:
+            children = children * (children[0].left - node.left)
+        elif node.term.kind in _CHOOSING:
+            spare = sum(child.left for child in children) - node.left
+            busiest = sorted(children, key=lambda child: -child.left)[:spare]
+            chosen = {id(child) for child in busiest if child.left}
+            children = [child for child in children if id(child) in chosen]
+        for child in children:
+            self._spell(child, steps)
+
+
+def _sum(parts: list[str]) -> str:
+    return f"(+ 0 0 {' '.join(parts)})"
+
+
+def _integer(number: int) -> str:
+    return format_number(number) if number >= 0 else f"(- {format_number(-number)})"

@@ -1,0 +1,100 @@
+"""The words of one length: an encoding, its solver, and the refinement of its oracles."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+from foeil_smt.logic.engine_interface import Lengths, Workspace
+from foeil_smt.logic.semirings import BOOLEAN
+from foeil_smt.logic.system import Letter, Word
+from foeil_smt.logic.terms import Term
+from foeil_smt.smt.bounded.blocks import Blocks
+from foeil_smt.smt.bounded.encoding import Encoding
+from foeil_smt.smt.bounded.letters import Assignment
+from foeil_smt.smt.bounded.verdicts import Oracle
+from foeil_smt.smt.circuit import NO, YES, Literal, signal_of
+from foeil_smt.smt.solver import CircuitSolver
+from foeil_smt.smt.values.reasons import Reasons
+from foeil_smt.smt.values.valuation import Valuation
+
+Sketch = Sequence[Letter | None]
+"""A word to try first, with None where any letter will do."""
+
+
+class Problem(Encoding):
+    assignment: Assignment
+    """The model behind the latest word."""
+
+    def __init__(
+        self, workspace: Workspace, term: Term, length: int, fixed: Word | None = None
+    ) -> None:
+        super().__init__(workspace, term, Lengths(length, length), fixed)
+        self._budget = workspace.budget
+        self._solver = CircuitSolver(self.circuit)
+        self._valuation = Valuation(BOOLEAN, workspace.budget)
+
+    def find(self, sketch: Sketch = ()) -> Word | None:
+        """A word that has a derivation and is not excluded."""
+        guess = [self.letters.exact(x, i) for i, x in enumerate(sketch) if x]
+        return (self._find(guess) if guess and NO not in guess else None) or self._find([])
+
+    def _find(self, assumptions: list[Literal]) -> Word | None:
+        while assignment := self._solver.solve(assumptions):
+            word = self.letters.word(assignment)
+            with self._budget.stage("refining"):
+                faults = self._faults(word, assignment)
+                if not faults:
+                    self.assignment = assignment
+                    return word
+                self._budget.counts["refinements"] += len(faults)
+                reasons = Reasons(word, self._budget)
+                for oracle, positions in faults:
+                    if oracle.positive:
+                        self._demand_derivation(oracle)
+                    else:
+                        self._learn(oracle, positions, reasons)
+        return None
+
+    def _faults(self, word: Word, assignment: Assignment) -> list[tuple[Oracle, tuple[int, ...]]]:
+        faults = []
+        for oracle in self.verdicts.oracles:
+            if assignment(oracle.literal) != oracle.positive:
+                continue
+            positions = tuple(i for i, x in oracle.member.items() if x == YES or assignment(x))
+            if positions[:1] + positions[-1:] == (min(oracle.member), max(oracle.member)):
+                holds = self._valuation.value(oracle.term, tuple(word[i] for i in positions))
+                if holds != oracle.positive:
+                    faults.append((oracle, positions))
+        return faults
+
+    def _learn(self, oracle: Oracle, positions: tuple[int, ...], reasons: Reasons) -> None:
+        """The oracle must be true on every word that has the derivation which this one has."""
+        same_members = [x if i in positions else -x for i, x in oracle.member.items()]
+        same_facts = [
+            self.letters.holds(fact.term, fact.position) * (1 if fact.holds else -1)
+            for fact in reasons.on(oracle.term, positions)
+        ]
+        self.circuit.require(oracle.literal, *[-x for x in same_members + same_facts])
+
+    def _demand_derivation(self, oracle: Oracle) -> None:
+        """Under an even number of negations, a guessed derivation is sound and final."""
+        circuit, claimed = self.circuit, oracle.literal
+        begin, end = min(oracle.member), max(oracle.member)
+        circuit.require(-claimed, oracle.member[begin])
+        circuit.require(-claimed, oracle.member[end])
+        member = signal_of((i, circuit.both(claimed, x)) for i, x in oracle.member.items())
+        self.verdicts.oracles.remove(oracle)
+        self.blocks.encode(oracle.term, Blocks(member, {begin: claimed}, {end: claimed}, False))
+
+    def exclude(self, word: Word) -> None:
+        self.circuit.require(*[-self.letters.exact(letter, i) for i, letter in enumerate(word)])
+
+    def exclude_lookalikes(self, word: Word, atoms: Iterable[Term]) -> None:
+        """Exclude the words that `atoms` cannot tell from this one."""
+        self.circuit.require(
+            *[
+                self.letters.holds(atom, i) * (-1 if self._valuation.value(atom, (letter,)) else 1)
+                for atom in atoms
+                for i, letter in enumerate(word)
+            ]
+        )

@@ -1,0 +1,1 @@
+"""What a term says of one given word, with no solver: its value, a derivation, or the reasons."""

@@ -1,0 +1,1 @@
+"""Logs in: a file or a text to a stream of interactions. Start at `reading`. Imports `logic`."""

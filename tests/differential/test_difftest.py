@@ -1,0 +1,162 @@
+"""The differential test can fail: each planted fault is caught and shrunk."""
+
+import shlex
+from pathlib import Path
+
+import pytest
+
+from foeil_smt import testing
+from foeil_smt.automata import derivatives
+from foeil_smt.automata.guards import Guards
+from foeil_smt.automata.translation import Translator
+from foeil_smt.differential import runner
+from foeil_smt.logic import grounding
+from foeil_smt.logic.terms import Kind, Term, Terms
+from foeil_smt.smt.bounded.blocks import BlockEncoder
+from foeil_smt.smt.bounded.objective import Objective
+from foeil_smt.smt.bounded.problem import Problem
+from foeil_smt.syntax import tree
+from tests.support import needs
+
+
+def wrap(patch, owner, name, faulty):
+    """Replace a method by `faulty`, which gets the real one as its first argument."""
+    real = getattr(owner, name)
+    patch.setattr(owner, name, lambda *args, **keywords: faulty(real, *args, **keywords))
+
+
+def a_shuffle_lets_a_part_be_empty(patch):
+    def translate(real, self, term):
+        return real(
+            self, Term(Kind.SOME_SHUFFLE, term.operands) if term.kind is Kind.SHUFFLE else term
+        )
+
+    wrap(patch, Translator, "_translate", translate)
+
+
+def iteration_skips_a_join(patch):
+    patch.setattr(BlockEncoder, "_iteration", lambda _, term, blocks: [(term.operands[0], blocks)])
+
+
+def negation_is_guessed(patch):
+    patch.setattr(Problem, "_faults", lambda *_: [])
+
+
+def a_window_is_off_by_one(patch):
+    wrap(patch, BlockEncoder, "_most", lambda real, *args: max(1, real(*args) - 1))
+
+
+def a_multiplicity_is_dropped(patch):
+    patch.setattr(derivatives, "repeated", lambda semiring, value, count: value)
+    patch.setattr(
+        derivatives.Derivatives, "add", lambda self, total, key, w: total.update({key: w})
+    )
+
+
+def next_does_not_wrap_around(patch):
+    def index(real, self, reference, environment):
+        found = real(self, reference, environment)
+        last = self._system.counts[reference.type]
+        return last if isinstance(reference, tree.Next) and found == 1 else found
+
+    wrap(patch, grounding.Grounder, "_index", index)
+
+
+def exists_star_forgets_the_order(patch):
+    patch.setitem(grounding._KINDS, "exists*", Kind.SOME_SHUFFLE)
+
+
+def a_boolean_law_is_applied_to_weights(patch):
+    wrap(patch, Terms, "combine", lambda real, *args, boolean: real(*args, boolean=True))
+
+
+def the_empty_interaction_is_counted(patch):
+    wrap(patch, Guards, "count", lambda real, self, x: real(self, x) + self.contains(x, ()))
+
+
+def the_objective_stops_at_the_first_word(patch):
+    patch.setattr(Objective, "demand_better_than", lambda self, value: self._circuit.require())
+
+
+FAULTS = [
+    a_shuffle_lets_a_part_be_empty,
+    iteration_skips_a_join,
+    negation_is_guessed,
+    a_window_is_off_by_one,
+    a_multiplicity_is_dropped,
+    next_does_not_wrap_around,
+    exists_star_forgets_the_order,
+    a_boolean_law_is_applied_to_weights,
+    the_empty_interaction_is_counted,
+    the_objective_stops_at_the_first_word,
+]
+
+
+@pytest.mark.parametrize("plant", FAULTS)
+def test_a_planted_fault_is_caught_shrunk_and_saved(plant, foeil):
+    with pytest.MonkeyPatch.context() as patch:
+        plant(patch)
+        patch.setattr(runner, "_MOST_SHRUNK", 1)
+        runs = (foeil("difftest", "--seed", seed, "--cases", 5, "--json") for seed in range(200))
+        caught = next(run for run in runs if run.status)
+        failure = caught.json["failures"][0]
+        again = shlex.split(failure["command"])[1:]
+        assert (caught.status, foeil(*again).status) == (4, 4)
+    assert failure["nodes"] <= 10
+    assert foeil(*again).status == 0
+    query = Path(failure["file"]).read_text().splitlines()[1].partition(": foeil ")[2]
+    assert foeil(*shlex.split(query)).status in (0, 1)
+
+
+def test_a_seed_repeats_a_run_whose_cases_are_varied_and_not_trivial(foeil):
+    first, second = (foeil("difftest", "--seed", 3, "--cases", 100, "--json") for _ in range(2))
+    report = first.json
+    assert first == second
+    assert (first.status, report["cases"], report["disagreements"], report["unknown"]) == (
+        0,
+        100,
+        0,
+        0,
+    )
+    assert report["nontrivial"] > 75
+    assert (len(report["by_query"]), len(report["by_semiring"]), len(report["by_operator"])) == (
+        8,
+        7,
+        31,
+    )
+
+
+@pytest.mark.parametrize("name", ["master_slave", "blackboard", "lossy_publish_subscribe"])
+def test_variations_of_a_file(name, tmp_path):
+    report = testing.difftest(name, seed=1, cases=20, out=tmp_path, timeout=1)
+    assert report.disagreements == 0
+    assert min(report.agreements, report.nontrivial) > 10
+
+
+def test_a_timeout_is_no_agreement(tmp_path):
+    report = testing.difftest(cases=5, timeout=1e-9, out=tmp_path)
+    assert (report.agreements, report.disagreements, report.unknown) == (0, 0, 5)
+
+
+@needs("mona")
+def test_mona_joins_in(tmp_path):
+    report = testing.difftest(seed=4, cases=60, peers=["mona"], out=tmp_path).to_json()
+    assert report["disagreements"] == 0
+    assert report["by_participant"]["mona"] > 15
+
+
+@pytest.mark.parametrize(
+    ("engine", "right"),
+    [
+        (lambda case: case.run() if case.query == "sat" else None, True),
+        (lambda case: {"answer": "no"} if case.query == "sat" else None, False),
+    ],
+)
+def test_a_users_engine_is_compared(engine, right, tmp_path):
+    testing.register_engine("mine", engine)
+    try:
+        report = testing.difftest(cases=15, out=tmp_path)
+    finally:
+        testing.register_engine("mine", None)
+    assert report.to_json()["by_participant"]["mine"] > 0
+    assert (report.disagreements == 0) == right == (not any(tmp_path.iterdir()))
