@@ -19,6 +19,7 @@ import foeil_smt
 from foeil_smt.budget import Budget
 from foeil_smt.limits import deep_recursion
 from foeil_smt.logic.terms import TRUE, Kind, Term, subterms
+from foeil_smt.queries.catalogue import QUERIES
 from foeil_smt.queries.common.preparation import Question
 
 automata.base.config.should_validate_automata = False
@@ -107,7 +108,8 @@ def shortest_length(case) -> int | None:
     model = foeil_smt.load(case["file"], case["instances"])
     request = model._request(case["query"], case["formulas"], {})
     with deep_recursion():
-        sought = Question(model._specification, request, Budget(), []).sought()
+        question = Question(model._specification, request, Budget(), [])
+        sought = QUERIES[case["query"]].sought(question)
         if not sought.named:
             raise ValueError("the words of this case are not made of named interactions")
         dfa = Translation(sought).dfa(sought)

@@ -8,7 +8,7 @@ import psutil
 import pytest
 
 from foeil_smt.workers import run_all
-from tests.test_checks import FAILING
+from tests.api.test_checks import FAILING
 
 
 @pytest.fixture(scope="module")

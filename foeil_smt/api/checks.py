@@ -13,9 +13,10 @@ from typing import Any, Protocol
 from foeil_smt.budget import Budget
 from foeil_smt.errors import LimitError, ModelError, UsageError
 from foeil_smt.limits import MAX_CHECK_COMBINATIONS
-from foeil_smt.queries.common.request import MissingBound, Options, Request
-from foeil_smt.queries.result import Result, json_frame
-from foeil_smt.queries.route import answer, blank_result
+from foeil_smt.queries.common.options import Options
+from foeil_smt.queries.common.request import MissingBound, Request
+from foeil_smt.queries.result import Result, blank_result, json_frame, text_of
+from foeil_smt.queries.route import answer
 from foeil_smt.reports.checks import describe_checks, to_junit
 from foeil_smt.syntax import tree
 from foeil_smt.syntax.printer import print_check, print_formula
@@ -48,7 +49,7 @@ class CheckReport:
         raise TypeError("a report may be unknown, so it has no truth value: test report.answer")
 
     def __str__(self) -> str:
-        return describe_checks(self.to_json())
+        return describe_checks(self.to_json(), text_of)
 
     @property
     def answer(self) -> str:
@@ -69,7 +70,7 @@ class CheckReport:
         )
 
     def to_junit(self) -> str:
-        return to_junit(self.rows, self._seconds)
+        return to_junit(self.rows, self._seconds, text_of)
 
 
 def run_checks(

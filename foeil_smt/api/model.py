@@ -10,15 +10,15 @@ from foeil_smt.api.loading import parse_specification, read_specification
 from foeil_smt.budget import Budget
 from foeil_smt.errors import UsageError
 from foeil_smt.limits import DEFAULT_MAX_STATES
-from foeil_smt.logic.engine_interface import Lengths
-from foeil_smt.queries.common.request import (
+from foeil_smt.queries.catalogue import QUERIES
+from foeil_smt.queries.common.options import (
     Options,
-    Request,
     apply_options,
     checked_instances,
     checked_weights,
     positive,
 )
+from foeil_smt.queries.common.request import Request
 from foeil_smt.queries.result import Result
 from foeil_smt.queries.route import answer
 from foeil_smt.syntax.resolver import Specification
@@ -143,10 +143,6 @@ class Model:
 
         With `cover`: a few that between them use every `#(...)` that any witness can use.
         """
-        if cover and limit is not None:
-            raise UsageError("give either --cover or --limit: a cover has the size that it needs")
-        if not cover and limit is None and options.get("engine") == "both":
-            raise UsageError("the engines can be compared only on a list of words: give a limit")
         limit = None if limit is None else positive(limit, "the number of words (--limit)")
         return self._ask("words", [formula], options, limit=limit, cover=bool(cover))
 
@@ -162,9 +158,8 @@ class Model:
         """A checker that takes a trace one interaction at a time."""
         from foeil_smt.queries.kinds.monitoring import Monitor
 
-        request = self._request("monitor", [formula], options)
-        if request.engine in ("smt", "both") or request.lengths != Lengths():
-            raise UsageError("a monitor runs on the automata engine, with no bound on length")
+        request = self._blank_request("monitor", [formula])
+        apply_options(request, options, self._specification)
         return Monitor(self._specification, request)
 
     def export(
@@ -179,8 +174,10 @@ class Model:
         """The formula as input for another tool: `smt2`, `dimacs`, `mona`, `dot` or `att`."""
         from foeil_smt.queries.kinds.exporting import export
 
-        request = self._request("export", [formula], options, goal=goal and _goal(goal), format=to)
-        return export(self._specification, request, positive(max_states, "the limit on states"))
+        request = self._blank_request("export", [formula], goal=goal and _goal(goal), format=to)
+        semiring = apply_options(request, options, self._specification)
+        max_states = positive(max_states, "the limit on states")
+        return export(self._specification, request, semiring, max_states)
 
     def check(
         self, *, jobs: int | None = None, scheduler: str | None = None, **options: Unpack[Options]
@@ -196,11 +193,16 @@ class Model:
     def _request(
         self, query: str, formulas: list[str | None], options: Options, **own: Any
     ) -> Request:
+        request = self._blank_request(query, formulas, **own)
+        semiring = apply_options(request, options, self._specification)
+        QUERIES[query].settle(request, semiring, self._specification)
+        return request
+
+    def _blank_request(self, query: str, formulas: list[str | None], **own: Any) -> Request:
         texts = tuple(map(self._formula_text, formulas))
-        request = Request(
+        return Request(
             query, texts, self._instances, self._weights, already_spent=self._seconds_to_load, **own
         )
-        return apply_options(request, options, self._specification)
 
     def _formula_text(self, formula: str | None) -> str:
         if formula is None and not self.sentences:

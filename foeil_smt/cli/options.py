@@ -18,7 +18,8 @@ from foeil_smt.errors import UsageError
 from foeil_smt.limits import DEFAULT_GROUND_SIZE
 from foeil_smt.logic.engine_interface import OPTIMISATIONS
 from foeil_smt.logic.semirings import BUILT_IN
-from foeil_smt.queries.common.request import DEFAULT_TIMEOUT, ENGINES, amount
+from foeil_smt.queries.common.options import ENGINES, amount
+from foeil_smt.queries.common.request import DEFAULT_TIMEOUT
 
 F = TypeVar("F", bound=Callable[..., Any])
 Decorator = Callable[[Any], Any]

@@ -22,7 +22,7 @@ from foeil_smt.differential.shrinker import nodes_of, shrink
 from foeil_smt.differential.triviality import is_trivial
 from foeil_smt.errors import UsageError
 from foeil_smt.files import write_whole
-from foeil_smt.queries.common.request import amount, positive
+from foeil_smt.queries.common.options import amount, positive
 from foeil_smt.queries.reproduce import command_words
 from foeil_smt.queries.result import json_frame
 from foeil_smt.reports.text import counted

@@ -1,4 +1,5 @@
-"""From a user's question to a `Result`. `answering.answer` shows the whole route.
+"""From a user's request to a `Result`. `route.answer` shows the whole way.
 
-This is the only package that sees both engines, and it imports each when it first needs it.
+`kinds` has what is special to each query, `catalogue` lists them, and `common` has what they share.
+This is the only package that asks both engines, and it imports each when it first needs it.
 """

@@ -15,9 +15,10 @@ from foeil_smt.budget import Budget
 from foeil_smt.errors import OutOfBudget
 from foeil_smt.limits import deep_recursion
 from foeil_smt.numerals import Number
+from foeil_smt.queries.common.fields import Finding
 from foeil_smt.queries.common.preparation import Question
 from foeil_smt.queries.common.request import Request
-from foeil_smt.queries.solving import Finding, solve
+from foeil_smt.queries.kinds.query import Query, solve
 from foeil_smt.syntax.resolver import read_model
 from foeil_smt.syntax.tree import Source
 
@@ -33,15 +34,15 @@ class _RivalWon(Exception):
         self.finding = finding
 
 
-def race(question: Question, finding: Finding) -> Finding:
+def race(query: Query, question: Question, finding: Finding) -> Finding:
     budget = question.budget
     with ExitStack() as cleanup:
-        rival = _Rival(question, cleanup)
+        rival = _Rival(query, question, cleanup)
         budget.watchers.append(rival.watch)
         cleanup.callback(budget.watchers.remove, rival.watch)
         try:
             try:
-                return solve(question, finding, question.request.lengths)
+                return solve(query, question, finding, question.request.lengths)
             except OutOfBudget:
                 # If it was memory that ran out, the rival may still answer in time.
                 while rival.worker and budget.remaining > 0:
@@ -53,7 +54,8 @@ def race(question: Question, finding: Finding) -> Finding:
 
 
 class _Rival:
-    def __init__(self, question: Question, cleanup: ExitStack) -> None:
+    def __init__(self, query: Query, question: Question, cleanup: ExitStack) -> None:
+        self._query = query
         self._question = question
         self._cleanup = cleanup
         self._starts_at = question.budget.elapsed + _HEAD_START_SECONDS
@@ -70,9 +72,8 @@ class _Rival:
             with suppress(OSError, RuntimeError):
                 self.worker = self._cleanup.enter_context(Worker())
                 source = self._question.specification.source
-                self.worker.call(
-                    _solve_by_smt, source, replace(request, progress=None, weights=numbers)
-                )
+                portable = replace(request, progress=None, weights=numbers)
+                self.worker.call(_solve_by_smt, self._query, source, portable)
         elif self.worker and (reply := self.worker.reply_if_any()):
             self.worker = None
             if reply[0]:
@@ -81,8 +82,8 @@ class _Rival:
                 raise _RivalWon(finding)
 
 
-def _solve_by_smt(source: Source, request: Request) -> tuple[Finding, Counter[str]]:
+def _solve_by_smt(query: Query, source: Source, request: Request) -> tuple[Finding, Counter[str]]:
     budget = request.budget()
     with deep_recursion():
         question = Question(read_model(source.text, source.name, budget), request, budget, [])
-        return solve(question, Finding("smt"), request.lengths), budget.counts
+        return solve(query, question, Finding("smt"), request.lengths), budget.counts

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 from textwrap import indent
 from typing import Any
 from xml.etree import ElementTree
 
-from foeil_smt.reports.text import counted, describe, scope
+from foeil_smt.reports.text import counted, scope
 
 Row = dict[str, Any]
+Describe = Callable[[dict[str, Any]], str]
+"""From the JSON of a row's result to its text."""
 
 
-def describe_checks(report: dict[str, Any]) -> str:
+def describe_checks(report: dict[str, Any], describe: Describe) -> str:
     rows = report["checks"]
     lines = [f"{row['status']:<7} {_title(row)}{_remark(row)}" for row in rows]
     for row in rows:
@@ -42,7 +45,7 @@ def _remark(row: Row) -> str:
     return "".join(f"  ({remark})" for remark in remarks if remark)
 
 
-def to_junit(rows: list[Row], seconds: list[float]) -> str:
+def to_junit(rows: list[Row], seconds: list[float], describe: Describe) -> str:
     def tally(element: ElementTree.Element, some: list[Row]) -> None:
         statuses = [row["status"] for row in some]
         element.set("tests", str(len(statuses)))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 
 class Row(NamedTuple):
@@ -33,3 +33,33 @@ class Diagram:
     title: str
     lifelines: list[str]
     rows: list[Row]
+
+
+def diagram_of(title: str, data: dict[str, Any], excerpt: Excerpt | None) -> Diagram | None:
+    first, word = excerpt or (1, data["word"])
+    if not word:
+        return None
+    types = list(data["instances"])
+
+    def declared_order(owner: str) -> tuple[int, int]:
+        name, _, index = owner.partition("[")
+        return types.index(name), int(index[:-1])
+
+    lifelines = sorted({p.partition(".")[0] for letter in word for p in letter}, key=declared_order)
+    column = {owner: index for index, owner in enumerate(lifelines)}
+    loop_start = len(data.get("prefix", ())) + 1
+    rows = []
+    for number, letter in enumerate(word, first):
+        ports = {column[owner]: port for owner, _, port in (p.partition(".") for p in letter)}
+        cost = f"cost {data['costs'][number - 1]}" if "costs" in data else None
+        looped = loop_start <= number < loop_start + len(data.get("loop", ()))
+        rows.append(
+            Row(
+                number,
+                ports,
+                cost,
+                number == data.get("failed_at"),
+                "in the loop" if looped else None,
+            )
+        )
+    return Diagram(title, lifelines, rows)

@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, Protocol
 
 from foeil_smt.errors import display_width
 from foeil_smt.logic.system import interaction_text
-from foeil_smt.reports.diagrams import Diagram, Excerpt, Row
+from foeil_smt.reports.diagrams import Excerpt
 
 Data = dict[str, Any]
 SpelledWord = list[list[str]]
 
 _LONGEST_QUOTED = 60
-_STEPS_BEFORE_A_FAILURE = 4
 _REPLAYERS = {
     "evaluator": "the evaluator",
     "smt": "the smt engine",
@@ -34,72 +33,51 @@ def scope(data: Data) -> str:
     return f"words of {least} to {most} steps" if least else f"words of up to {most} steps"
 
 
-def describe(data: Data, excerpt: Excerpt | None = None) -> str:
-    sections = [[_verdict(data)], _body(data, excerpt), _explanation(data), _provenance(data)]
-    return "\n".join(line for section in sections for line in section)
+class Wording(Protocol):
+    """What each query says in its own words."""
+
+    def verdict(self, data: Data) -> str: ...
+
+    def body(self, data: Data, excerpt: Excerpt | None) -> list[str]: ...
 
 
-def _quoted(formula: str) -> str:
+def headline(data: Data, wording: Wording) -> str:
+    return f"unknown: {data['reason']}" if data["answer"] == "unknown" else wording.verdict(data)
+
+
+def describe(data: Data, wording: Wording, excerpt: Excerpt | None = None) -> str:
+    body = wording.body(data, excerpt)
+    return "\n".join([headline(data, wording), *body, *_explanation(data), *_provenance(data)])
+
+
+def quoted(formula: str) -> str:
     text = " ".join(formula.split())
     if len(text) > _LONGEST_QUOTED:
         text = text[: _LONGEST_QUOTED - 3] + "..."
     return text if text.isidentifier() else f"'{text}'"
 
 
-def _verdict(data: Data) -> str:
-    query, yes = data["query"], data["answer"] == "yes"
-    if data["answer"] == "unknown":
-        return f"unknown: {data['reason']}"
-    first, last = _quoted(data["formulas"][0]), _quoted(data["formulas"][-1])
-    bounded = data["max_length"] or data["min_length"]
-    among = f" among {scope(data)}" if bounded else ""
-    holds = f"holds for {scope(data)} (bounded)" if bounded else "holds for all words"
-    over = f" in {data['semiring']}" if "semiring" in data else ""
-    steps = counted(len(data["word"] or ()), "step")
-    refuted = f"; a shortest counterexample{among} has {steps}"
-    match query:
-        case "sat" if yes:
-            return f"satisfiable: a shortest witness of {first}{among} has {steps}"
-        case "sat" | "words" if not yes:
-            if bounded:
-                return f"no witness (bounded): {first} holds for none of the {scope(data)}"
-            return f"unsatisfiable: no word satisfies {first}"
-        case "valid":
-            return f"{holds}: {first} is valid" if yes else f"fails: {first} is not valid{refuted}"
-        case "implies":
-            if yes:
-                return f"{holds}: {first} implies {last}"
-            return f"fails: {first} does not imply {last}{refuted}"
-        case "equiv":
-            if yes:
-                limit = f" on {scope(data)} (bounded)" if bounded else ""
-                extent = "all of them" if bounded else "every word"
-                return f"equivalent{limit}: {first} and {last} agree{over} on {extent}"
-            return f"not equivalent: {first} and {last} differ{over}{refuted}"
-        case "optimize":
-            if data["answer"] == "unbounded":
-                return f"unbounded: {first} has no maximum{over}; each turn of the loop adds to it"
-            if not yes:
-                return f"no optimum: {first} has the semiring's zero{over} on all {scope(data)}"
-            return f"{data['goal']}imum of {first}{over}{among}: {data['value']}"
-        case "accepts":
-            word = f"the word of {counted(data['steps'], 'step')}"
-            return (
-                f"accepted: {word} satisfies {first}"
-                if yes
-                else f"rejected: {word} does not satisfy {first}"
+class Phrases:
+    """The pieces that verdicts are made of."""
+
+    def __init__(self, data: Data) -> None:
+        self.yes = data["answer"] == "yes"
+        self.first, self.last = quoted(data["formulas"][0]), quoted(data["formulas"][-1])
+        self.bounded = bool(data["max_length"] or data["min_length"])
+        self.among = f" among {scope(data)}" if self.bounded else ""
+        self.over = f" in {data['semiring']}" if "semiring" in data else ""
+        self.steps = counted(len(data["word"] or ()), "step")
+        self.refuted = f"; a shortest counterexample{self.among} has {self.steps}"
+        self.holds = "holds for all words"
+        self.no_witness = f"unsatisfiable: no word satisfies {self.first}"
+        if self.bounded:
+            self.holds = f"holds for {scope(data)} (bounded)"
+            self.no_witness = (
+                f"no witness (bounded): {self.first} holds for none of the {scope(data)}"
             )
-        case "value":
-            return f"value of {first}{over}: {data['value']}"
-        case "words":
-            found = counted(len(data["words"]), "word")
-            found = f"the first {found}" if data.get("partial") else found
-            order = "covering its interactions" if "unusable" in data else "shortest first"
-            return f"{found} of {first}{among}, {order}"
-    return f"{query} of {first}{over}{among}: {data['value']}"
 
 
-def _numbered(word: SpelledWord, notes: list[str] | None = None, first: int = 1) -> list[str]:
+def numbered(word: SpelledWord, notes: list[str] | None = None, first: int = 1) -> list[str]:
     texts = [interaction_text(letter) for letter in word]
     digits, width = len(str(first + len(word) - 1)), max(map(display_width, texts), default=0)
     return [
@@ -110,7 +88,7 @@ def _numbered(word: SpelledWord, notes: list[str] | None = None, first: int = 1)
     ]
 
 
-def _cost_notes(data: Data) -> list[str] | None:
+def cost_notes(data: Data) -> list[str] | None:
     if "costs" not in data:
         return None
     notes = []
@@ -122,49 +100,16 @@ def _cost_notes(data: Data) -> list[str] | None:
     return notes
 
 
-def _body(data: Data, excerpt: Excerpt | None) -> list[str]:
+def word_lines(data: Data) -> list[str]:
+    """The result's list of words, or else its word."""
+    if "words" not in data:
+        return numbered(data["word"] or [], cost_notes(data))
     lines = []
-    if data["answer"] == "unknown" and data["query"] == "optimize":
-        if data["word"]:
-            lines.append(f"best so far, not proved optimal: {data['value']}")
-        if "bound" in data:
-            side = "at least" if data["goal"] == "min" else "at most"
-            lines.append(
-                f"proved: the {data['goal']}imum, if there is one, is {side} {data['bound']}"
-            )
-    if "none_up_to" in data:
-        sought = "witness" if data["query"] == "sat" else "counterexample"
-        searched = scope(data | {"max_length": data["none_up_to"]})
-        lines.append(f"there is no {sought} among {searched}")
-    if "loop" in data:
-        first = 1
-        for part in ("prefix", "loop", "suffix"):
-            lines += [f"{part}:" + " none" * (not data[part]), *_numbered(data[part], first=first)]
-            first += len(data[part])
-    elif "words" in data:
-        for number, word in enumerate(data["words"], 1):
-            value = f", value {data['values'][number - 1]}" if "values" in data else ""
-            notes = _cost_notes(data) if number == 1 else None
-            lines += [f"word {number}{value}:", *_numbered(word, notes)]
-    elif data["word"]:
-        lines += _numbered(data["word"], _cost_notes(data))
-    elif excerpt and "costs" in data:
-        lines += _numbered(excerpt.word, _cost_notes(data))
-    elif excerpt and data.get("failed_at"):
-        end = data["failed_at"] - excerpt.first + 1
-        start = max(0, end - 1 - _STEPS_BEFORE_A_FAILURE)
-        notes = [""] * (end - start - 1) + ["<- fails here"]
-        lines += _numbered(excerpt.word[start:end], notes, excerpt.first + start)
-    if data["query"] == "equiv" and "values" in data:
-        for formula, value in zip(data["formulas"], data["values"], strict=True):
-            truth = "holds" if value == "1" else "fails"
-            lines.append(
-                f"{_quoted(formula)} {f'has the value {value}' if 'semiring' in data else truth}"
-            )
-    if data.get("unusable"):
-        lines.append("no word" + " within the bound" * bool(data["max_length"]) + " can use:")
-        lines += [f"  {interaction_text(letter)}" for letter in data["unusable"]]
-    return lines + [f"  length {n}: {value}" for n, value in data.get("by_length", {}).items()]
+    for number, word in enumerate(data["words"], 1):
+        value = f", value {data['values'][number - 1]}" if "values" in data else ""
+        notes = cost_notes(data) if number == 1 else None
+        lines += [f"word {number}{value}:", *numbered(word, notes)]
+    return lines
 
 
 def _explanation(data: Data) -> list[str]:
@@ -194,7 +139,7 @@ def _explanation(data: Data) -> list[str]:
         lines.append("nothing was allowed there: the formula has no word")
     if "completion" in explanation:
         lines.append("the trace stops early; a shortest completion:")
-        lines += _numbered(explanation["completion"], first=data["steps"] + 1)
+        lines += numbered(explanation["completion"], first=data["steps"] + 1)
     if explanation.get("whole_value") is False:
         lines.append("these costs are those of one derivation; the value adds up all of them")
     return lines + ["the explanation ran out of time"] * (not explanation["complete"])
@@ -221,33 +166,3 @@ def _provenance(data: Data) -> list[str]:
         names = [_REPLAYERS[name] for name in data["replayed_by"].split(" and ")]
         parts.append("replayed by " + " and ".join(names))
     return ["; ".join(parts)]
-
-
-def diagram_of(data: Data, excerpt: Excerpt | None) -> Diagram | None:
-    first, word = excerpt or (1, data["word"])
-    if not word:
-        return None
-    types = list(data["instances"])
-
-    def declared_order(owner: str) -> tuple[int, int]:
-        name, _, index = owner.partition("[")
-        return types.index(name), int(index[:-1])
-
-    lifelines = sorted({p.partition(".")[0] for letter in word for p in letter}, key=declared_order)
-    column = {owner: index for index, owner in enumerate(lifelines)}
-    loop_start = len(data.get("prefix", ())) + 1
-    rows = []
-    for number, letter in enumerate(word, first):
-        ports = {column[owner]: port for owner, _, port in (p.partition(".") for p in letter)}
-        cost = f"cost {data['costs'][number - 1]}" if "costs" in data else None
-        looped = loop_start <= number < loop_start + len(data.get("loop", ()))
-        rows.append(
-            Row(
-                number,
-                ports,
-                cost,
-                number == data.get("failed_at"),
-                "in the loop" if looped else None,
-            )
-        )
-    return Diagram(_verdict(data).partition(";")[0], lifelines, rows)

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 import foeil_smt
 from foeil_smt.architectures import bundled_names, bundled_text
-from tests.test_traces import CLEAN, EXACTLY, MODEL, SAVED
+from tests.traces.test_traces import CLEAN, EXACTLY, MODEL, SAVED
 
 TEXT = MODEL + f"// un café\nsentence run = {EXACTLY}\n"
 WAYS = {name: save for name, save in SAVED.items() if name != "other case"} | {

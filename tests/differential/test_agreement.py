@@ -17,6 +17,7 @@ from foeil_smt.logic.engine_interface import OPTIMISATIONS, Lengths
 from foeil_smt.logic.evaluator import Evaluator
 from foeil_smt.logic.semirings import BUILT_IN
 from foeil_smt.queries.common.preparation import Question
+from foeil_smt.queries.kinds.witnesses import Implies
 from foeil_smt.smt.bounded.problem import Problem
 from foeil_smt.smt.values.first_derivation import FirstDerivation
 from foeil_smt.testing import Case
@@ -125,12 +126,14 @@ def test_renaming_alone_finds_the_shortest_counterexample(formulas):
     engine = question.automata
     search = RenamingSearch(question.workspace, engine.boolean, engine.conditions)
     try:
-        word = first_to_finish([search.shortest(question.sought(), Lengths(1, 7))], question.budget)
+        word = first_to_finish(
+            [search.shortest(Implies().sought(question), Lengths(1, 7))], question.budget
+        )
     except NothingToRename:
         return
     direct = model.implies(*formulas, max_length=7, engine="automata", disable="renaming")
     assert len(word or ()) == len(direct.word or ())
-    assert word is None or engine.accepts(question.sought(), word)
+    assert word is None or engine.accepts(Implies().sought(question), word)
 
 
 @settings(max_examples=40)

@@ -9,7 +9,7 @@ from foeil_smt.budget import Budget
 from foeil_smt.logic.engine_interface import Engine, Workspace
 from foeil_smt.logic.fitting import check_instances, check_weights
 from foeil_smt.logic.grounding import Grounder
-from foeil_smt.logic.terms import Term, Terms, too_large
+from foeil_smt.logic.terms import Terms, too_large
 from foeil_smt.queries.common.request import Request
 from foeil_smt.syntax.resolver import Specification, read_formula
 
@@ -60,16 +60,3 @@ class Question:
         from foeil_smt.automata.engine import AutomataEngine
 
         return AutomataEngine(self.workspace)
-
-    def sought(self) -> Term:
-        """The Boolean term whose words are the query's witnesses or counterexamples."""
-        make, first, last = self.workspace.terms, self.terms[0], self.terms[-1]
-        only_first = make.both(first, make.negation(last))
-        match self.request.query:
-            case "valid":
-                return make.negation(first)
-            case "implies":
-                return only_first
-            case "equiv":
-                return make.either(only_first, make.both(last, make.negation(first)))
-        return first

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import abstractmethod
 from bisect import bisect_left
 from collections import deque
 from collections.abc import Iterable, Iterator
@@ -9,42 +10,94 @@ from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 from foeil_smt.errors import Disagreement, UsageError
+from foeil_smt.logic.semirings import Semiring
 from foeil_smt.logic.system import Letter
 from foeil_smt.queries.common.explanations import SECONDS_TO_EXPLAIN, explain_cost, explaining
+from foeil_smt.queries.common.fields import Fields
 from foeil_smt.queries.common.preparation import Question
-from foeil_smt.queries.result import Result
+from foeil_smt.queries.common.request import Request
+from foeil_smt.queries.kinds.query import Query
 from foeil_smt.reports.diagrams import Excerpt
-from foeil_smt.traces.reading import Step, read_trace, read_word
+from foeil_smt.reports.text import Data, Phrases, cost_notes, counted, numbered
+from foeil_smt.syntax.resolver import Specification
 
 if TYPE_CHECKING:
     from foeil_smt.automata.expressions import Expression
+    from foeil_smt.traces.reading import Step
 
 _BATCH = 512
 _MOST_STEPS_KEPT = 2 * _BATCH
 _EXAMPLES = 5
 _SECONDS_A_BATCH = 0.02
+_STEPS_BEFORE_A_FAILURE = 4
 
 
-def judge_trace(question: Question, result: Result) -> None:
-    request, system = question.request, question.system
-    steps: Iterable[Step] = (
-        read_word(request.word, system, result.warnings)
-        if request.trace is None
-        else read_trace(request.trace, system, question.budget, result.warnings)
-    )
-    if request.query == "value":
-        _value(question, steps, result)
-    elif request.engine in ("smt", "both"):
-        whole = [step for batch in _batches(question, steps) for step in batch]
-        _accept_by_smt(question, whole, result)
-    else:
-        _Acceptance(question, result).run(steps)
-    lengths = request.lengths
-    if not lengths.least <= (result.steps or 0) <= lengths.most:
-        raise UsageError(
-            f"the word has {result.steps} steps, which is outside the lengths asked about",
-            hint="leave out --max-length, --min-length and --length",
+class Conformance(Query):
+    def answer_without_search(self, question: Question, result: Fields) -> bool:
+        from foeil_smt.traces.reading import read_trace, read_word
+
+        request, system = question.request, question.system
+        steps: Iterable[Step] = (
+            read_word(request.word, system, result.warnings)
+            if request.trace is None
+            else read_trace(request.trace, system, question.budget, result.warnings)
         )
+        self.judge(question, steps, result)
+        if not request.lengths.least <= (result.steps or 0) <= request.lengths.most:
+            raise UsageError(
+                f"the word has {result.steps} steps, which is outside the lengths asked about",
+                hint="leave out --max-length, --min-length and --length",
+            )
+        return True
+
+    @abstractmethod
+    def judge(self, question: Question, steps: Iterable[Step], result: Fields) -> None: ...
+
+
+class Accepts(Conformance):
+    name = "accepts"
+    own_fields = ("failed_at",)
+
+    def judge(self, question: Question, steps: Iterable[Step], result: Fields) -> None:
+        if question.request.engine in ("smt", "both"):
+            whole = [step for batch in _batches(question, steps) for step in batch]
+            _accept_by_smt(question, whole, result)
+        else:
+            _Acceptance(question, result).run(steps)
+
+    def verdict(self, data: Data) -> str:
+        say, word = Phrases(data), f"the word of {counted(data['steps'], 'step')}"
+        if say.yes:
+            return f"accepted: {word} satisfies {say.first}"
+        return f"rejected: {word} does not satisfy {say.first}"
+
+    def body(self, data: Data, excerpt: Excerpt | None) -> list[str]:
+        if not (excerpt and data["failed_at"]):
+            return []
+        end = data["failed_at"] - excerpt.first + 1
+        start = max(0, end - 1 - _STEPS_BEFORE_A_FAILURE)
+        notes = [""] * (end - start - 1) + ["<- fails here"]
+        return numbered(excerpt.word[start:end], notes, excerpt.first + start)
+
+
+class Value(Conformance):
+    name = "value"
+    smt_can_answer = False
+
+    def settle(
+        self, request: Request, semiring: Semiring[Any] | None, specification: Specification
+    ) -> None:
+        request.weigh_in(semiring, specification)
+
+    def judge(self, question: Question, steps: Iterable[Step], result: Fields) -> None:
+        _value(question, steps, result)
+
+    def verdict(self, data: Data) -> str:
+        say = Phrases(data)
+        return f"value of {say.first}{say.over}: {data['value']}"
+
+    def body(self, data: Data, excerpt: Excerpt | None) -> list[str]:
+        return numbered(excerpt.word, cost_notes(data)) if excerpt and "costs" in data else []
 
 
 def _batches(question: Question, steps: Iterable[Step]) -> Iterator[list[Step]]:
@@ -63,7 +116,7 @@ def _excerpt(question: Question, kept: Iterable[Letter], last: int) -> Excerpt:
     return Excerpt(last - len(word) + 1, word)
 
 
-def _value(question: Question, steps: Iterable[Step], result: Result) -> None:
+def _value(question: Question, steps: Iterable[Step], result: Fields) -> None:
     kept: deque[Letter] = deque(maxlen=_MOST_STEPS_KEPT)
     count = 0
     with question.budget.stage("automata"):
@@ -81,7 +134,7 @@ def _value(question: Question, steps: Iterable[Step], result: Result) -> None:
             explain_cost(question, tuple(kept), result)
 
 
-def _accept_by_smt(question: Question, steps: list[Step], result: Result) -> None:
+def _accept_by_smt(question: Question, steps: list[Step], result: Fields) -> None:
     word = tuple(letter for letter, _ in steps)
     with question.budget.stage("smt"):
         verdict = "yes" if question.engine("smt").accepts(question.terms[0], word) else "no"
@@ -109,7 +162,7 @@ class _Acceptance:
     within the batch is found by bisection.
     """
 
-    def __init__(self, question: Question, result: Result) -> None:
+    def __init__(self, question: Question, result: Fields) -> None:
         self._question = question
         self._result = result
         self._follower = question.automata.boolean_follower(question.terms[0])

@@ -2,23 +2,34 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from foeil_smt.errors import OutOfBudget, UsageError, suggest
 from foeil_smt.limits import deep_recursion
-from foeil_smt.logic.semirings import BOOLEAN, MAX_PLUS, MIN_PLUS, BuiltIn
+from foeil_smt.logic.semirings import BOOLEAN, MAX_PLUS, MIN_PLUS, BuiltIn, Semiring
 from foeil_smt.logic.terms import ANY, TRUE, Kind, Term
 from foeil_smt.queries.common.preparation import Question
 from foeil_smt.queries.common.request import Request
+from foeil_smt.queries.kinds.optimum import ordered
 from foeil_smt.syntax.resolver import Specification
 
 FORMATS = ("smt2", "dimacs", "mona", "dot", "att")
 
 
-def export(specification: Specification, request: Request, max_states: int) -> str:
+def export(
+    specification: Specification, request: Request, semiring: Semiring[Any] | None, max_states: int
+) -> str:
     if request.format not in FORMATS:
         hint = suggest(str(request.format), FORMATS, "formats")
         raise UsageError(f"unknown export format '{request.format}'", hint=hint)
     if request.goal and request.format != "smt2":
         raise UsageError(f"{request.format} has no objective", hint="use --to smt2")
+    if request.goal or request.format == "att":
+        request.weigh_in(semiring, specification)
+    elif request.format == "dot":
+        request.semiring = semiring or BOOLEAN
+    if request.goal:
+        ordered(request.semiring)
     budget = request.budget()
     try:
         with deep_recursion(), budget.stage("exporting"):

@@ -5,11 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 
-from foeil_smt.errors import OutOfBudget
+from foeil_smt.errors import OutOfBudget, UsageError
 from foeil_smt.limits import deep_recursion
+from foeil_smt.logic.engine_interface import Lengths
+from foeil_smt.queries.common.fields import SpelledWord
+from foeil_smt.queries.common.options import positive
 from foeil_smt.queries.common.preparation import Question
-from foeil_smt.queries.common.request import Request, positive
-from foeil_smt.queries.result import SpelledWord
+from foeil_smt.queries.common.request import Request
 from foeil_smt.syntax.resolver import Specification
 from foeil_smt.traces.reading import InteractionReader
 
@@ -23,6 +25,8 @@ class Monitor:
     """
 
     def __init__(self, specification: Specification, request: Request) -> None:
+        if request.engine in ("smt", "both") or request.lengths != Lengths():
+            raise UsageError("a monitor runs on the automata engine, with no bound on length")
         self.steps = 0
         self.status = "unknown"
         self.failed_at: int | None = None

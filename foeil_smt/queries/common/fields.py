@@ -1,0 +1,94 @@
+"""What a query fills in: an engine's finding, and then the fields of the answer."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+from foeil_smt.logic.engine_interface import Pump
+from foeil_smt.logic.semirings import BOOLEAN, Semiring
+from foeil_smt.logic.system import Letter, Word
+from foeil_smt.reports.diagrams import Excerpt
+
+SpelledWord = list[list[str]]
+
+
+@dataclass
+class Finding:
+    """Filled as the engine goes, so that it holds what was found if the budget runs out."""
+
+    engine: str
+    words: list[Word] = field(default_factory=list)
+    values: list[Any] = field(default_factory=list)
+    pump: Pump | None = None
+    by_length: dict[int, Any] = field(default_factory=dict)
+    unusable: list[Letter] = field(default_factory=list)
+
+
+class WordStream:
+    """Words that are found as they are asked for, and remembered."""
+
+    def __init__(self, found: list[SpelledWord], rest: Iterator[SpelledWord]) -> None:
+        self.found = found
+        self._rest = rest
+        self._failure: BaseException | None = None
+        self.exhausted = False
+
+    def __iter__(self) -> Iterator[SpelledWord]:
+        position = 0
+        while position < len(self.found) or self._find_another():
+            yield self.found[position]
+            position += 1
+
+    def _find_another(self) -> bool:
+        # A generator that has raised looks finished, which would pass for "no more words".
+        if self._failure:
+            raise self._failure
+        try:
+            self.found.append(next(self._rest))
+        except StopIteration:
+            self.exhausted = True
+            return False
+        except BaseException as error:
+            self._failure = error
+            raise
+        return True
+
+
+@dataclass(kw_only=True, repr=False)
+class Fields:
+    """The data of a `Result`, which adds the ways to show it."""
+
+    query: str
+    formulas: list[str]
+    instances: dict[str, int]
+    answer: str = "unknown"
+    engine: str
+    word: SpelledWord | None = None
+    value: Any = None
+    min_length: int | None = None
+    max_length: int | None = None
+    semiring: str | None = None
+    goal: str | None = None
+    values: list[Any] | None = None
+    words: Iterable[SpelledWord] | None = None
+    by_length: dict[int, Any] | None = None
+    unusable: SpelledWord | None = None
+    prefix: SpelledWord | None = None
+    loop: SpelledWord | None = None
+    suffix: SpelledWord | None = None
+    optimal: bool | None = None
+    bound: Any = None
+    reason: str | None = None
+    none_up_to: int | None = None
+    replayed_by: str | None = None
+    cross_check: dict[str, Any] | None = None
+    steps: int | None = None
+    failed_at: int | None = None
+    costs: list[Any] | None = None
+    explanation: dict[str, Any] | None = None
+    warnings: list[str] = field(default_factory=list)
+    stats: dict[str, Any] = field(default_factory=dict, compare=False)
+    _arithmetic: Semiring[Any] = field(default=BOOLEAN, compare=False)
+    _excerpt: Excerpt | None = field(default=None, compare=False)

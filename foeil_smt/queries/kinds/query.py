@@ -1,0 +1,110 @@
+"""What the route asks of a query. The defaults suit one that searches for words."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from math import inf
+from typing import Any, ClassVar
+
+from foeil_smt.logic.engine_interface import Lengths
+from foeil_smt.logic.semirings import Semiring
+from foeil_smt.logic.terms import Term
+from foeil_smt.queries.common.fields import Fields, Finding
+from foeil_smt.queries.common.preparation import Question
+from foeil_smt.queries.common.replay import Replay
+from foeil_smt.queries.common.request import Request
+from foeil_smt.reports.diagrams import Excerpt
+from foeil_smt.reports.text import Data, word_lines
+from foeil_smt.syntax.resolver import Specification
+
+
+class Query(ABC):
+    """Holds no state. The methods stand in the order in which the route calls them."""
+
+    name: ClassVar[str]
+    operands: ClassVar[int] = 1
+    if_found: ClassVar[str] = "yes"
+    """The answer when a word is found."""
+    smt_can_answer: ClassVar[bool] = True
+    own_fields: ClassVar[tuple[str, ...]] = ()
+    """JSON fields that this query has even when they are null."""
+
+    def settle(  # noqa: B027
+        self, request: Request, semiring: Semiring[Any] | None, specification: Specification
+    ) -> None:
+        """Give the request its semiring, and refuse options that the query cannot take."""
+
+    def smt_objection(self, question: Question) -> str | None:
+        request = question.request
+        if not self.smt_can_answer:
+            return f"the smt engine cannot answer '{self.name}'"
+        endless = not request.lengths.bounded and any(term.most == inf for term in question.terms)
+        if request.weighted and endless and request.engine != "both":
+            return "the smt engine needs a bound (--max-length N) for a weighted question"
+        return None
+
+    def answer_without_search(self, question: Question, result: Fields) -> bool:
+        """True if the query has filled `result` in its own way, which ends the route."""
+        return False
+
+    def solve(self, question: Question, finding: Finding, lengths: Lengths) -> None:
+        """Put the question to the engine that `finding` names."""
+        raise NotImplementedError
+
+    def is_find(self, values: list[Any]) -> bool:
+        """Whether a word on which the formulas have these values is one that the query seeks."""
+        return values == [1]
+
+    def replay(self, replay: Replay, finding: Finding) -> list[list[Any]]:
+        """Check each word with something other than its finder, and give the formulas' values."""
+        return [replay.confirm(word, self.is_find) for word in finding.words]
+
+    def report(
+        self, question: Question, finding: Finding, values: list[list[Any]], result: Fields
+    ) -> None:
+        if finding.words:
+            result.word = question.system.spell_word(finding.words[0])
+        result.answer = "yes" if bool(finding.words) == (self.if_found == "yes") else "no"
+
+    def explain(self, question: Question, finding: Finding, result: Fields) -> None:  # noqa: B027
+        """Runs on the explanation's own budget, and must not change the answer."""
+
+    def salvage(  # noqa: B027
+        self, question: Question, finding: Finding, replay: Replay, result: Fields
+    ) -> None:
+        """Report what is known when the budget has run out. A word is still replayed first."""
+
+    def searched(self, question: Question) -> list[Term]:
+        """The terms whose longest word is as far as a cross-check need go."""
+        return question.terms
+
+    def depth_that_settles(self, question: Question, finding: Finding) -> int | None:
+        """A length past which no word could change this finding."""
+        enough = len(finding.words) == (question.request.limit or 1)
+        return max(map(len, finding.words)) if enough else None
+
+    def depth_checked(self, question: Question) -> int:
+        """How far an SMT search that ran out has confirmed the answer."""
+        return 0
+
+    def summary(self, question: Question, finding: Finding) -> str:
+        """What the two engines must agree on, in words."""
+        lengths = ", ".join(str(len(word)) for word in finding.words)
+        return f"a word of length {lengths}" if lengths else "no word"
+
+    def difference(self, question: Question, automata: Finding, smt: Finding) -> str | None:
+        first, second = self.summary(question, automata), self.summary(question, smt)
+        return None if first == second else f"automata found {first}, and smt found {second}"
+
+    @abstractmethod
+    def verdict(self, data: Data) -> str:
+        """The first line of the text, for an answer that is not unknown."""
+
+    def body(self, data: Data, excerpt: Excerpt | None) -> list[str]:
+        return word_lines(data)
+
+
+def solve(query: Query, question: Question, finding: Finding, lengths: Lengths) -> Finding:
+    with question.budget.stage(finding.engine):
+        query.solve(question, finding, lengths)
+    return finding

@@ -1,0 +1,110 @@
+"""`sat`, `valid` and `implies`: each is settled by one shortest word, or by there being none."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from typing import Any, ClassVar
+
+from foeil_smt.logic.engine_interface import Lengths
+from foeil_smt.logic.terms import Term
+from foeil_smt.queries.common.conjuncts import explain_conflict, explain_failure
+from foeil_smt.queries.common.fields import Fields, Finding
+from foeil_smt.queries.common.preparation import Question
+from foeil_smt.queries.common.replay import Replay
+from foeil_smt.queries.kinds.query import Query
+from foeil_smt.reports.diagrams import Excerpt
+from foeil_smt.reports.text import Data, Phrases, scope, word_lines
+
+
+class WordSearch(Query):
+    sought_text: ClassVar[str]
+    """The formula whose words are sought, with the operands as `{0}` and `{1}`."""
+
+    @abstractmethod
+    def sought(self, question: Question) -> Term:
+        """The Boolean term whose words are the query's witnesses or counterexamples."""
+
+    def solve(self, question: Question, finding: Finding, lengths: Lengths) -> None:
+        word = question.engine(finding.engine).shortest(self.sought(question), lengths)
+        finding.words = [word] if word else []
+
+    def explain(self, question: Question, finding: Finding, result: Fields) -> None:
+        if finding.words:
+            engine = question.engine(finding.engine)
+            explain_failure(question, engine, question.formulas[-1], finding.words[0], result)
+
+    def salvage(self, question: Question, finding: Finding, replay: Replay, result: Fields) -> None:
+        result.none_up_to = _searched_up_to(question, finding.engine) or None
+
+    def searched(self, question: Question) -> list[Term]:
+        return [self.sought(question)]
+
+    def depth_checked(self, question: Question) -> int:
+        return _searched_up_to(question, "smt")
+
+    def body(self, data: Data, excerpt: Excerpt | None) -> list[str]:
+        if "none_up_to" not in data:
+            return word_lines(data)
+        sought = "witness" if self.if_found == "yes" else "counterexample"
+        return [f"there is no {sought} among {scope(data | {'max_length': data['none_up_to']})}"]
+
+
+def _searched_up_to(question: Question, engine: str) -> int:
+    length = question.engine(engine).known.none_up_to
+    return length if length >= question.request.lengths.least else 0
+
+
+class Sat(WordSearch):
+    name = "sat"
+    sought_text = "{0}"
+
+    def sought(self, question: Question) -> Term:
+        return question.terms[0]
+
+    def explain(self, question: Question, finding: Finding, result: Fields) -> None:
+        if not finding.words:
+            explain_conflict(question, question.engine(finding.engine), result)
+
+    def verdict(self, data: Data) -> str:
+        say = Phrases(data)
+        if not say.yes:
+            return say.no_witness
+        return f"satisfiable: a shortest witness of {say.first}{say.among} has {say.steps}"
+
+
+class Valid(WordSearch):
+    name = "valid"
+    if_found = "no"
+    sought_text = "not ({0})"
+
+    def sought(self, question: Question) -> Term:
+        return question.workspace.terms.negation(question.terms[0])
+
+    def is_find(self, values: list[Any]) -> bool:
+        return values == [0]
+
+    def verdict(self, data: Data) -> str:
+        say = Phrases(data)
+        if say.yes:
+            return f"{say.holds}: {say.first} is valid"
+        return f"fails: {say.first} is not valid{say.refuted}"
+
+
+class Implies(WordSearch):
+    name = "implies"
+    operands = 2
+    if_found = "no"
+    sought_text = "({0}) & not ({1})"
+
+    def sought(self, question: Question) -> Term:
+        make, (premise, conclusion) = question.workspace.terms, question.terms
+        return make.both(premise, make.negation(conclusion))
+
+    def is_find(self, values: list[Any]) -> bool:
+        return values == [1, 0]
+
+    def verdict(self, data: Data) -> str:
+        say = Phrases(data)
+        if say.yes:
+            return f"{say.holds}: {say.first} implies {say.last}"
+        return f"fails: {say.first} does not imply {say.last}{say.refuted}"
