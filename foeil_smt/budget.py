@@ -31,6 +31,7 @@ class Budget:
         self.timeout = timeout or None
         self.work = 0
         self.counts: Counter[str] = Counter()
+        self.effects: set[str] = set()
         self.seconds: dict[str, float] = {}
         self.current_stage = "starting"
         self.watchers: list[Callable[[Budget], None]] = []
@@ -77,6 +78,10 @@ class Budget:
         for item in items:
             self.tick()
             yield item
+
+    def took_effect(self, optimisation: str) -> None:
+        """Record that the optimisation of this name changed what was done, for `difftest`."""
+        self.effects.add(optimisation)
 
     def check(self) -> None:
         self._next_check = self.work + _WORK_BETWEEN_CHECKS

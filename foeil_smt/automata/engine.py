@@ -59,9 +59,10 @@ class AutomataEngine:
         if not self._tuning.renaming:
             return first_to_finish([direct], self._workspace.budget)
         renaming = RenamingSearch(self._workspace, self.boolean, self.conditions)
+        searches = [direct] if self._tuning.alone != "renaming" else []
         try:
             return first_to_finish(
-                [direct, renaming.shortest(term, lengths)], self._workspace.budget
+                [*searches, renaming.shortest(term, lengths)], self._workspace.budget
             )
         except NothingToRename:
             return first_to_finish([direct], self._workspace.budget)
@@ -121,6 +122,7 @@ class AutomataEngine:
             return outcome if isinstance(outcome, Pump) else lambda state, _: outcome.get(state)
         if not informed:
             return lambda state, length: inf if growing else semiring.one
+        self._workspace.budget.took_effect("heuristics")
         if lengths.most <= LONGEST_PROFILED or (growing and best_case.of(root) == inf):
             profiles = Profiles(derivatives, int(lengths.most), semiring.plus)
             return lambda state, n: profiles.best(state, lengths.least - n, lengths.most - n)

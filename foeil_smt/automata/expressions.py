@@ -76,7 +76,7 @@ class Expressions:
     def __init__(self, guards: Guards, budget: Budget, one: Any) -> None:
         self.guards = guards
         self.one = one
-        self._budget = budget
+        self.budget = budget
         self._numbers = itertools.count()
         self._interned: dict[tuple[Any, ...], Expression] = {}
         self.zero = self._leaf(ZERO, nullable=False)
@@ -232,7 +232,7 @@ class Expressions:
     def _build(
         self, kind: int, items: tuple[Expression, ...], copies: tuple[int, ...]
     ) -> Expression:
-        self._budget.tick(1 + len(items) // 4)
+        self.budget.tick(1 + len(items) // 4)
         sees = fanout = mandatory = 0
         least, total_least, total_most = inf, 0.0, 0.0
         named = plain = True

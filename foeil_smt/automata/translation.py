@@ -87,6 +87,8 @@ class Translator:
                 items.append(make.chain(self._all(sequence)))
         for head, tails in by_head.items():
             first = self.translate(head)
+            if len(tails) > 1:
+                make.budget.took_effect("factoring")
             rest = self._choice(tails) if len(tails) > 1 else make.chain(self._all(tails[0]))
             items.append(make.seq(first, rest))
         return make.alt(items)

@@ -42,8 +42,13 @@ class Tuning:
     exact_negation: bool = True
     counting: bool = True
 
+    alone: str | None = None
+    """For `difftest`: one of `TAKING_TURNS`, which then runs without the direct search."""
 
-OPTIMISATIONS = tuple(flag.name for flag in fields(Tuning))
+
+OPTIMISATIONS = tuple(flag.name for flag in fields(Tuning) if flag.default is True)
+TAKING_TURNS = {"renaming": "automata"}
+"""The optimisations that a direct search beats on small cases, each with its engine."""
 
 
 def sign_of(goal: str | None) -> int:

@@ -9,6 +9,7 @@ import time
 from collections import Counter
 from contextlib import ExitStack, suppress
 from dataclasses import replace
+from math import inf
 from typing import TYPE_CHECKING
 
 from foeil_smt.budget import Budget
@@ -25,7 +26,6 @@ from foeil_smt.syntax.tree import Source
 if TYPE_CHECKING:
     from foeil_smt.workers import Worker
 
-_HEAD_START_SECONDS = 0.25
 _POLL_SECONDS = 0.02
 
 
@@ -41,13 +41,14 @@ def race(query: Query, question: Question, finding: Finding) -> Finding:
         budget.watchers.append(rival.watch)
         cleanup.callback(budget.watchers.remove, rival.watch)
         try:
+            if question.request.head_start <= 0:
+                rival.watch(budget)
+                rival.wait(-question.request.head_start)
             try:
                 return solve(query, question, finding, question.request.lengths)
             except OutOfBudget:
                 # If it was memory that ran out, the rival may still answer in time.
-                while rival.worker and budget.remaining > 0:
-                    time.sleep(_POLL_SECONDS)
-                    rival.watch(budget)
+                rival.wait(inf)
                 raise
         except _RivalWon as won:
             return won.finding
@@ -58,14 +59,21 @@ class _Rival:
         self._query = query
         self._question = question
         self._cleanup = cleanup
-        self._starts_at = question.budget.elapsed + _HEAD_START_SECONDS
+        self._starts_at = question.budget.elapsed + question.request.head_start
         self.worker: Worker | None = None
+
+    def wait(self, seconds: float) -> None:
+        budget = self._question.budget
+        until = budget.elapsed + min(seconds, budget.remaining)
+        while self.worker and budget.elapsed < until:
+            time.sleep(_POLL_SECONDS)
+            self.watch(budget)
 
     def watch(self, budget: Budget) -> None:
         if budget.elapsed >= self._starts_at:
             from foeil_smt.workers import Worker
 
-            self._starts_at = float("inf")
+            self._starts_at = inf
             request = self._question.request
             numbers = {port: w for port, w in request.weights.items() if isinstance(w, Number)}
             # Where no process can be started, the automata engine goes on alone.
@@ -77,13 +85,17 @@ class _Rival:
         elif self.worker and (reply := self.worker.reply_if_any()):
             self.worker = None
             if reply[0]:
-                finding, counts = reply[1]
+                finding, counts, effects = reply[1]
                 budget.counts.update(counts)
+                budget.effects |= effects
                 raise _RivalWon(finding)
 
 
-def _solve_by_smt(query: Query, source: Source, request: Request) -> tuple[Finding, Counter[str]]:
+def _solve_by_smt(
+    query: Query, source: Source, request: Request
+) -> tuple[Finding, Counter[str], set[str]]:
     budget = request.budget()
     with deep_recursion():
         question = Question(read_model(source.text, source.name, budget), request, budget, [])
-        return solve(query, question, Finding("smt"), request.lengths), budget.counts
+        finding = solve(query, question, Finding("smt"), request.lengths)
+    return finding, budget.counts, budget.effects

@@ -27,7 +27,7 @@ def command_words(file: str, specification: Specification, request: Request) -> 
     counts = [
         f"{t}={n}" for t, n in request.instances.items() if specification.instances.get(t, 1) != n
     ]
-    disabled = [name for name, enabled in asdict(request.tuning).items() if not enabled]
+    disabled = [name for name, enabled in asdict(request.tuning).items() if enabled is False]
     word = request.word if isinstance(request.word, str | None) else word_text(request.word)
     options = {
         "-r": ",".join(counts),

@@ -41,7 +41,7 @@ def answer(specification: Specification, request: Request) -> Result:
         except Disagreement as error:
             hint = f"reproduce it with: {reproducing_command(specification, request)}"
             raise Disagreement(error.message, hint=hint) from None
-    result.stats = budget.statistics()
+    result.stats, result._effects = budget.statistics(), budget.effects
     return result
 
 

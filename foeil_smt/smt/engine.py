@@ -49,7 +49,9 @@ class SmtEngine:
             if length > horizon:
                 horizon = int(min(most, length + length // 4 + 2))
                 table = Tables(None, "min", horizon, self._budget).of(term)
-            if length in table and (entry := sharpen(length, table[length])):
+            if length not in table:
+                self._budget.took_effect("static_bounds")
+            elif entry := sharpen(length, table[length]):
                 yield self._problem(term, length), self._sketch(entry)
 
     def _sharpener(
@@ -136,6 +138,7 @@ class SmtEngine:
         for length, entry in self._by_promise(term, semiring, goal, lengths):
             if entry and bounding:
                 if not wanted(entry.weight):
+                    self._budget.took_effect("static_bounds")
                     break
                 best = [entry.weight, *[ranked.value for ranked in found]]
                 self.known.bound = min(best, key=lambda value: sign * value)
@@ -174,5 +177,7 @@ class SmtEngine:
             return ((length, None) for length in range(lengths.least, most + 1))
         sign = sign_of(goal)
         table = Tables(semiring, goal, most, self._budget).of(term)
+        if any(length not in table for length in range(lengths.least, most + 1)):
+            self._budget.took_effect("static_bounds")
         ranked = sorted(table.items(), key=lambda item: (sign * item[1].weight, item[0]))
         return (item for item in ranked if item[0] >= lengths.least)

@@ -57,7 +57,9 @@ class RenamingSearch:
                 best, lengths = word, lengths.up_to(len(word) - 1)
         if not renamed_any:
             raise NothingToRename
-        return (yield from self._search(self._terms.either(*unchanged), lengths)) or best
+        word = yield from self._search(self._terms.either(*unchanged), lengths)
+        self._workspace.budget.took_effect("renaming")
+        return word or best
 
     def _search(self, term: Term, lengths: Lengths) -> Search:
         root = self._translator.translate(term)

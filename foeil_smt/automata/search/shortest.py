@@ -47,9 +47,11 @@ def shortest_word(
 ) -> Search:
     budget = derivatives.budget
     distance = _Distance(derivatives, lengths, tuning)
-    visited = _Visited(lengths.least, tuning.antichains)
+    visited = _Visited(lengths.least, tuning.antichains, budget)
     order = count()
     remaining = distance.of(root, 0)
+    if remaining > lengths.least:
+        budget.took_effect("heuristics")
     heap: list[tuple[Any, ...]] = [(remaining, remaining, next(order), root, 0, None, None)]
     while heap:
         total, remaining, number, state, length, path, moves = heappop(heap)
@@ -112,7 +114,8 @@ class _Visited:
     Of two states `F & not G` with the same F, that with fewer alternatives in G has more words.
     """
 
-    def __init__(self, least: int, antichains: bool) -> None:
+    def __init__(self, least: int, antichains: bool, budget: Budget) -> None:
+        self._budget = budget
         self._least = least
         self._antichains = antichains
         self._earliest: dict[tuple[Expression, int], int] = {}
@@ -130,6 +133,7 @@ class _Visited:
         rivals = self._excluded.setdefault((items[:-1], progress), [])
         for rival, reached in rivals:
             if reached <= length and rival <= excluded:
+                self._budget.took_effect("antichains")
                 return False
         if len(rivals) < _MOST_RIVALS:
             rivals.append((excluded, length))

@@ -60,6 +60,7 @@ def _sum_paths(
         following: dict[Expression, Any] = {}
         for state, so_far in layer.items():
             if profiles and state.plain:
+                derivatives.budget.took_effect("closed_forms")
                 for more, value in profiles.of(state).items():
                     add(sums, length + more, semiring.times(so_far, value))
                 continue

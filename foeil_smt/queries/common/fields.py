@@ -91,4 +91,5 @@ class Fields:
     warnings: list[str] = field(default_factory=list)
     stats: dict[str, Any] = field(default_factory=dict, compare=False)
     _arithmetic: Semiring[Any] = field(default=BOOLEAN, compare=False)
+    _effects: set[str] = field(default_factory=set, compare=False)
     _excerpt: Excerpt | None = field(default=None, compare=False)

@@ -146,7 +146,8 @@ def _tuning(disabled: Iterable[str]) -> Tuning:
     names = [
         _one_of(str(n).replace("-", "_"), (*OPTIMISATIONS, "all"), "optimisation") for n in disabled
     ]
-    return Tuning(**dict.fromkeys(OPTIMISATIONS if "all" in names else names, False))
+    flags: dict[str, Any] = dict.fromkeys(OPTIMISATIONS if "all" in names else names, False)
+    return Tuning(**flags)
 
 
 def _semiring(chosen: Any) -> Semiring[Any] | None:

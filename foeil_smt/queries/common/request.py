@@ -42,6 +42,8 @@ class Request:
     tuning: Tuning = field(default_factory=Tuning)
     timeout: float = DEFAULT_TIMEOUT
     already_spent: float = 0
+    head_start: float = 0.25
+    """Seconds before the SMT engine joins the race. If negative, the automata engine waits."""
     max_memory: float | None = None
     max_ground_size: int = DEFAULT_GROUND_SIZE
     explain: bool = True

@@ -136,6 +136,8 @@ class BlockEncoder:
         later = operands[:0:-1]
         least_after = list(accumulate([self._least(operand) for operand in later]))
         most_after = list(accumulate([self._most(operand, blocks) for operand in later]))
+        if least_after[-1] > len(later) or most_after[-1] != inf:
+            self._circuit.budget.took_effect("windows")
         parts = []
         starts = blocks.first
         for operand in operands[:-1]:

@@ -61,7 +61,10 @@ class Counts:
         """None if no word has this length; otherwise a bound at least as tight as `entry`'s."""
         if z3 := self._z3:
             with self._budget.stage("counting"), self._budget.allowance(seconds=_SECONDS_A_LENGTH):
-                return self._solve(z3, length, entry)
+                sharper = self._solve(z3, length, entry)
+                if sharper is None or sharper.weight != entry.weight:
+                    self._budget.took_effect("counting")
+                return sharper
             # Counting is only a help, and here it is too slow to be one.
             self._z3 = None
         return entry

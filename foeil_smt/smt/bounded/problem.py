@@ -36,7 +36,10 @@ class Problem(Encoding):
     def find(self, sketch: Sketch = ()) -> Word | None:
         """A word that has a derivation and is not excluded."""
         guess = [self.letters.exact(x, i) for i, x in enumerate(sketch) if x]
-        return (self._find(guess) if guess and NO not in guess else None) or self._find([])
+        if guess and NO not in guess and (word := self._find(guess)):
+            self._budget.took_effect("warm_start")
+            return word
+        return self._find([])
 
     def _find(self, assumptions: list[Literal]) -> Word | None:
         while assignment := self._solver.solve(assumptions):

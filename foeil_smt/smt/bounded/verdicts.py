@@ -102,8 +102,10 @@ class Verdicts:
             gate = circuit.all_of if term.kind is Kind.AND else circuit.any_of
             return signal_of((i, gate([part.get(i, NO) for part in parts])) for i in frame.ends)
         if term.kind in _REGULAR:
+            circuit.budget.took_effect("exact_negation")
             return self._ends(term, frame, frame.starts, positive)
         if alphabets := self._disjoint_alphabets(term):
+            circuit.budget.took_effect("exact_negation")
             return self._dealt(term, alphabets, frame, positive)
         return self._guess(term, frame, positive)
 
