@@ -36,6 +36,10 @@ _about_a_word = together(
     option("--diagram", type=click.Path(), help="Draw the word: a .svg, .mmd or .puml file."),
     option("--explain/--no-explain", default=True, help="Say why the answer is what it is."),
 )
+_provable = together(
+    _about_a_word,
+    option("--certificate", type=click.Path(), help="Write the proof as an SMT-LIB 2 script."),
+)
 _given_word = together(
     option("--word", metavar="WORD", help="Such as '{A[1].p, B[1].q} {A[1].r}'."),
     option("--trace", type=click.Path(), help="A text, JSON, JSON Lines, CSV or TSV file, or -."),
@@ -54,6 +58,9 @@ def _ask(query: str, file: str, **options: Any) -> int:
         renderer_for(diagram)
         trace = options.get("trace") or file
         check_writable(diagram, [file, "/dev/stdin" if trace == "-" else trace])
+    if (certificate := options.pop("certificate", None)) is not None:
+        check_writable(certificate, [file])
+        options["certificate"] = True
     if os.path.isfile(options.get("word") or ""):
         complain("warning", f"--word takes the word itself; to read {options['word']}, use --trace")
     model = shared.open_model(file, options)
@@ -65,6 +72,10 @@ def _ask(query: str, file: str, **options: Any) -> int:
         result.save_diagram(diagram)
     elif diagram:
         complain("warning", f"{diagram} was not written: the result has no word to draw")
+    if certificate and result.certificate:
+        result.save_certificate(certificate)
+    elif certificate:
+        complain("warning", f"{certificate} was not written: {result._why_no_certificate}")
     if as_json:
         print_json(result.to_json() | ({"stats": result.stats} if stats else {}))
     else:
@@ -81,7 +92,7 @@ def _print_statistics(seconds: dict[str, float], **counts: int) -> None:
 
 @click.command()
 @_one_formula
-@_about_a_word
+@_provable
 def sat(**options: Any) -> int:
     """Find a shortest word that satisfies a formula.
 
@@ -94,7 +105,7 @@ def sat(**options: Any) -> int:
 
 @click.command()
 @_one_formula
-@_about_a_word
+@_provable
 def valid(**options: Any) -> int:
     """Decide whether every word satisfies a formula.
 
@@ -107,7 +118,7 @@ def valid(**options: Any) -> int:
 
 @click.command()
 @_two_formulas
-@_about_a_word
+@_provable
 def implies(**options: Any) -> int:
     """Decide whether every word of one formula satisfies another.
 
@@ -122,7 +133,7 @@ def implies(**options: Any) -> int:
 
 @click.command()
 @_two_formulas
-@_about_a_word
+@_provable
 def equiv(**options: Any) -> int:
     """Decide whether two formulas agree on every word.
 
@@ -139,7 +150,7 @@ def equiv(**options: Any) -> int:
 @_one_formula
 @shared.goal_flags
 @option("--top", type=int, metavar="K", help="List the K best distinct words.")
-@_about_a_word
+@_provable
 def optimize(**options: Any) -> int:
     """Find the cheapest or dearest word.
 

@@ -74,6 +74,16 @@ class Pump(NamedTuple):
         return self.prefix + self.loop * loops + self.suffix
 
 
+class Proof(NamedTuple):
+    """That no word of any length exists."""
+
+    method: str
+    certificate: str
+    """An SMT-LIB script, each of whose checks a fresh solver has found unsatisfiable."""
+    invariant: tuple[str, ...] = ()
+    """In the model's terms, if it is short enough to read."""
+
+
 @dataclass
 class Knowledge:
     """What an engine has established so far, for when its budget runs out."""
@@ -84,6 +94,8 @@ class Knowledge:
     """No word's value is better than this."""
     sums: dict[int, Any] = field(default_factory=dict)
     """For `count` and `total`: the lengths that are finished."""
+    proof: Proof | None = None
+    """What the latest answer rests on, if that is an invariant."""
 
 
 @dataclass
@@ -92,6 +104,8 @@ class Workspace:
     terms: Terms
     budget: Budget
     tuning: Tuning = field(default_factory=Tuning)
+    proof_wanted: bool = False
+    """Look for an invariant even where a search of all possible lengths would do."""
 
 
 class Engine(Protocol):

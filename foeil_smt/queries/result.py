@@ -23,7 +23,7 @@ _ALWAYS = ("query", "answer", "word", "value", "max_length", "engine", "min_leng
 _WHEN_PRESENT = (
     "semiring", "goal", "values", "words", "by_length", "unusable", "prefix", "loop", "suffix",
     "optimal", "bound", "reason", "none_up_to", "replayed_by", "cross_check", "steps", "costs",
-    "explanation",
+    "explanation", "proof",
 )  # fmt: skip
 
 
@@ -75,6 +75,12 @@ class Result(Fields):
         if diagram is None:
             raise UsageError(f"nothing to draw in {path}: the result has no word")
         write_whole(path, render(diagram))
+
+    def save_certificate(self, path: str | os.PathLike[str]) -> None:
+        """Write the proof as an SMT-LIB script, which any standard solver can check."""
+        if self.certificate is None:
+            raise UsageError(f"no certificate to write to {path}: {self._why_no_certificate}")
+        write_whole(path, self.certificate)
 
     def _diagram(self) -> Diagram | None:
         data = self.to_json()

@@ -7,6 +7,7 @@ from contextlib import suppress
 from foeil_smt.errors import Disagreement, OutOfBudget, UsageError
 from foeil_smt.limits import deep_recursion
 from foeil_smt.queries.catalogue import QUERIES
+from foeil_smt.queries.certificates import attach_proof
 from foeil_smt.queries.common.explanations import explaining
 from foeil_smt.queries.common.fields import Finding
 from foeil_smt.queries.common.preparation import Question
@@ -60,6 +61,7 @@ def _search(query: Query, question: Question, finding: Finding, result: Result) 
             query.explain(question, finding, result)
     if request.engine == "both":
         result.cross_check = cross_check(query, question, finding)
+    attach_proof(query, question, finding, result)
 
 
 def _salvage(query: Query, question: Question, finding: Finding, result: Result) -> None:

@@ -47,7 +47,8 @@ def headline(data: Data, wording: Wording) -> str:
 
 def describe(data: Data, wording: Wording, excerpt: Excerpt | None = None) -> str:
     body = wording.body(data, excerpt)
-    return "\n".join([headline(data, wording), *body, *_explanation(data), *_provenance(data)])
+    reasons = [*_invariant(data), *_explanation(data)]
+    return "\n".join([headline(data, wording), *body, *reasons, *_provenance(data)])
 
 
 def quoted(formula: str) -> str:
@@ -112,6 +113,13 @@ def word_lines(data: Data) -> list[str]:
     return lines
 
 
+def _invariant(data: Data) -> list[str]:
+    clauses = data.get("proof", {}).get("invariant")
+    if not clauses:
+        return []
+    return ["because this holds at first, and every step keeps it:", *[f"  {c}" for c in clauses]]
+
+
 def _explanation(data: Data) -> list[str]:
     explanation = data.get("explanation")
     if not explanation:
@@ -162,6 +170,10 @@ def _provenance(data: Data) -> list[str]:
             parts = ["engines: automata answered, and smt ran out before it could check that"]
         elif not check["complete"]:
             parts[0] += ", and beyond that automata answers alone"
+        elif check.get("all_lengths"):
+            parts = ["engines: automata and smt agree for all lengths"]
+    if "proof" in data:
+        parts.append(f"proved by {data['proof']['method']}")
     if "replayed_by" in data:
         names = [_REPLAYERS[name] for name in data["replayed_by"].split(" and ")]
         parts.append("replayed by " + " and ".join(names))

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from foeil_smt.logic.engine_interface import Pump
+from foeil_smt.logic.engine_interface import Proof, Pump
 from foeil_smt.logic.semirings import BOOLEAN, Semiring
 from foeil_smt.logic.system import Letter, Word
 from foeil_smt.reports.diagrams import Excerpt
@@ -24,6 +24,7 @@ class Finding:
     pump: Pump | None = None
     by_length: dict[int, Any] = field(default_factory=dict)
     unusable: list[Letter] = field(default_factory=list)
+    proof: Proof | None = None
 
 
 class WordStream:
@@ -84,6 +85,8 @@ class Fields:
     none_up_to: int | None = None
     replayed_by: str | None = None
     cross_check: dict[str, Any] | None = None
+    proof: dict[str, Any] | None = None
+    certificate: str | None = field(default=None, compare=False)
     steps: int | None = None
     failed_at: int | None = None
     costs: list[Any] | None = None
@@ -91,5 +94,6 @@ class Fields:
     warnings: list[str] = field(default_factory=list)
     stats: dict[str, Any] = field(default_factory=dict, compare=False)
     _arithmetic: Semiring[Any] = field(default=BOOLEAN, compare=False)
+    _why_no_certificate: str = field(default="the answer is not a proof", compare=False)
     _effects: set[str] = field(default_factory=set, compare=False)
     _excerpt: Excerpt | None = field(default=None, compare=False)

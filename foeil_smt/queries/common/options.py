@@ -39,6 +39,7 @@ class Options(TypedDict, total=False):
     weights: Mapping[str, Any] | None
     disable: Iterable[str] | None
     explain: bool | None
+    certificate: bool | None
     progress: Callable[[dict[str, Any]], None] | None
 
 
@@ -61,6 +62,12 @@ def apply_options(
     disabled = given.get("disable", ())
     request.tuning = _tuning(disabled if isinstance(disabled, list | tuple | set) else [disabled])
     request.explain = bool(given.get("explain", True))
+    request.certificate = given.get("certificate", False)
+    if not isinstance(request.certificate, bool):
+        raise UsageError(
+            f"certificate must be True or False, not {request.certificate!r}",
+            hint="to write it to a file, use result.save_certificate(path)",
+        )
     request.progress = given.get("progress")
     if not callable(request.progress or print):
         raise UsageError(f"progress must be a function, not {request.progress!r}")

@@ -26,6 +26,8 @@ class Query(ABC):
     if_found: ClassVar[str] = "yes"
     """The answer when a word is found."""
     smt_can_answer: ClassVar[bool] = True
+    provable: ClassVar[bool] = False
+    """Whether an invariant can show that there is no word to find."""
     own_fields: ClassVar[tuple[str, ...]] = ()
     """JSON fields that this query has even when they are null."""
 
@@ -96,6 +98,12 @@ class Query(ABC):
         first, second = self.summary(question, automata), self.summary(question, smt)
         return None if first == second else f"automata found {first}, and smt found {second}"
 
+    def certificate_obstacle(self, question: Question, finding: Finding) -> str | None:
+        """Why no invariant could back this finding."""
+        if not self.provable or question.request.weighted:
+            return f"'{self.name}' has none" + " with weights" * self.provable
+        return "the answer rests on a word, and not on a proof" if finding.words else None
+
     @abstractmethod
     def verdict(self, data: Data) -> str:
         """The first line of the text, for an answer that is not unknown."""
@@ -107,4 +115,6 @@ class Query(ABC):
 def solve(query: Query, question: Question, finding: Finding, lengths: Lengths) -> Finding:
     with question.budget.stage(finding.engine):
         query.solve(question, finding, lengths)
+    if query.provable:
+        finding.proof = question.engine(finding.engine).known.proof
     return finding

@@ -17,6 +17,7 @@ from foeil_smt.reports.text import Data, Phrases, scope, word_lines
 
 
 class WordSearch(Query):
+    provable = True
     sought_text: ClassVar[str]
     """The formula whose words are sought, with the operands as `{0}` and `{1}`."""
 
