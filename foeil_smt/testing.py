@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, TypeVar
 
 from foeil_smt.api.model import Model, loads
 from foeil_smt.differential.cases import Case
-from foeil_smt.differential.generator import WEIGHTS, FormulaMaker, random_case, random_model
+from foeil_smt.differential.families.mix import bounded_case
+from foeil_smt.differential.generator import WEIGHTS, FormulaMaker, random_model
 from foeil_smt.differential.runner import difftest, register_engine
 from foeil_smt.errors import UsageError
 from foeil_smt.logic.semirings import semiring_named
@@ -24,7 +25,7 @@ T = TypeVar("T")
 
 def cases() -> SearchStrategy[Case]:
     """Queries on small models, as `difftest` makes them. Each has a `max_length`."""
-    return _drawn(random_case)
+    return _drawn(bounded_case)
 
 
 def models(semiring: str = "boolean") -> SearchStrategy[str]:

@@ -8,6 +8,7 @@ from graphlib import TopologicalSorter
 import pytest
 
 import foeil_smt
+from foeil_smt.queries.catalogue import QUERIES
 from tests.support import ROOT
 
 PACKAGE = ROOT / "foeil_smt"
@@ -21,7 +22,7 @@ MAY_IMPORT = {
     "exports": {"syntax", "logic", "automata", "smt"},
     "queries": {"syntax", "logic", "automata", "smt", "traces", "reports", "exports"},
     "api": {"syntax", "logic", "traces", "reports", "queries"},
-    "differential": {"syntax", "logic", "reports", "queries", "api"},
+    "differential": {"syntax", "logic", "traces", "reports", "queries", "api"},
     "cli": {"logic", "traces", "reports", "queries", "api", "differential"},
 }
 
@@ -59,6 +60,35 @@ def test_no_modules_import_each_other_in_a_circle():
         for module, path in paths.items()
     }
     assert len(list(TopologicalSorter(graph).static_order())) == len(paths)
+
+
+def comparisons_with_a_querys_name(source):
+    def is_a_name(node):
+        if isinstance(node, ast.Tuple | ast.List | ast.Set):
+            return any(map(is_a_name, node.elts))
+        return isinstance(node, ast.Constant) and node.value in QUERIES
+
+    def compared(node):
+        if isinstance(node, ast.MatchValue):
+            return [node.value]
+        if not isinstance(node, ast.Compare):
+            return []
+        # `"value" in data` looks for a field.
+        looks_up = isinstance(node.ops[0], ast.In | ast.NotIn)
+        return node.comparators + [node.left] * (not looks_up)
+
+    return [n.lineno for n in ast.walk(ast.parse(source)) if any(map(is_a_name, compared(n)))]
+
+
+def test_few_places_test_a_querys_name():
+    """What is special to a query belongs in its class."""
+    assert comparisons_with_a_querys_name("q == 'sat'\nq in ('count', 1)\n'value' in q") == [1, 2]
+    places = [
+        f"{path.relative_to(ROOT)}:{line}"
+        for path in PACKAGE.rglob("*.py")
+        for line in comparisons_with_a_querys_name(path.read_text(encoding="utf-8"))
+    ]
+    assert len(places) <= 10, places
 
 
 def test_the_evaluator_uses_neither_grounder_nor_terms():

@@ -1,3 +1,4 @@
-"""Differential testing: `generator` and `mutation` make cases, `comparison` puts each to every
-participant, `shrinker` reduces a disagreement, and `runner` counts and saves. Uses `queries`.
+"""Differential testing. `families` and `mutation` make cases, `comparison` puts each to every
+participant, `outputs` says what they must share, `shrinker` reduces a disagreement, and `runner`
+counts and saves. Uses `queries`.
 """

@@ -12,24 +12,15 @@ from foeil_smt.api.model import Model, loads
 from foeil_smt.budget import Budget
 from foeil_smt.errors import UsageError
 from foeil_smt.limits import deep_recursion
+from foeil_smt.queries.catalogue import QUERIES
 from foeil_smt.queries.common.preparation import Question
 from foeil_smt.queries.common.request import Request
 from foeil_smt.queries.result import Result
 from foeil_smt.syntax.resolver import Specification, read_formula
 from foeil_smt.syntax.tree import Formula
 
-# With the number of formulas that each takes.
-QUERIES = {
-    "sat": 1,
-    "valid": 1,
-    "implies": 2,
-    "equiv": 2,
-    "optimize": 1,
-    "words": 1,
-    "count": 1,
-    "total": 1,
-}
-_SAVED_OPTIONS = {"instances", "min_length", "max_length", "semiring", "goal", "top", "limit"}
+_SCOPE = ("instances", "min_length", "max_length")
+_SAVED_OPTIONS = {*_SCOPE, "semiring", "goal", "top", "limit", "cover", "word"}
 _SAVED_CASE = re.compile(r"^// case: (\{.*\})\s*$", re.MULTILINE)
 _SAVED_FORMAT = 1
 
@@ -50,6 +41,11 @@ class Case:
         )
         return result
 
+    def asking(self, query: str, *formulas: str) -> Case:
+        """A Boolean question about the same words."""
+        scope = {name: value for name, value in self.options.items() if name in _SCOPE}
+        return Case(self.model, query, formulas, scope)
+
 
 @lru_cache(8)
 def _loaded(text: str) -> Model:
@@ -64,10 +60,9 @@ def parsed(case: Case) -> tuple[Model, list[Formula]]:
 def request_of(case: Case) -> tuple[Specification, Request]:
     model = _loaded(case.model)
     options: Any = dict(case.options)
-    goal, top, limit = (options.pop(name, None) for name in ("goal", "top", "limit"))
-    request = model._request(
-        case.query, list(case.formulas), options, goal=goal, limit=top or limit
-    )
+    own = {name: options.pop(name) for name in ("goal", "cover", "word") if name in options}
+    limit = options.pop("top", None) or options.pop("limit", None)
+    request = model._request(case.query, list(case.formulas), options, limit=limit, **own)
     return model._specification, request
 
 
@@ -101,10 +96,10 @@ def saved_case(text: str, name: str) -> Case:
     match = _SAVED_CASE.search(text)
     try:
         query = json.loads(match[1] if match else "")
-        if query["query"] in QUERIES and query["format"] == _SAVED_FORMAT:
-            options = {"max_length": query["options"]["max_length"], **query["options"]}
-            if set(options) <= _SAVED_OPTIONS and len(query["formulas"]) == QUERIES[query["query"]]:
-                return Case(text, query["query"], tuple(query["formulas"]), options)
+        formulas, options = tuple(query["formulas"]), {**query["options"]}
+        fits = len(formulas) == QUERIES[query["query"]].operands and set(options) <= _SAVED_OPTIONS
+        if fits and query["format"] == _SAVED_FORMAT:
+            return Case(text, query["query"], formulas, options)
     except (ValueError, KeyError, TypeError, RecursionError):
         pass
     raise UsageError(f"{name} is not a saved disagreement: it has no valid '// case:' line")

@@ -3,108 +3,167 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
-from foeil_smt.differential.cases import Case, parsed
-from foeil_smt.differential.exhaustive import by_evaluator, found_lengths
-from foeil_smt.differential.mona import shortest_by_mona, sought_formula
+from foeil_smt.budget import Budget
+from foeil_smt.differential.cases import Case, grounded, request_of
+from foeil_smt.differential.exhaustive import ShortWords, TooManyWords
+from foeil_smt.differential.mona import by_mona
+from foeil_smt.differential.outputs import Data, Participants, Summary, outputs_of
 from foeil_smt.errors import FoeilError, OutOfBudget
+from foeil_smt.limits import deep_recursion
+from foeil_smt.logic.engine_interface import TAKING_TURNS, Tuning
+from foeil_smt.queries.catalogue import QUERIES
 from foeil_smt.queries.common.request import MissingBound
 from foeil_smt.queries.result import Result
+from foeil_smt.queries.route import answer
 
 ForeignEngine = Callable[[Case], Result | Mapping[str, Any] | None]
-Summary = dict[str, Any]
 
+PEERS: dict[str, Callable[[Case, float], Summary | None]] = {"mona": by_mona}
 _UNKNOWN: Summary = {"answer": "unknown"}
 
 
 @dataclass(frozen=True)
 class Panel:
     timeout: float = 10
-    mona: bool = False
+    peers: tuple[str, ...] = ()
     foreign: dict[str, ForeignEngine] = field(default_factory=dict)
+    racing: bool = False
+    """Whether `auto` takes part, which costs the start of a process."""
 
-    def answers(self, case: Case) -> dict[str, Summary]:
-        """By participant, without those that cannot take the case."""
-        asks: dict[str, Callable[[], Summary | None]] = {
-            "automata": lambda: self._ours(case, "automata"),
-            "automata, optimisations off": lambda: self._ours(case, "automata", disable="all"),
-            "automata, no bound": lambda: self._unbounded(case),
-            "smt": lambda: self._ours(case, "smt"),
-            "smt, optimisations off": lambda: self._ours(case, "smt", disable="all"),
-            "evaluator": lambda: by_evaluator(case, self.timeout),
-        }
-        if self.mona:
-            asks["mona"] = lambda: self._mona(case)
-        for name, engine in self.foreign.items():
-            asks[name] = lambda engine=engine: summary(case, engine(case))  # type: ignore[misc]
+    def answers(self, case: Case, effects: set[str] | None = None) -> dict[str, Summary]:
+        """By participant, without those that cannot take the case.
+
+        The optimisations that took effect are added to `effects`.
+        """
         answers = {}
-        for name, ask in asks.items():
-            try:
-                if (answer := ask()) is not None:
-                    answers[name] = answer
-            except OutOfBudget:
-                answers[name] = _UNKNOWN
-            except Exception as error:
-                detail = error.message if isinstance(error, FoeilError) else repr(error)
-                answers[name] = {"answer": "fault", "detail": detail}
+        for name, ask in self.participants(case, effects).items():
+            if (given := attempt(ask)) is not None:
+                answers[name] = given
         return answers
 
-    def _ours(self, case: Case, engine: str, **options: Any) -> Summary | None:
-        if engine == "smt" and case.query in ("count", "total"):
-            return None
-        return summary(
-            case, case.run(engine=engine, timeout=self.timeout, explain=False, **options)
-        )
+    def participants(self, case: Case, effects: set[str] | None = None) -> Participants:
+        ours = _OurEngines(case, self.timeout, set() if effects is None else effects)
+        asks: Participants = {}
+        for engine in ("automata", "smt"):
+            asks[engine] = partial(ours.as_usual, engine)
+            asks[f"{engine}, optimisations off"] = partial(ours.unoptimised, engine)
+        for name, engine in TAKING_TURNS.items():
+            asks[f"{engine}, {name} alone"] = partial(ours.alone, engine, name)
+        if self.racing:
+            asks["auto, no head start"] = partial(ours.raced, 0)
+            asks["auto, smt ahead"] = partial(ours.raced, -self.timeout / 2)
+        asks["evaluator"] = partial(_by_evaluator, case, self.timeout)
+        asks |= outputs_of(case, self.timeout).own_participants()
+        asks |= {name: partial(PEERS[name], case, self.timeout) for name in self.peers}
+        if "max_length" in case.options:
+            asks["automata, no bound"] = ours.without_bound
+            asks |= {name: partial(_by_foreign, case, e) for name, e in self.foreign.items()}
+        return asks
 
-    def _unbounded(self, case: Case) -> Summary | None:
-        """The answer about all lengths, where it settles the bounded question too."""
-        try:
-            result = case.run(
-                engine="automata", timeout=self.timeout, explain=False, max_length=None
+
+def attempt(ask: Callable[[], Summary | None]) -> Summary | None:
+    try:
+        return ask()
+    except OutOfBudget:
+        return _UNKNOWN
+    except Exception as error:
+        detail = error.message if isinstance(error, FoeilError) else repr(error)
+        return {"answer": "fault", "detail": detail}
+
+
+class _OurEngines:
+    def __init__(self, case: Case, timeout: float, effects: set[str]) -> None:
+        self._case = case
+        self._timeout = timeout
+        self._effects = effects
+        self._outputs = outputs_of(case, timeout)
+
+    def as_usual(self, engine: str) -> Summary | None:
+        if not self._takes(engine):
+            return None
+        result = self._case.run(engine=engine, timeout=self._timeout)
+        self._effects |= result._effects
+        if result.answer != "unknown":
+            self._outputs.audit(result.to_json())
+        return summary(self._case, result)
+
+    def unoptimised(self, engine: str) -> Summary | None:
+        if not self._takes(engine):
+            return None
+        options = {"engine": engine, "timeout": self._timeout, "explain": False, "disable": "all"}
+        return summary(self._case, self._case.run(**options))
+
+    def alone(self, engine: str, optimisation: str) -> Summary | None:
+        if not self._takes(engine):
+            return None
+        result = self._forced(engine=engine, tuning=Tuning(alone=optimisation))
+        self._effects |= result._effects
+        applied = optimisation in result._effects or result.answer == "unknown"
+        return summary(self._case, result) if applied else None
+
+    def raced(self, head_start: float) -> Summary | None:
+        if not self._takes("smt"):
+            return None
+        return summary(self._case, self._forced(head_start=head_start))
+
+    def without_bound(self) -> Summary | None:
+        def ask() -> Data:
+            result = self._case.run(
+                engine="automata", timeout=self._timeout, explain=False, max_length=None
             )
+            if result.answer == "unknown":
+                raise OutOfBudget(str(result.reason))
+            return result.to_json()
+
+        try:
+            return self._outputs.within_bound(ask)
         except MissingBound:
             return None
-        words = list(result.words or filter(None, [result.word]))
-        within = [len(word) for word in words if len(word) <= case.options["max_length"]]
-        if result.answer == "unknown" or (case.query == "optimize" and len(within) == len(words)):
-            return None if result.answer == "unbounded" else summary(case, result)
-        return None if case.query == "optimize" else found_lengths(case, within)
 
-    def _mona(self, case: Case) -> Summary | None:
-        formula = sought_formula(case.query, case.formulas)
-        if formula is None or case.options.get("semiring", "boolean") != "boolean":
-            return None
-        program = parsed(case)[0].export(formula, to="mona", **case.options)
-        length = shortest_by_mona(program, self.timeout or None)
-        return found_lengths(case, [length] if length else [])
+    def _forced(self, **settings: Any) -> Result:
+        """With settings that no public option gives."""
+        specification, request = request_of(self._case)
+        request = replace(request, timeout=self._timeout, explain=False, **settings)
+        return answer(specification, request)
+
+    def _takes(self, engine: str) -> bool:
+        return engine != "smt" or smt_takes(self._case)
 
 
-def summary(case: Case, answer: Result | Mapping[str, Any] | None) -> Summary | None:
-    """A foreign engine may leave out any field but `answer`, and is then not compared on it."""
-    if answer is None:
+def smt_takes(case: Case) -> bool:
+    return not QUERIES[case.query].smt_objection(grounded(case, Budget()))
+
+
+def _by_evaluator(case: Case, timeout: float) -> Summary | None:
+    try:
+        with deep_recursion():
+            return outputs_of(case).by_definition(ShortWords(case, timeout))
+    except TooManyWords:
         return None
-    data = answer.to_json() if isinstance(answer, Result) else answer
-    shared: Summary = {"answer": data["answer"]}
+
+
+def _by_foreign(case: Case, engine: ForeignEngine) -> Summary | None:
+    """An engine may count on `words` having a limit, so it is not asked for a cover."""
+    return None if case.options.get("cover") else summary(case, engine(case))
+
+
+def summary(case: Case, given: Result | Data | None) -> Summary | None:
+    if given is None:
+        return None
+    data = given.to_json() if isinstance(given, Result) else given
     if data["answer"] == "unknown":
-        return shared
-    if case.query in ("count", "total"):
-        return shared | ({"value": str(data["value"])} if "value" in data else {})
-    single, several = ("value", "values") if case.query == "optimize" else ("word", "words")
-    listed = "top" in case.options or "limit" in case.options
-    if (several if listed else single) in data:
-        items = (data[several] or []) if listed else [data[single]] * (data[single] is not None)
-        shared |= (
-            {"values": [*map(str, items)]} if single == "value" else {"lengths": [*map(len, items)]}
-        )
-    return shared
+        return _UNKNOWN
+    return {"answer": data["answer"], **outputs_of(case).shared(data)}
 
 
 def disagree(answers: dict[str, Summary]) -> bool:
-    known = [answer for answer in answers.values() if answer != _UNKNOWN]
+    known = [given for given in answers.values() if given != _UNKNOWN]
     agreed: Summary = {}
     return any(
-        answer["answer"] == "fault" or any(agreed.setdefault(k, v) != v for k, v in answer.items())
-        for answer in known
+        given["answer"] == "fault" or any(agreed.setdefault(k, v) != v for k, v in given.items())
+        for given in known
     )

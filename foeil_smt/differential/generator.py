@@ -3,23 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from math import prod
 from random import Random
-from typing import Any, TypeVar
+from typing import Any
 
-from foeil_smt.differential.cases import Case
-from foeil_smt.differential.triviality import is_trivial
-from foeil_smt.errors import FoeilError
+from foeil_smt.differential.dice import Dice
 from foeil_smt.logic.semirings import BUILT_IN
 from foeil_smt.numerals import Number
 from foeil_smt.syntax import tree
-from foeil_smt.syntax.printer import print_component, print_definition, print_formula
+from foeil_smt.syntax.printer import print_component, print_definition
 from foeil_smt.syntax.tree import Formula
 
-T = TypeVar("T")
 Scope = tuple[tree.Variable, ...]
 
 _HUGE = 10**29 + 7
@@ -41,14 +37,25 @@ _SMALL_SYSTEMS = (
 _LARGER_SYSTEMS = ([(2, 3)], [(2, 1), (2, 2)], [(1, 2), (2, 2)], [(3, 1), (1, 3)])
 _QUANTIFIERS = ("exists", "forall", "exists*", "forall*", "exists|||", "forall|||")
 _COMPARISONS = ("=", "!=", "<", "<=", ">", ">=")
-_QUERIES = ("sat", "sat", "valid", "implies", "implies", "equiv", "weighted equiv", "optimize",
-            "optimize", "optimize", "words", "count", "total")  # fmt: skip
-_TRIES_FOR_SUBSTANCE = 12
-_WORDS_WORTH_TRYING = 200
+# Each with whether it has a semiring, and the choices for each of its own options.
+_GOALS: dict[str, Sequence[Any]] = {"goal": ("min", "max")}
+_QUERIES: tuple[tuple[str, bool, dict[str, Sequence[Any]]], ...] = (
+    *[("sat", False, {})] * 2,
+    ("valid", False, {}),
+    *[("implies", False, {})] * 2,
+    ("equiv", False, {}),
+    ("equiv", True, {}),
+    *[("optimize", True, _GOALS)] * 2,
+    ("optimize", True, {**_GOALS, "top": (2, 3, 4)}),
+    ("words", False, {"limit": range(1, 9)}),
+    ("words", False, {"cover": (True,)}),
+    ("count", False, {}),
+    ("total", True, {}),
+)
 
 
-class FormulaMaker:
-    """Makes trees over given components. Every choice goes through `random.randrange`."""
+class FormulaMaker(Dice):
+    """Makes trees over given components."""
 
     def __init__(
         self,
@@ -57,17 +64,11 @@ class FormulaMaker:
         counts: dict[str, int],
         weights: Sequence[Number],
     ) -> None:
-        self._random = random
+        super().__init__(random)
         self._ports = {c.name: [port.name for port in c.ports] for c in components if c.ports}
         self._counts = counts
         self._weights = weights
         self.definitions: list[tree.Definition] = []
-
-    def pick(self, choices: Sequence[T]) -> T:
-        return choices[self._random.randrange(len(choices))]
-
-    def chance(self, percent: int) -> bool:
-        return self._random.randrange(100) >= 100 - percent
 
     def formula(self, size: int, scope: Scope = (), *, named: bool = False) -> Formula:
         """With `named`, most steps are `#(...)`, as in a real architecture."""
@@ -81,7 +82,7 @@ class FormulaMaker:
             parts = self.formula(size // 2, scope, named=True), self._constraint(size // 2, scope)
             return tree.Chain("&", parts)
         if shape in ("*", "|||", "|", "&"):
-            sizes = [1 + self._random.randrange(size - 1)]
+            sizes = [1 + self.random.randrange(size - 1)]
             sizes += [size - sizes[0]] + [1] * self.chance(15)
             return tree.Chain(shape, tuple(self.formula(n, scope, named=named) for n in sizes))
         if shape == "quantifier":
@@ -106,7 +107,7 @@ class FormulaMaker:
         )
 
     def _atom(self, scope: Scope) -> Formula:
-        kind = self._random.randrange(20)
+        kind = self.random.randrange(20)
         if kind < 6:
             return self._exact(scope)
         if kind < 14:
@@ -157,9 +158,7 @@ class FormulaMaker:
         if variables and not self.chance(15):
             reference = self.pick(variables)
         else:
-            reference = tree.Instance(
-                type_name, 1 + self._random.randrange(self._counts[type_name])
-            )
+            reference = tree.Instance(type_name, 1 + self.random.randrange(self._counts[type_name]))
         return tree.Next(reference, type_name) if self.chance(10) else reference
 
     def _binding(self, scope: Scope) -> tuple[Scope, Formula | None]:
@@ -209,44 +208,10 @@ def random_model(random: Random, semiring: str) -> tuple[str, FormulaMaker, int]
     return "\n".join(lines) + "\n", maker, prod((p + 1) ** n for p, n in shapes) - 1
 
 
-def random_query(random: Random) -> tuple[str, dict[str, Any]]:
-    query = _QUERIES[random.randrange(len(_QUERIES))]
-    options: dict[str, Any] = {}
-    if query in ("weighted equiv", "optimize", "total"):
-        options["semiring"] = list(BUILT_IN)[random.randrange(len(BUILT_IN))]
-    if query == "optimize":
-        options["goal"] = ("min", "max")[random.randrange(2)]
-        options |= {"top": 2 + random.randrange(3)} if random.randrange(4) == 3 else {}
-    if query == "words":
-        options["limit"] = 1 + random.randrange(8)
-    return query.split()[-1], options
-
-
-def random_case(random: Random) -> Case:
-    """Nine in ten are drawn again while they are trivial."""
-    query, options = random_query(random)
-    model, maker, letters = random_model(random, options.get("semiring", "boolean"))
-    longest = max(n for n in range(7) if n <= 3 or letters**n <= _WORDS_WORTH_TRYING)
-    if letters > 8 and "semiring" not in options:
-        longest = maker.pick((4, 5, 6))
-    options["max_length"] = longest
-    if maker.chance(12):
-        options["min_length"] = 2 + random.randrange(longest - 1)
-    for _ in range(1 if maker.chance(10) else _TRIES_FOR_SUBSTANCE):
-        formulas = [
-            maker.formula(
-                maker.pick((3, 4, 5, 6, 7, 9)), named=maker.chance(70 if letters > 8 else 35)
-            )
-        ]
-        if query == "valid" and maker.chance(70):
-            formulas = [tree.Unary("not", formulas[0])]
-        elif query in ("implies", "equiv"):
-            formulas.append(related(formulas[0], maker, independent=query == "implies"))
-        case = Case(model, query, tuple(map(print_formula, formulas)), options)
-        with suppress(FoeilError):
-            if not is_trivial(case):
-                break
-    return case
+def random_query(dice: Dice) -> tuple[str, dict[str, Any]]:
+    query, weighted, own = dice.pick(_QUERIES)
+    options = {"semiring": dice.pick(list(BUILT_IN))} if weighted else {}
+    return query, options | {name: dice.pick(choices) for name, choices in own.items()}
 
 
 def related(formula: Formula, maker: FormulaMaker, *, independent: bool = False) -> Formula:

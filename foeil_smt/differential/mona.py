@@ -3,29 +3,30 @@
 from __future__ import annotations
 
 import re
-import shutil
 import subprocess
 import tempfile
 from pathlib import Path
 
+from foeil_smt.differential.cases import Case, parsed
+from foeil_smt.differential.outputs import Finds, Summary
 from foeil_smt.errors import OutOfBudget, UsageError
-
-_SOUGHT = {
-    "sat": "{0}",
-    "valid": "not ({0})",
-    "implies": "({0}) & not ({1})",
-    "equiv": "({0}) & not ({1}) | ({1}) & not ({0})",
-}
+from foeil_smt.queries.catalogue import QUERIES
+from foeil_smt.queries.kinds.witnesses import WordSearch
 
 
-def require_mona() -> None:
-    if not shutil.which("mona"):
-        raise UsageError("MONA is not installed", hint="on Debian or Ubuntu: apt-get install mona")
+def by_mona(case: Case, timeout: float) -> Summary | None:
+    formula = sought_formula(case.query, case.formulas)
+    if formula is None or case.options.get("semiring", "boolean") != "boolean":
+        return None
+    program = parsed(case)[0].export(formula, to="mona", **case.options)
+    length = shortest_by_mona(program, timeout or None)
+    return Finds(case, timeout).found([length] if length else [])
 
 
-def sought_formula(query: str, formulas: tuple[str, ...]) -> str | None:
+def sought_formula(name: str, formulas: tuple[str, ...]) -> str | None:
     """The formula whose words are the query's witnesses or counterexamples, if it is Boolean."""
-    return _SOUGHT[query].format(*formulas) if query in _SOUGHT else None
+    query = QUERIES.get(name)
+    return query.sought_text.format(*formulas) if isinstance(query, WordSearch) else None
 
 
 def shortest_by_mona(program: str, timeout: float | None) -> int | None:

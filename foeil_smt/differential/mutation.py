@@ -6,10 +6,11 @@ from dataclasses import replace
 from random import Random
 
 from foeil_smt.budget import Budget
-from foeil_smt.differential.cases import QUERIES, Case, grounded, parsed
+from foeil_smt.differential.cases import Case, grounded, parsed
 from foeil_smt.differential.generator import FormulaMaker, random_query, related
 from foeil_smt.differential.triviality import is_trivial
 from foeil_smt.errors import ModelError, UsageError
+from foeil_smt.queries.catalogue import QUERIES
 from foeil_smt.syntax import tree
 from foeil_smt.syntax.printer import print_formula
 
@@ -31,8 +32,8 @@ def varied_case(random: Random, text: str) -> Case:
                 t: 1 + random.randrange(min(n + 1, _MOST_INSTANCES)) for t, n in counts.items()
             }
         maker = FormulaMaker(random, list(specification.components.values()), counts, (0, 1))
-        query, options = random_query(random)
-        chosen = [maker.pick(closed) for _ in range(QUERIES[query])]
+        query, options = random_query(maker)
+        chosen = [maker.pick(closed) for _ in range(QUERIES[query].operands)]
         formulas: list[tree.Formula] = [tree.Call(definition.name) for definition in chosen]
         if maker.chance(60):
             formulas[-1] = related(maker.pick(chosen).body, maker)

@@ -5,23 +5,26 @@ from __future__ import annotations
 import os
 import pickle
 import shlex
+import shutil
 from collections import Counter
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import islice
 from random import Random
 from typing import Any, NamedTuple
 
 from foeil_smt.api.loading import read_specification
 from foeil_smt.budget import Budget
 from foeil_smt.differential.cases import Case, request_of, saved_case, saved_text
-from foeil_smt.differential.comparison import ForeignEngine, Panel, Summary, disagree
-from foeil_smt.differential.generator import random_case
-from foeil_smt.differential.mona import require_mona
+from foeil_smt.differential.comparison import PEERS, ForeignEngine, Panel, disagree, smt_takes
+from foeil_smt.differential.families.mix import Ticket, tickets
 from foeil_smt.differential.mutation import varied_case
+from foeil_smt.differential.outputs import Summary
 from foeil_smt.differential.shrinker import nodes_of, shrink
 from foeil_smt.differential.triviality import is_trivial
 from foeil_smt.errors import UsageError
 from foeil_smt.files import write_whole
+from foeil_smt.logic.engine_interface import OPTIMISATIONS
 from foeil_smt.queries.common.options import amount, positive
 from foeil_smt.queries.reproduce import command_words
 from foeil_smt.queries.result import json_frame
@@ -29,7 +32,9 @@ from foeil_smt.reports.text import counted
 from foeil_smt.syntax import tree
 from foeil_smt.workers import run_all
 
-_TALLIES = ("by_query", "by_semiring", "by_answer", "by_operator", "by_participant")
+_TALLIES = ("by_family", "by_query", "by_semiring", "by_answer", "by_operator", "by_participant",
+            "by_optimisation")  # fmt: skip
+_CASES_BETWEEN_RACES = 40
 _MOST_SHRUNK = 5
 _registered: dict[str, ForeignEngine] = {}
 
@@ -39,7 +44,7 @@ def register_engine(name: str, engine: ForeignEngine | None) -> None:
 
     It takes a `Case`, and returns a `Result`, a dictionary like its JSON, or None to decline.
     """
-    if name.startswith(("automata", "smt")) or name in ("evaluator", "mona"):
+    if name.startswith(("automata", "smt", "auto, ")) or name in ("evaluator", *PEERS):
         raise UsageError(f"the name '{name}' is taken by one of the built-in participants")
     if not callable(engine or print):
         raise UsageError(f"an engine must be a function, not {engine!r}")
@@ -89,18 +94,20 @@ class DifftestReport:
 
 
 class _Task(NamedTuple):
-    """A worker makes the case from the seed, unless it is given."""
+    """A worker makes the case from the ticket, unless it is given."""
 
     panel: Panel
-    seed: str
+    ticket: Ticket
     model: str | None
     given: Case | None
 
 
 class _Outcome(NamedTuple):
     case: Case
+    family: str
     answers: dict[str, Summary]
     operators: set[str]
+    effects: set[str]
     trivial: bool
 
 
@@ -110,6 +117,7 @@ def difftest(
     seed: int = 0,
     cases: int = 200,
     peers: Iterable[str] = (),
+    families: Iterable[str] = (),
     out: str | os.PathLike[str] = ".",
     replay: bool = False,
     timeout: float = 10,
@@ -130,8 +138,16 @@ def difftest(
         raise UsageError("--replay needs the file of a saved disagreement")
     given = saved_case(text, str(file)) if replay and text else None
     count = 1 if given else positive(cases, "the number of cases")
-    tasks = [_Task(panel, f"{seed}/{number}", text, given) for number in range(1, count + 1)]
+    racing = replace(panel, racing=True)
+    families = [families] if isinstance(families, str) else list(families)
+    if families and text is not None:
+        raise UsageError("give either a file or --family: a file's cases come from its sentences")
+    tasks = [
+        _Task(panel if n % _CASES_BETWEEN_RACES and not given else racing, ticket, text, given)
+        for n, ticket in enumerate(islice(tickets(seed, families), count), 1)
+    ]
     report = DifftestReport(seed)
+    report._tallies["by_optimisation"].update(dict.fromkeys(OPTIMISATIONS, 0))
     failed: dict[int, _Outcome] = {}
     for index, outcome in run_all(_run_one, tasks, jobs, scheduler):
         _count(report, outcome)
@@ -142,12 +158,10 @@ def difftest(
     for rank, (number, outcome) in enumerate(sorted(failed.items())):
         case, answers = outcome.case, outcome.answers
         if rank < _MOST_SHRUNK and not given:
-            case = shrink(case, lambda smaller: disagree(panel.answers(smaller)))
-            answers = answers if case is outcome.case else panel.answers(case)
+            case, answers = _shrunk(outcome, panel)
         path = str(file) if given else _unused_path(out, f"disagreement-{seed}-{number}")
-        command = shlex.join(
-            ["foeil", "difftest", "--replay", path, *["--with", "mona"] * panel.mona]
-        )
+        with_peers = [word for peer in panel.peers for word in ("--with", peer)]
+        command = shlex.join(["foeil", "difftest", "--replay", path, *with_peers])
         if not given:
             _save(case, answers, path, command)
         failure = {"case": number, "file": path, "command": command, "answers": answers}
@@ -156,10 +170,12 @@ def difftest(
 
 
 def _panel(peers: set[str], timeout: float, *, elsewhere: bool) -> Panel:
-    if peers - {"mona"}:
-        raise UsageError(f"unknown peer '{min(peers - {'mona'})}'", hint="the only peer is mona")
-    if peers:
-        require_mona()
+    for peer in sorted(peers):
+        if peer not in PEERS:
+            raise UsageError(f"unknown peer '{peer}'", hint=f"the peers are: {', '.join(PEERS)}")
+        if not shutil.which(peer):
+            hint = f"on Debian or Ubuntu: apt-get install {peer}"
+            raise UsageError(f"{peer} is not installed", hint=hint)
     for name, engine in _registered.items() if elsewhere else ():
         try:
             portable = b"__main__" not in pickle.dumps(engine)
@@ -170,18 +186,29 @@ def _panel(peers: set[str], timeout: float, *, elsewhere: bool) -> Panel:
                 f"the engine '{name}' cannot be sent to another process",
                 hint="define it at the top level of a module that the workers can import",
             )
-    return Panel(amount(timeout, "the timeout"), bool(peers), dict(_registered))
+    return Panel(amount(timeout, "the timeout"), tuple(sorted(peers)), dict(_registered))
 
 
 def _run_one(task: _Task) -> _Outcome:
-    random = Random(task.seed)
-    case = task.given or (varied_case(random, task.model) if task.model else random_case(random))
+    if task.model is None:
+        family, case = task.ticket.family, task.ticket.case()
+    else:
+        family, case = "file", task.given or varied_case(Random(task.ticket.seed), task.model)
     operators = {_operator(node) for node in nodes_of(case)}
     operators |= {"where" for n in nodes_of(case) if isinstance(n, tree.Quantifier) and n.guard}
     operators |= {
         "next" for n in nodes_of(case) for r in tree.references(n) if isinstance(r, tree.Next)
     }
-    return _Outcome(case, task.panel.answers(case), operators, is_trivial(case))
+    effects: set[str] = set()
+    answers = task.panel.answers(case, effects)
+    return _Outcome(case, family, answers, operators, effects, is_trivial(case))
+
+
+def _shrunk(outcome: _Outcome, panel: Panel) -> tuple[Case, dict[str, Summary]]:
+    if not disagree(panel.answers(outcome.case)):
+        panel = replace(panel, racing=True)
+    case = shrink(outcome.case, lambda smaller: disagree(panel.answers(smaller)))
+    return case, outcome.answers if case is outcome.case else panel.answers(case)
 
 
 def _operator(node: tree.Formula) -> str:
@@ -211,11 +238,13 @@ def _count(report: DifftestReport, outcome: _Outcome | None) -> None:
         report.agreements += 1
     report.nontrivial += not outcome.trivial
     tallies, case = report._tallies, outcome.case
+    tallies["by_family"][outcome.family] += 1
     tallies["by_query"][case.query] += 1
     tallies["by_semiring"][case.options.get("semiring", "boolean")] += 1
     tallies["by_answer"][next(iter(known.values()), "unknown")] += 1
     tallies["by_operator"].update(outcome.operators)
     tallies["by_participant"].update(list(known))
+    tallies["by_optimisation"].update(outcome.effects)
 
 
 def _unused_path(folder: str | os.PathLike[str], stem: str) -> str:
@@ -235,7 +264,7 @@ def _answer_lines(answers: dict[str, Summary]) -> list[str]:
 def _save(case: Case, answers: dict[str, Summary], path: str, command: str) -> None:
     saved = saved_case(saved_text(case, []), path)
     specification, request = request_of(saved)
-    request.engine = "automata" if case.query in ("count", "total") else "both"
+    request.engine = "both" if smt_takes(saved) else "automata"
     query = shlex.join(command_words(path, specification, request))
     comments = [f"To compare all participants: {command}", f"To ask the query: {query}"]
     write_whole(path, saved_text(case, [*comments, *_answer_lines(answers)]))

@@ -13,6 +13,7 @@ from foeil_smt.limits import deep_recursion
 from foeil_smt.syntax import tree
 from foeil_smt.syntax.printer import print_component, print_definition, print_formula
 from foeil_smt.syntax.tree import Formula
+from foeil_smt.traces.reading import read_word
 
 Definitions = dict[str, tree.Definition]
 
@@ -51,7 +52,10 @@ def nodes_of(case: Case) -> list[Formula]:
 
 def _is_valid(case: Case) -> bool:
     try:
-        grounded(case, Budget())
+        system = grounded(case, Budget()).system
+        if "word" in case.options:
+            steps = list(read_word(case.options["word"], system, []))
+            return len(steps) <= int(case.options["max_length"])
     except FoeilError:
         return False
     return True
@@ -82,6 +86,9 @@ def _simpler_cases(case: Case) -> Iterator[Case]:
     for name in ("max_length", "min_length", "top", "limit"):
         if case.options.get(name, 1) > 1:
             yield replace(case, options=case.options | {name: case.options[name] - 1})
+    word = case.options.get("word", [])
+    for index in range(len(word)) if len(word) > 1 else ():
+        yield replace(case, options=case.options | {"word": word[:index] + word[index + 1 :]})
     for index, component in enumerate(components):
         before, after = components[:index], components[index + 1 :]
         yield with_system(before + after, counts)

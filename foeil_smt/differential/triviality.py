@@ -2,29 +2,40 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from collections.abc import Callable
+from contextlib import suppress
 
 from foeil_smt.budget import Budget
 from foeil_smt.differential.cases import Case, grounded
+from foeil_smt.differential.dice import Dice
+from foeil_smt.errors import FoeilError
 from foeil_smt.limits import deep_recursion
+from foeil_smt.logic.system import Word
 from foeil_smt.queries.catalogue import QUERIES
 from foeil_smt.queries.kinds.witnesses import Sat, WordSearch
 
 # A measure of work and not of time, so that a seed gives the same cases on any machine.
 _WORK = 30_000
+_TRIES_FOR_SUBSTANCE = 12
+
+
+def substantial(draw: Callable[[], Case], dice: Dice) -> Case:
+    """Nine in ten are drawn again while they are trivial."""
+    for _ in range(1 if dice.chance(10) else _TRIES_FOR_SUBSTANCE):
+        case = draw()
+        with suppress(FoeilError):
+            if not is_trivial(case):
+                break
+    return case
 
 
 def is_trivial(case: Case) -> bool:
     """Within the bounds, the first formula is empty or universal, or one letter settles it."""
     asked = QUERIES[case.query]
     query = asked if isinstance(asked, WordSearch) else Sat()
-    kept = ("instances", "min_length", "max_length")
-    boolean = replace(
-        case, query=query.name, options={k: v for k, v in case.options.items() if k in kept}
-    )
     budget = Budget()
     with deep_recursion(), budget.allowance(work=_WORK):
-        question = grounded(boolean, budget)
+        question = grounded(case.asking(query.name, *case.formulas[: query.operands]), budget)
         shortest, first, request = question.automata.shortest, question.terms[0], question.request
         return (
             len(shortest(query.sought(question), request.lengths) or ()) == 1
@@ -32,3 +43,12 @@ def is_trivial(case: Case) -> bool:
             or shortest(question.workspace.terms.negation(first), request.lengths) is None
         )
     return False
+
+
+def short_word(case: Case) -> Word | None:
+    """A word of the first formula, if one is found at once."""
+    budget = Budget()
+    with deep_recursion(), budget.allowance(work=_WORK):
+        question = grounded(case, budget)
+        return question.automata.shortest(question.terms[0], question.request.lengths)
+    return None

@@ -12,7 +12,7 @@ from foeil_smt.automata.search.renaming import NothingToRename, RenamingSearch
 from foeil_smt.automata.search.shortest import first_to_finish
 from foeil_smt.budget import Budget
 from foeil_smt.differential.cases import grounded
-from foeil_smt.differential.comparison import Panel, disagree, summary
+from foeil_smt.differential.comparison import Panel, disagree, smt_takes, summary
 from foeil_smt.logic.engine_interface import OPTIMISATIONS, Lengths
 from foeil_smt.logic.evaluator import Evaluator
 from foeil_smt.logic.semirings import BUILT_IN
@@ -74,7 +74,7 @@ def test_weighted_queries_match_the_evaluator(semiring, data):
 @settings(max_examples=25)
 @given(testing.cases())
 def test_one_optimisation_off_changes_no_answer(optimisation, case):
-    for engine in ["automata"] + ["smt"] * (case.query not in ("count", "total")):
+    for engine in ["automata"] + ["smt"] * smt_takes(case):
         on, off = (
             case.run(engine=engine, disable=names, timeout=3) for names in ([], [optimisation])
         )

@@ -1,6 +1,7 @@
 """The differential test can fail: each planted fault is caught and shrunk."""
 
 import shlex
+from itertools import islice
 from pathlib import Path
 
 import pytest
@@ -9,9 +10,12 @@ from foeil_smt import testing
 from foeil_smt.automata import derivatives
 from foeil_smt.automata.guards import Guards
 from foeil_smt.automata.translation import Translator
-from foeil_smt.differential import runner
+from foeil_smt.differential.families.mix import FAMILIES, tickets
 from foeil_smt.logic import grounding
+from foeil_smt.logic.engine_interface import OPTIMISATIONS
+from foeil_smt.logic.semirings import BUILT_IN
 from foeil_smt.logic.terms import Kind, Term, Terms
+from foeil_smt.queries.catalogue import QUERIES
 from foeil_smt.smt.bounded.blocks import BlockEncoder
 from foeil_smt.smt.bounded.objective import Objective
 from foeil_smt.smt.bounded.problem import Problem
@@ -78,26 +82,27 @@ def the_objective_stops_at_the_first_word(patch):
     patch.setattr(Objective, "demand_better_than", lambda self, value: self._circuit.require())
 
 
-FAULTS = [
-    a_shuffle_lets_a_part_be_empty,
-    iteration_skips_a_join,
-    negation_is_guessed,
-    a_window_is_off_by_one,
-    a_multiplicity_is_dropped,
-    next_does_not_wrap_around,
-    exists_star_forgets_the_order,
-    a_boolean_law_is_applied_to_weights,
-    the_empty_interaction_is_counted,
-    the_objective_stops_at_the_first_word,
-]
+# Each with a seed that catches it at once. Any other only makes the test slower.
+FAULTS = {
+    a_shuffle_lets_a_part_be_empty: 5,
+    iteration_skips_a_join: 29,
+    negation_is_guessed: 33,
+    a_window_is_off_by_one: 72,
+    a_multiplicity_is_dropped: 71,
+    next_does_not_wrap_around: 55,
+    exists_star_forgets_the_order: 255,
+    a_boolean_law_is_applied_to_weights: 134,
+    the_empty_interaction_is_counted: 84,
+    the_objective_stops_at_the_first_word: 71,
+}
 
 
 @pytest.mark.parametrize("plant", FAULTS)
 def test_a_planted_fault_is_caught_shrunk_and_saved(plant, foeil):
     with pytest.MonkeyPatch.context() as patch:
         plant(patch)
-        patch.setattr(runner, "_MOST_SHRUNK", 1)
-        runs = (foeil("difftest", "--seed", seed, "--cases", 5, "--json") for seed in range(200))
+        one = ["--family", "uniform", "--cases", 1, "--json"]
+        runs = (foeil("difftest", "--seed", FAULTS[plant] + n, *one) for n in range(1000))
         caught = next(run for run in runs if run.status)
         failure = caught.json["failures"][0]
         again = shlex.split(failure["command"])[1:]
@@ -108,22 +113,37 @@ def test_a_planted_fault_is_caught_shrunk_and_saved(plant, foeil):
     assert foeil(*shlex.split(query)).status in (0, 1)
 
 
-def test_a_seed_repeats_a_run_whose_cases_are_varied_and_not_trivial(foeil):
-    first, second = (foeil("difftest", "--seed", 3, "--cases", 100, "--json") for _ in range(2))
-    report = first.json
+def test_a_default_run_is_varied_and_reaches_every_optimisation(foeil):
+    run = foeil("difftest", "--json")
+    report, cases = run.json, run.json["cases"]
+    assert (run.status, report["disagreements"]) == (0, 0)
+    assert min(report["agreements"], report["nontrivial"]) > 0.75 * cases
+    assert report["by_optimisation"].keys() == set(OPTIMISATIONS)
+    assert {name: n for name, n in report["by_optimisation"].items() if n < 0.02 * cases} == {}
+    assert report["by_family"].keys() == FAMILIES.keys()
+    assert report["by_query"].keys() == QUERIES.keys()
+    assert report["by_semiring"].keys() == BUILT_IN.keys()
+    assert len(report["by_operator"]) == 31
+    assert {"auto, no head start", "auto, smt ahead"} <= report["by_participant"].keys()
+
+
+def test_a_seed_repeats_a_run(foeil):
+    first, second, other = (foeil("difftest", "--seed", s, "--cases", 8) for s in (3, 3, 4))
     assert first == second
-    assert (first.status, report["cases"], report["disagreements"], report["unknown"]) == (
-        0,
-        100,
-        0,
-        0,
-    )
-    assert report["nontrivial"] > 75
-    assert (len(report["by_query"]), len(report["by_semiring"]), len(report["by_operator"])) == (
-        8,
-        7,
-        31,
-    )
+    assert first.out.splitlines()[1:] != other.out.splitlines()[1:]
+
+
+def test_a_family_gives_the_same_cases_alone_as_among_the_others():
+    among = [ticket for ticket in islice(tickets(5), 200) if ticket.family == "protocols"]
+    assert among == list(islice(tickets(5, ["protocols"]), len(among))) != []
+
+
+def test_only_the_chosen_families_are_run(foeil):
+    report = foeil("difftest", "--family", "traces", "--cases", 3, "--json").json
+    assert report["by_family"] == {"traces": 3}
+    unknown = foeil("difftest", "--family", "trace")
+    assert (unknown.status, "traces" in unknown.err) == (2, True)
+    assert foeil("difftest", "ring", "--family", "traces").status == 2
 
 
 @pytest.mark.parametrize("name", ["master_slave", "blackboard", "lossy_publish_subscribe"])
@@ -155,7 +175,7 @@ def test_mona_joins_in(tmp_path):
 def test_a_users_engine_is_compared(engine, right, tmp_path):
     testing.register_engine("mine", engine)
     try:
-        report = testing.difftest(cases=15, out=tmp_path)
+        report = testing.difftest(cases=15, families="uniform", out=tmp_path)
     finally:
         testing.register_engine("mine", None)
     assert report.to_json()["by_participant"]["mine"] > 0

@@ -1,0 +1,27 @@
+"""Random choices."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from random import Random
+from typing import TypeVar
+
+T = TypeVar("T")
+
+
+class Dice:
+    """Every choice goes through `randrange`, with the plainest at 0, as Hypothesis shrinks to 0."""
+
+    def __init__(self, random: Random) -> None:
+        self.random = random
+
+    def pick(self, choices: Sequence[T]) -> T:
+        return choices[self.random.randrange(len(choices))]
+
+    def chance(self, percent: int) -> bool:
+        return self.random.randrange(100) >= 100 - percent
+
+    def some(self, choices: Sequence[T], count: int) -> list[T]:
+        """Distinct ones, in any order."""
+        left = list(choices)
+        return [left.pop(self.random.randrange(len(left))) for _ in range(min(count, len(left)))]

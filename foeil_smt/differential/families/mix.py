@@ -1,0 +1,71 @@
+"""The families of a default run, and the share of each."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from itertools import count
+from random import Random
+from typing import NamedTuple
+
+from foeil_smt.differential.cases import Case
+from foeil_smt.differential.dice import Dice
+from foeil_smt.differential.families import demands, inclusions, protocols, totals, traces, uniform
+from foeil_smt.errors import UsageError
+
+_GOLDEN_RATIO = (1 + 5**0.5) / 2
+
+
+class Family(NamedTuple):
+    make: Callable[[Random], Case]
+    share: int
+    bounded: bool = True
+    """Whether every case has a `max_length`."""
+
+
+FAMILIES = {
+    "uniform": Family(uniform.case, 30),
+    "protocols": Family(protocols.case, 16),
+    "demands": Family(demands.case, 12),
+    "inclusions": Family(inclusions.case, 7),
+    "totals": Family(totals.case, 5),
+    "traces": Family(traces.case, 6),
+}
+
+
+class Ticket(NamedTuple):
+    """Stands for a case, which a worker can then make."""
+
+    family: str
+    seed: str
+
+    def case(self) -> Case:
+        return FAMILIES[self.family].make(Random(self.seed))
+
+
+def tickets(seed: int, families: Iterable[str] = ()) -> Iterator[Ticket]:
+    """The cases of a run, from the given families or else from all.
+
+    Even a short run gives each family its share. Each has a sequence of cases of its own, which a
+    new family leaves as it was.
+    """
+    names = sorted(set(families)) or list(FAMILIES)
+    for name in names:
+        if name not in FAMILIES:
+            hint = f"the families are: {', '.join(FAMILIES)}"
+            raise UsageError(f"unknown family of cases '{name}'", hint=hint)
+    wheel, start = _wheel(names), Random(seed).random()
+    dealt: Counter[str] = Counter()
+    for turn in count():
+        name = wheel[int((start + turn * _GOLDEN_RATIO) % 1 * len(wheel))]
+        dealt[name] += 1
+        yield Ticket(name, f"{seed}/{name}/{dealt[name]}")
+
+
+def bounded_case(random: Random) -> Case:
+    names = [name for name, family in FAMILIES.items() if family.bounded]
+    return FAMILIES[Dice(random).pick(_wheel(names))].make(random)
+
+
+def _wheel(names: list[str]) -> list[str]:
+    return [name for name in names for _ in range(FAMILIES[name].share)]

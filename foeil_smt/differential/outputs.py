@@ -1,0 +1,229 @@
+"""For each query: what the participants must share, and how the definitions give it."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from bisect import bisect_left
+from collections.abc import Callable, Mapping
+from itertools import islice
+from typing import Any
+
+from foeil_smt.budget import Budget
+from foeil_smt.differential.cases import Case, grounded, parsed
+from foeil_smt.differential.exhaustive import ShortWords
+from foeil_smt.errors import Disagreement, OutOfBudget
+from foeil_smt.logic.semirings import NATURAL, add_all
+from foeil_smt.logic.system import interaction_text
+from foeil_smt.queries.catalogue import QUERIES
+from foeil_smt.queries.kinds.conformance import Accepts, Value
+from foeil_smt.queries.kinds.listing import Words
+from foeil_smt.queries.kinds.optimum import Optimize
+from foeil_smt.queries.kinds.sums import Count, Total
+from foeil_smt.queries.kinds.witnesses import WordSearch
+from foeil_smt.traces.reading import read_word
+
+Data = Mapping[str, Any]
+"""The JSON of a result. A foreign engine may leave out any field but `answer`."""
+Summary = dict[str, Any]
+Participants = dict[str, Callable[[], Summary | None]]
+
+
+class Outputs(ABC):
+    def __init__(self, case: Case, timeout: float) -> None:
+        self.case = case
+        self.timeout = timeout
+
+    @abstractmethod
+    def shared(self, data: Data) -> Summary:
+        """What must be equal, besides the answer."""
+
+    @abstractmethod
+    def by_definition(self, words: ShortWords) -> Summary: ...
+
+    def within_bound(self, ask_without_bound: Callable[[], Data]) -> Summary | None:
+        """What the answer about all lengths says of the case, if it settles it."""
+        return None
+
+    def audit(self, data: Data) -> None:  # noqa: B027
+        """Check a claim that code common to both engines makes, so that agreement says nothing."""
+
+    def own_participants(self) -> Participants:
+        return {}
+
+    def _has_word(self, formula: str, **options: Any) -> bool:
+        result = self.case.asking("sat", formula).run(
+            engine="automata", disable="all", explain=False, timeout=self.timeout, **options
+        )
+        if result.answer == "unknown":
+            raise OutOfBudget(str(result.reason))
+        return result.answer == "yes"
+
+
+class Finds(Outputs):
+    """The lengths of the shortest words sought, and the conjuncts that conflict."""
+
+    def shared(self, data: Data) -> Summary:
+        words = _listed(data, "word", several="limit" in self.case.options)
+        conflict = _conflict(data)
+        shared: Summary = {} if words is None else {"lengths": [*map(len, words)]}
+        return shared | ({"conflict": conflict} if conflict else {})
+
+    def by_definition(self, words: ShortWords) -> Summary:
+        is_find = QUERIES[self.case.query].is_find
+        lengths = (len(word) for word, values in words if is_find(values))
+        return self.found(list(islice(lengths, self.case.options.get("limit", 1))))
+
+    def within_bound(self, ask_without_bound: Callable[[], Data]) -> Summary | None:
+        lengths = self.shared(ask_without_bound())["lengths"]
+        return self.found([n for n in lengths if n <= self.case.options["max_length"]])
+
+    def found(self, lengths: list[int]) -> Summary:
+        yes = bool(lengths) == (QUERIES[self.case.query].if_found == "yes")
+        return {"answer": "yes" if yes else "no", "lengths": lengths}
+
+    def audit(self, data: Data) -> None:
+        core = _conflict(data)
+        if core and self._has_word(" & ".join(core)):
+            raise Disagreement("the conjuncts that are said to conflict have a word")
+        for index in range(len(core)) if len(core) > 1 else ():
+            if not self._has_word(" & ".join(core[:index] + core[index + 1 :])):
+                raise Disagreement(f"the conflict does not need {core[index]}")
+
+
+def _conflict(data: Data) -> list[str]:
+    """Each conjunct as a closed formula."""
+    explanation = data.get("explanation") or {}
+    if explanation.get("kind") != "conflict" or not explanation["complete"]:
+        return []
+    closed = []
+    for conjunct in explanation["conjuncts"]:
+        binders = [
+            f"exists {variable}: {instance.partition('[')[0]} where {variable} = {instance}. "
+            for variable, instance in conjunct["instances"].items()
+        ]
+        closed.append(f"({''.join(binders)}{conjunct['formula']})")
+    return closed
+
+
+class Cover(Outputs):
+    def shared(self, data: Data) -> Summary:
+        unusable = data.get("unusable")
+        return {} if unusable is None else {"unusable": sorted(map(interaction_text, unusable))}
+
+    def by_definition(self, words: ShortWords) -> Summary:
+        used = {letter for word, values in words if values == [1] for letter in word}
+        unusable = self._interactions() - {interaction_text(words.system.spell(x)) for x in used}
+        return {"answer": "yes" if used else "no", "unusable": sorted(unusable)}
+
+    def audit(self, data: Data) -> None:
+        used = {interaction_text(letter) for word in data["words"] for letter in word}
+        if self._interactions() - used != set(self.shared(data)["unusable"]):
+            raise Disagreement("the words do not cover just the interactions said to be usable")
+
+    def _interactions(self) -> set[str]:
+        question = grounded(self.case, Budget())
+        return {interaction_text(question.system.spell(x)) for x in question.grounder.interactions}
+
+
+class Optima(Outputs):
+    def shared(self, data: Data) -> Summary:
+        values = _listed(data, "value", several="top" in self.case.options)
+        return {} if values is None else {"values": [*map(str, values)]}
+
+    def by_definition(self, words: ShortWords) -> Summary:
+        options, semiring = self.case.options, words.semiring
+        values = [value for _, (value,) in words if value != semiring.zero]
+        best = sorted(values, reverse=options["goal"] == "max")[: options.get("top", 1)]
+        return {"answer": "yes" if best else "no", "values": [*map(semiring.format, best)]}
+
+    def within_bound(self, ask_without_bound: Callable[[], Data]) -> Summary | None:
+        data = ask_without_bound()
+        words = _listed(data, "word", several="top" in self.case.options) or []
+        beyond = any(len(word) > self.case.options["max_length"] for word in words)
+        if beyond or data["answer"] == "unbounded":
+            return None
+        return {"answer": data["answer"], **self.shared(data)}
+
+
+def _listed(data: Data, field: str, *, several: bool) -> list[Any] | None:
+    """The one item or the several, or None if the field is left out."""
+    if several:
+        return (data[f"{field}s"] or []) if f"{field}s" in data else None
+    return [data[field]] * (data[field] is not None) if field in data else None
+
+
+class Sum(Outputs):
+    def shared(self, data: Data) -> Summary:
+        return {"value": str(data["value"])} if "value" in data else {}
+
+    def by_definition(self, words: ShortWords) -> Summary:
+        arithmetic = words.semiring if words.weighted else NATURAL
+        total = add_all(arithmetic, [value for _, (value,) in words])
+        return {"answer": "yes", "value": arithmetic.format(total)}
+
+
+class Valuation(Sum):
+    def by_definition(self, words: ShortWords) -> Summary:
+        return {"answer": "yes", "value": words.semiring.format(_given_value(self.case, words))}
+
+
+class Acceptance(Outputs):
+    def shared(self, data: Data) -> Summary:
+        explained = (data.get("explanation") or {}).get("complete")
+        return {"failed_at": data["failed_at"]} if explained else {}
+
+    def by_definition(self, words: ShortWords) -> Summary:
+        return {"answer": "yes" if _given_value(self.case, words) else "no"}
+
+    def own_participants(self) -> Participants:
+        return {"automata, monitor": self._by_monitor, "automata, by prefixes": self._by_prefixes}
+
+    def _by_monitor(self) -> Summary:
+        options = self.case.options
+        monitor = parsed(self.case)[0].monitor(
+            *self.case.formulas, instances=options.get("instances"), timeout=self.timeout
+        )
+        statuses = [monitor.status, *map(monitor.step, options["word"])]
+        if "unknown" in statuses:
+            raise OutOfBudget("the monitor ran out of time")
+        # A formula without a word has failed before any step, and `accepts` blames the first.
+        failed_at = 1 if statuses[0] == "failed" else monitor.failed_at
+        return {"answer": "yes" if monitor.accepted else "no", "failed_at": failed_at}
+
+    def _by_prefixes(self) -> Summary:
+        """A trace fails at the first step with which no word begins."""
+        (formula,) = self.case.formulas
+        steps = [f"#({', '.join(letter)})" for letter in self.case.options["word"]]
+        any_length = {"min_length": None, "max_length": None}
+
+        def is_hopeless(count: int) -> bool:
+            start = " * ".join(steps[:count])
+            return not self._has_word(f"({formula}) & ({start} | {start} * true)", **any_length)
+
+        hopeful = bisect_left(range(1, len(steps) + 1), True, key=is_hopeless)
+        accepted = self._has_word(f"({formula}) & {' * '.join(steps)}", **any_length)
+        failed_at = hopeful + 1 if hopeful < len(steps) else None
+        return {"answer": "yes" if accepted else "no", "failed_at": failed_at}
+
+
+def _given_value(case: Case, words: ShortWords) -> Any:
+    word = tuple(letter for letter, _ in read_word(case.options["word"], words.system, []))
+    return words.values(word)[0]
+
+
+_OUTPUTS: dict[type, type[Outputs]] = {
+    WordSearch: Finds,
+    Words: Finds,
+    Optimize: Optima,
+    Count: Sum,
+    Total: Sum,
+    Accepts: Acceptance,
+    Value: Valuation,
+}
+
+
+def outputs_of(case: Case, timeout: float = 0) -> Outputs:
+    if case.options.get("cover"):
+        return Cover(case, timeout)
+    query = QUERIES[case.query]
+    return next(own for kind, own in _OUTPUTS.items() if isinstance(query, kind))(case, timeout)
