@@ -31,13 +31,13 @@ def assert_expected(case, result):
         assert len(data["word"]) == expected["length"]
     if "value" in expected:
         assert data["value"] == expected["value"]
-    assert bool(data["word"]) == ("replayed_by" in data)
+    assert (data["word"] is not None) == ("replayed_by" in data)
     assert data.get("replayed_by") != data["engine"]
 
 
 def check_on_smt(case, **options):
     query, given = case["query"], case["options"]
-    if query in ("value", "count", "total") or case["expect"]["answer"] == "unbounded":
+    if query in ("value", "count", "total", "states") or case["expect"]["answer"] == "unbounded":
         with pytest.raises(foeil_smt.UsageError, match="automata engine can"):
             ask(case, engine="smt")
         return
@@ -64,7 +64,8 @@ def test_without_optimisations(name):
 
 
 @pytest.mark.parametrize(
-    "name", [name for name, c in SMALL.items() if c["query"] not in ("value", "count", "total")]
+    "name",
+    [name for name, c in SMALL.items() if c["query"] not in ("value", "count", "total", "states")],
 )
 def test_both(name):
     small = {"max_length": 4} if "semiring" in SMALL[name]["options"] else {}

@@ -104,7 +104,7 @@ def run_checks(
 
 def _requests(model: Checked, options: Options) -> Iterator[Request]:
     for index, check in enumerate(model._specification.checks):
-        ranges = {counts.type: range(counts.first, counts.last + 1) for counts in check.ranges}
+        ranges = {counts.type: counts.values() for counts in check.ranges}
         if prod(map(len, ranges.values())) > MAX_CHECK_COMBINATIONS:
             message = f"this check is past the limit of {MAX_CHECK_COMBINATIONS:,} combinations"
             raise LimitError(message, check.span.place)
@@ -163,13 +163,18 @@ def _row(check: tree.Check, result: Result) -> dict[str, Any]:
         compare = operator.le if check.relation == "atmost" else operator.ge
         holds = compare(result.value, check.threshold)
     place = check.span.place
+    is_open = any(counts.last is None for counts in check.ranges)
     return {
         "file": place.file,
         "line": place.line,
         "check": print_check(check),
         "instances": result.instances,
         "varied": [counts.type for counts in check.ranges],
-        "status": "unknown" if result.answer == "unknown" else "pass" if holds else "fail",
+        "status": "unknown"
+        if result.answer == "unknown" or (holds and is_open)
+        else "pass"
+        if holds
+        else "fail",
         "bounded": (result.max_length or result.min_length) is not None
         and not _rests_on_a_word(check, result, holds),
         "smallest_failure": False,

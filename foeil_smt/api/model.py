@@ -71,7 +71,7 @@ class Model:
 
     @property
     def instances(self) -> dict[str, int]:
-        return {name: self._instances.get(name, 1) for name in self._specification.components}
+        return self._specification.counts(self._instances)
 
     @property
     def sentences(self) -> list[str]:
@@ -96,6 +96,16 @@ class Model:
     def equiv(self, first: str, second: str | None = None, **options: Unpack[Options]) -> Result:
         """Whether two formulas agree on every word, and on its value if a semiring is given."""
         return self._ask("equiv", [None, first] if second is None else [first, second], options)
+
+    def deadlockfree(
+        self, formula: str | None = None, end: str | None = None, **options: Unpack[Options]
+    ) -> Result:
+        """Whether no partial run is stuck, but for those that satisfy `end`."""
+        return self._ask("deadlockfree", [formula] if end is None else [formula, end], options)
+
+    def states(self, formula: str | None = None, **options: Unpack[Options]) -> Result:
+        """How many vectors of component states the partial runs reach."""
+        return self._ask("states", [formula], options)
 
     def optimize(
         self,

@@ -12,6 +12,7 @@ from foeil_smt.automata.following import BooleanFollower, Follower, WeightedFoll
 from foeil_smt.automata.guards import Guards
 from foeil_smt.automata.search.bounds import LONGEST_PROFILED, BestCase, Profiles
 from foeil_smt.automata.search.enumeration import WordsOfLength
+from foeil_smt.automata.search.partial_runs import PartialRuns
 from foeil_smt.automata.search.renaming import NothingToRename, RenamingSearch
 from foeil_smt.automata.search.shortest import first_to_finish, shortest_word
 from foeil_smt.automata.translation import BooleanTranslator, Translator
@@ -20,7 +21,7 @@ from foeil_smt.automata.weights.best_paths import Estimate, best_paths
 from foeil_smt.automata.weights.best_words import WordSearch
 from foeil_smt.automata.weights.equivalence import differing_word
 from foeil_smt.automata.weights.pumping import LoopSearch
-from foeil_smt.logic.engine_interface import Knowledge, Lengths, Pump, Ranked, Workspace
+from foeil_smt.logic.engine_interface import Knowledge, Lengths, Pump, Ranked, Reached, Workspace
 from foeil_smt.logic.semirings import (
     BOOLEAN,
     MAX_PLUS,
@@ -30,7 +31,7 @@ from foeil_smt.logic.semirings import (
     Semiring,
 )
 from foeil_smt.logic.system import Word
-from foeil_smt.logic.terms import Term
+from foeil_smt.logic.terms import FALSE, Term
 
 
 class AutomataEngine:
@@ -48,15 +49,20 @@ class AutomataEngine:
     ) -> tuple[Derivatives, list[Expression]]:
         """The transition function and an initial state for each term."""
         if semiring is BOOLEAN:
-            return self.boolean, [self.conditions.translate(term) for term in terms]
+            return self.boolean, [self._root(term) for term in terms]
         derivatives = WeightedDerivatives(self.boolean, semiring)
-        translator = Translator(derivatives.make, self.conditions, self._tuning.factoring)
-        return derivatives, [translator.translate(term) for term in terms]
+        translator = Translator(derivatives.make, semiring, self.conditions, self._tuning.factoring)
+        return derivatives, [self._root(term, translator) for term in terms]
+
+    def _root(self, term: Term, translator: Translator | None = None) -> Expression:
+        translator, states = translator or self.conditions, self._workspace.system.states
+        root = translator.translate(term)
+        return translator.make.run(root, states.initial) if states else root
 
     def shortest(self, term: Term, lengths: Lengths) -> Word | None:
-        root = self.conditions.translate(term)
-        direct = shortest_word(self.boolean, root, lengths, self._tuning, self.known)
-        if not self._tuning.renaming:
+        direct = shortest_word(self.boolean, self._root(term), lengths, self._tuning, self.known)
+        # Letters that a property cannot tell apart may still differ in whether they run.
+        if not self._tuning.renaming or self._workspace.system.states:
             return first_to_finish([direct], self._workspace.budget)
         renaming = RenamingSearch(self._workspace, self.boolean, self.conditions)
         searches = [direct] if self._tuning.alone != "renaming" else []
@@ -67,8 +73,26 @@ class AutomataEngine:
         except NothingToRename:
             return first_to_finish([direct], self._workspace.budget)
 
+    def stuck_run(self, term: Term, end: Term | None, lengths: Lengths) -> Word | None:
+        if not self._workspace.system.states:
+            return None  # Every step runs, so the first of any rest extends the run.
+        ending = self.conditions.translate(end or FALSE)
+        search = self.partial_runs(term).shortest_stuck(ending, lengths, self.known)
+        return first_to_finish([search], self._workspace.budget)
+
+    def is_stuck(self, term: Term, word: Word) -> bool:
+        return self.partial_runs(term).is_stuck(word)
+
+    def reachable_states(self, term: Term, lengths: Lengths) -> Reached:
+        if not self._workspace.system.states and lengths.least == 1:
+            return Reached(1, [])
+        return first_to_finish([self.partial_runs(term).reached(lengths)], self._workspace.budget)
+
+    def partial_runs(self, term: Term) -> PartialRuns:
+        return PartialRuns(self.boolean, self.conditions.translate(term))
+
     def words(self, term: Term, lengths: Lengths) -> Iterator[Word]:
-        root = self.conditions.translate(term)
+        root = self._root(term)
         while word := self.shortest(term, lengths):
             yield from WordsOfLength(self.boolean, len(word), self._tuning.heuristics).words(root)
             lengths = Lengths(len(word) + 1, lengths.most)
@@ -80,7 +104,7 @@ class AutomataEngine:
         return self.boolean_follower(term)
 
     def boolean_follower(self, term: Term) -> BooleanFollower:
-        return BooleanFollower(self.boolean, self.conditions.translate(term), self._tuning)
+        return BooleanFollower(self.boolean, self._root(term), self._tuning)
 
     def accepts(self, term: Term, word: Word) -> bool:
         return bool(self.value(term, BOOLEAN, word))
@@ -138,7 +162,7 @@ class AutomataEngine:
         return differing_word(derivatives, roots[0], roots[1], lengths, self.known)
 
     def counts(self, term: Term, lengths: Lengths) -> dict[int, int]:
-        return sums.counts(self.boolean, self.conditions.translate(term), lengths, self.known)
+        return sums.counts(self.boolean, self._root(term), lengths, self.known)
 
     def totals(self, term: Term, semiring: Semiring[Any], lengths: Lengths) -> dict[int, Any]:
         derivatives, (root,) = self.automaton(semiring, term)

@@ -10,7 +10,9 @@ from operator import attrgetter
 from typing import Any, Final
 
 from foeil_smt.automata.guards import Guard, Guards, Label
+from foeil_smt.automata.state_tests import StateTest
 from foeil_smt.budget import Budget
+from foeil_smt.logic.states import Vector
 from foeil_smt.logic.terms import AS_GOOD_AS_ENDLESS
 
 ZERO: Final = 0
@@ -24,6 +26,11 @@ NONEMPTY: Final = 7
 AND: Final = 8
 NOT: Final = 9
 TEST: Final = 10  # A Boolean expression inside a weighted one.
+UNTIL: Final = 11
+PREFIX: Final = 12  # Made only of an expression that has a word.
+RUN: Final = 13  # Only at the top: the words of its item that run from the states in `vector`.
+OPAQUE: Final = (NOT, TEST, UNTIL, RUN)
+"""The kinds whose transitions are not those of an item, put back in its place."""
 
 WIDE: Final = 1000
 _LONGEST_REASSOCIATED = 32
@@ -35,13 +42,14 @@ class Expression:
     """The weight of the empty word is always 0 or 1, so `nullable` tells it.
 
     `least` and `most` bound the lengths of nonempty words, exactly if the expression is `plain`
-    (has no AND, NOT or TEST). `fanout` estimates the transitions, and `named` says that each has a
-    single letter. `sees` is the mask of the ports and letters that it mentions.
+    (has only choices, sequences and shuffles of ports). `fanout` estimates the transitions, and
+    `named` says that each has a single letter. `sees` is the mask of the ports and letters that it
+    mentions, and `facts` that of the states.
     """
 
     __slots__ = (
-        "copies", "fanout", "items", "kind", "label", "least", "most", "named", "nullable",
-        "number", "plain", "sees", "weight",
+        "copies", "facts", "fanout", "items", "kind", "label", "least", "most", "named",
+        "nullable", "number", "plain", "sees", "state_test", "unfolding", "vector", "weight",
     )  # fmt: skip
 
     kind: int
@@ -58,6 +66,12 @@ class Expression:
     named: bool
     plain: bool
     sees: int
+    facts: int
+    state_test: StateTest
+    """For an atom with `facts`."""
+    vector: Vector
+    unfolding: bool
+    """Whether it is an UNTIL, or a Boolean combination with one."""
 
 
 Move = tuple[Label, Any, Expression]
@@ -93,7 +107,8 @@ class Expressions:
         stack = [self.universe, *roots]
         while stack:
             node = stack.pop()
-            if node.items and (key := (node.kind, node.items, node.copies)) not in kept:
+            key = (node.kind, node.items, node.vector if node.kind == RUN else node.copies)
+            if node.items and key not in kept:
                 kept[key] = node
                 stack += node.items if node.kind != TEST else ()
         self._interned = kept
@@ -107,6 +122,7 @@ class Expressions:
         leaf.kind, leaf.number, leaf.items, leaf.nullable = kind, next(self._numbers), (), nullable
         leaf.least, leaf.most, leaf.fanout, leaf.sees = inf, 0, 0, 0
         leaf.copies, leaf.named, leaf.plain = (), True, True
+        leaf.facts, leaf.unfolding = 0, False
         return leaf
 
     def atom(self, label: Label, weight: Any = None) -> Expression:
@@ -121,6 +137,31 @@ class Expressions:
             atom.named = not isinstance(label, Guard)
             atom.sees = label.sees if isinstance(label, Guard) else self.guards.bit(label)
         return self._interned[key]
+
+    def state_atom(self, test: StateTest) -> Expression:
+        """Only an expression under RUN, which knows the states, can step through it."""
+        key = (ATOM, test, None)
+        if key not in self._interned:
+            atom = self._interned[key] = self._leaf(ATOM, nullable=False)
+            atom.label, atom.weight, atom.state_test = self.guards.everything, self.one, test
+            atom.least = atom.most = atom.fanout = 1
+            atom.named, atom.plain, atom.facts = False, False, test.facts
+            for guard in test.guards:
+                atom.sees |= guard.sees
+        return self._interned[key]
+
+    def run(self, item: Expression, vector: Vector) -> Expression:
+        if item.kind in (ZERO, EMPTY):
+            return item
+        found = self._interned.get(key := (RUN, (item,), vector))
+        if found is None:
+            found = self._interned[key] = self._build(RUN, (item,), ())
+            found.vector, found.facts = vector, 0
+            found.plain, found.fanout = False, WIDE
+        return found
+
+    def prefix(self, item: Expression) -> Expression:
+        raise NotImplementedError
 
     def alt(self, items: Iterable[Expression]) -> Expression:
         kept = tuple([item for item in items if item is not self.zero])
@@ -216,7 +257,7 @@ class Expressions:
             return self.empty if product.nullable else self.zero
         return product
 
-    def test(self, condition: Expression, conditions: Conditions) -> Expression:
+    def test(self, condition: Expression, conditions: Expressions) -> Expression:
         if condition.kind in (ZERO, EMPTY):
             return self.empty if condition.nullable else self.zero
         return self.universe if condition is conditions.universe else self._node(TEST, (condition,))
@@ -233,7 +274,8 @@ class Expressions:
         self, kind: int, items: tuple[Expression, ...], copies: tuple[int, ...]
     ) -> Expression:
         self.budget.tick(1 + len(items) // 4)
-        sees = fanout = mandatory = 0
+        sees = facts = fanout = mandatory = 0
+        unfolding = False
         least, total_least, total_most = inf, 0.0, 0.0
         named = plain = True
         for item, count in zip(items, copies or _ONCE, strict=False):
@@ -249,9 +291,12 @@ class Expressions:
                 named = False
             if not item.plain:
                 plain = False
+                facts |= item.facts
+                unfolding |= item.unfolding
         node = Expression()
         node.kind, node.number, node.items, node.sees = kind, next(self._numbers), items, sees
-        node.copies = copies
+        node.copies, node.facts = copies, facts
+        node.unfolding = (unfolding and kind in (ALT, AND)) or kind == UNTIL
         nullable, most, first = not mandatory, total_most, items[0]
         if kind in (SEQ, SHUFFLE):
             if mandatory:
@@ -273,6 +318,10 @@ class Expressions:
             nullable, least, most, named, plain, fanout = not nullable, 1, inf, False, False, WIDE
         elif kind == TEST:
             plain, fanout = False, fanout if named else WIDE
+        elif kind == UNTIL:
+            least, most, named, plain, fanout = items[1].least, inf, False, False, WIDE
+        elif kind == PREFIX:
+            nullable, least, plain = True, 1, False
         node.nullable, node.least, node.named, node.plain = nullable, least, named, plain
         node.most, node.fanout = (
             inf if most > AS_GOOD_AS_ENDLESS else most,
@@ -283,64 +332,4 @@ class Expressions:
 
 def driving(items: tuple[Expression, ...]) -> Expression:
     """The operand of a conjunction whose transitions are tried: the others follow its letters."""
-    return min(items, key=lambda item: (not item.named, item.kind in (NOT, TEST), item.fanout))
-
-
-class Conditions(Expressions):
-    """A factory for Boolean expressions, where `|` and `&` are sets and there is a complement."""
-
-    def __init__(self, guards: Guards, budget: Budget) -> None:
-        super().__init__(guards, budget, 1)
-
-    def alt(self, items: Iterable[Expression]) -> Expression:
-        members: set[Expression] = set()
-        for item in items:
-            if item.kind == ALT:
-                members.update(item.items)
-            elif item.kind != ZERO:
-                members.add(item)
-        if self.universe in members:
-            return self.universe
-        if len(members) < 2:
-            return members.pop() if members else self.zero
-        return self._node(ALT, tuple(sorted(members, key=by_number)))
-
-    def _new_seq(self, head: Expression, tail: Expression) -> Expression:
-        if head.nullable and tail.nullable and self.universe in (head, tail):
-            return self.universe
-        return super()._new_seq(head, tail)
-
-    def _multiset(self, items: tuple[Expression, ...], copies: tuple[int, ...]) -> Expression:
-        if self.universe in items:
-            counts = dict(zip(items, copies, strict=True)) | {self.universe: 1}
-            items = tuple([item for item in items if item is self.universe or not item.nullable])
-            copies = tuple([counts[item] for item in items])
-        return super()._multiset(items, copies)
-
-    def complement(self, item: Expression) -> Expression:
-        if item is self.zero or item is self.universe:
-            return self.universe if item is self.zero else self.zero
-        return item.items[0] if item.kind == NOT else self._node(NOT, (item,))
-
-    def conjunction(self, items: Sequence[Expression]) -> Expression:
-        """Has at most one NOT, as its last item: the complement of all that is excluded."""
-        required: set[Expression] = set()
-        negated: list[Expression] = []
-        for item in items:
-            for member in item.items if item.kind == AND else (item,):
-                if member.kind == NOT:
-                    negated.append(member)
-                elif member.kind == ZERO:
-                    return member
-                else:
-                    required.add(member)
-        required.discard(self.universe)
-        ordered = sorted(required, key=by_number)
-        if negated:
-            excluded = negated[0].items[0]
-            if len(negated) > 1:
-                excluded = self.alt([member.items[0] for member in negated])
-            if excluded is self.universe or not required.isdisjoint(alternatives(excluded)):
-                return self.zero
-            ordered.append(self._node(NOT, (excluded,)))
-        return self._product(tuple(ordered))
+    return min(items, key=lambda item: (not item.named, item.kind in OPAQUE, item.fanout))

@@ -6,13 +6,17 @@ memory is capped, and cannot be stopped by a timeout.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import suppress
 from functools import cached_property
 from math import prod
+from typing import Any
 
 from foeil_smt.budget import Budget
 from foeil_smt.logic.system import Letter, System
+from foeil_smt.logic.terms import Options
 
+IDLE = -1
 _MASK_BITS = 512
 
 
@@ -48,8 +52,30 @@ class Guard:
 Label = Letter | Guard
 
 
+class _ByWeight:
+    """A dictionary of rows, for keys that a user's semiring may have made unhashable."""
+
+    def __init__(self, new_row: Callable[[], list[Diagram]]) -> None:
+        self.items: list[tuple[Any, list[Diagram]]] = []
+        self._new_row = new_row
+        self._buckets: dict[int, list[tuple[Any, list[Diagram]]]] = {}
+
+    def get(self, weight: Any) -> list[Diagram]:
+        code = 0
+        with suppress(TypeError):
+            code = hash(weight)
+        bucket = self._buckets.setdefault(code, [])
+        for other, row in bucket:
+            if (other is None) == (weight is None) and other == weight:
+                return row
+        bucket.append((weight, self._new_row()))
+        self.items.append(bucket[-1])
+        return bucket[-1][1]
+
+
 class Guards:
     def __init__(self, system: System, budget: Budget) -> None:
+        self.states = system.states
         self._system = system
         self._budget = budget
         self._depth = sum(system.counts[name] for name, ps in system.port_names.items() if ps)
@@ -89,6 +115,32 @@ class Guards:
         level = self._level_of[port]
         children = [self._yes if p == port else self._no for p in self._instances[level]]
         return self._guard(self._diagram(level, (self._no, *children)))
+
+    def among(self, instance: range, ports: Collection[int]) -> Guard:
+        """The letters in which an instance is idle, if `IDLE` is in `ports`, or takes one."""
+        children = [self._yes if port in ports else self._no for port in (IDLE, *instance)]
+        return self._guard(self._diagram(self._level_of[instance.start], tuple(children)))
+
+    def choices(
+        self, letter: Letter, options: Options, times: Callable[[Any, Any], Any]
+    ) -> list[tuple[Guard, Any]]:
+        """The letters of a CHOICE, by the weight of the options taken. None is the weight 1."""
+        offers: list[dict[int, Any]] = [{IDLE: None} for _ in self._instances]
+        for port in letter:
+            offers[self._level_of[port]] = {port: None}
+        for port, weight in options:
+            offers[self._level_of[port]][port] = weight
+        tails: list[tuple[Diagram, Any]] = [(self._yes, None)]
+        for level in reversed(range(self._depth)):
+            ports = (IDLE, *self._instances[level])
+            rows = _ByWeight(lambda: [self._no] * len(ports))  # noqa: B023
+            for port, own in offers[level].items():
+                for tail, rest in self._budget.each(tails):
+                    total = rest if own is None else own if rest is None else times(own, rest)
+                    row, at = rows.get(total), ports.index(port)
+                    row[at] = tail if row[at] is self._no else self._join(row[at], tail)
+            tails = [(self._diagram(level, tuple(row)), weight) for weight, row in rows.items]
+        return [(self._guard(diagram), weight) for diagram, weight in tails]
 
     def only(self, letters: Sequence[Letter]) -> Guard:
         return self._guard(self._no, frozenset(letters))
@@ -259,6 +311,9 @@ class Guards:
             other = self._diagram(node.level, tuple([self._complement(c) for c in node.children]))
             self._complements[node], self._complements[other] = other, node
         return self._complements[node]
+
+    def _join(self, a: Diagram, b: Diagram) -> Diagram:
+        return self._complement(self._meet(self._complement(a), self._complement(b)))
 
     def _meet(self, a: Diagram, b: Diagram) -> Diagram:
         if a is b or b is self._yes or a is self._no:

@@ -3,20 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
+from foeil_smt.automata.conditions import Conditions
 from foeil_smt.automata.expressions import (
     AND,
     ATOM,
     NOT,
     SEQ,
+    UNTIL,
     ZERO,
-    Conditions,
     Expression,
     Move,
     alternatives,
 )
 from foeil_smt.automata.guards import Guard, Guards
+from foeil_smt.automata.state_tests import StateTest
 from foeil_smt.budget import Budget
 from foeil_smt.logic.system import Letter
 
@@ -44,6 +46,38 @@ class Stepper(Protocol):
     def plug(self, node: Expression, index: int, target: Expression) -> Expression: ...
 
 
+class FirstLabels(NamedTuple):
+    """The named letters, the guards and the state tests that a first step may meet."""
+
+    letters: list[Letter]
+    guards: list[Guard]
+    state_tests: list[StateTest]
+
+
+def first_labels(root: Expression, budget: Budget) -> FirstLabels:
+    letters: dict[Letter, None] = {}
+    guards: dict[Guard, None] = {}
+    state_tests = []
+    seen = {root}
+    stack = [root]
+    while stack:
+        node = stack.pop()
+        if node.kind == ATOM and isinstance(node.label, Guard):
+            state_tests += [node.state_test] if node.facts else []
+            for guard in node.state_test.guards if node.facts else (node.label,):
+                guards[guard] = None
+                letters |= dict.fromkeys(sorted(guard.flipped))
+        elif node.kind == ATOM and isinstance(node.label, tuple):
+            letters[node.label] = None
+        blocked = node.kind == SEQ and not node.items[0].nullable
+        for item in node.items[:1] if blocked else reversed(node.items):
+            if item not in seen:
+                seen.add(item)
+                stack.append(item)
+    budget.tick(len(seen))
+    return FirstLabels(list(letters), list(guards), state_tests)
+
+
 class Partitions:
     def __init__(self, derivatives: Stepper) -> None:
         self._derivatives = derivatives
@@ -56,7 +90,7 @@ class Partitions:
     def branches(self, node: Expression, within: Guard) -> Iterator[Move]:
         """The deterministic transitions of `node` on the letters of `within`."""
         guards, step = self._guards, self._derivatives.step
-        letters, tests = self._first_labels(node)
+        letters, tests, _ = first_labels(node, self._derivatives.budget)
         for letter in letters:
             if guards.contains(within, letter) and (target := step(node, letter)).kind != ZERO:
                 yield letter, 1, target
@@ -75,27 +109,6 @@ class Partitions:
         for target, guard in cases.items():
             if target.kind != ZERO and not guards.is_empty(shared := guards.meet(guard, rest)):
                 yield shared, 1, target
-
-    def _first_labels(self, root: Expression) -> tuple[list[Letter], list[Guard]]:
-        """The named letters and the guards that the first step may meet."""
-        letters: dict[Letter, None] = {}
-        tests: dict[Guard, None] = {}
-        seen = {root}
-        stack = [root]
-        while stack:
-            node = stack.pop()
-            if node.kind == ATOM and isinstance(node.label, Guard):
-                tests[node.label] = None
-                letters |= dict.fromkeys(sorted(node.label.flipped))
-            elif node.kind == ATOM and isinstance(node.label, tuple):
-                letters[node.label] = None
-            blocked = node.kind == SEQ and not node.items[0].nullable
-            for item in node.items[:1] if blocked else reversed(node.items):
-                if item not in seen:
-                    seen.add(item)
-                    stack.append(item)
-        self._derivatives.budget.tick(len(seen))
-        return list(letters), list(tests)
 
     def _cases_of(self, node: Expression) -> Cases:
         if node not in self._cases:
@@ -117,6 +130,8 @@ class Partitions:
             return {make.empty: test, make.zero: guards.complement(test)}
         if node.kind == NOT:
             return {make.complement(t): guard for t, guard in self._cases_of(node.items[0]).items()}
+        if node.kind == UNTIL:
+            return self._cases_of(make.unfolded(node))
         if node.kind == AND:
             return self._fold([self._cases_of(item) for item in node.items], make.conjunction)
         lifted = []

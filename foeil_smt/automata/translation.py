@@ -3,16 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
-from foeil_smt.automata.expressions import Conditions, Expression, Expressions
+from foeil_smt.automata.conditions import Conditions
+from foeil_smt.automata.expressions import Expression, Expressions
 from foeil_smt.automata.guards import Guard
-from foeil_smt.logic.terms import Kind, Term, flattened, parts_of
+from foeil_smt.automata.state_tests import StateTest
+from foeil_smt.logic.semirings import BOOLEAN, Semiring
+from foeil_smt.logic.terms import ANY, Kind, Term, flattened, parts_of
 
 
 class Translator:
     """For weighted terms. `conditions` translates their Boolean parts."""
 
-    def __init__(self, make: Expressions, conditions: BooleanTranslator, factoring: bool) -> None:
+    def __init__(
+        self,
+        make: Expressions,
+        semiring: Semiring[Any],
+        conditions: BooleanTranslator,
+        factoring: bool,
+    ) -> None:
+        self._semiring = semiring
         self.make = make
         self._conditions = conditions
         self._factoring = factoring
@@ -36,7 +47,9 @@ class Translator:
                 return make.atom(make.guards.port(term.letter[0]))
             case Kind.EXACT:
                 return make.atom(term.letter, term.weight)
-            case Kind.NOT | Kind.TEST:
+            case Kind.CHOICE:
+                return self._optional_parties(term)
+            case Kind.NOT | Kind.TEST | Kind.STATE | Kind.UNTIL | Kind.PREFIX:
                 return self._test([term])
             case Kind.OR:
                 return self._choice([(operand,) for operand in self._operands(term)])
@@ -60,9 +73,18 @@ class Translator:
     def _operands(self, term: Term) -> list[Term]:
         return list(term.operands)
 
+    def _optional_parties(self, term: Term) -> Expression:
+        semiring, atoms = self._semiring, []
+        required = semiring.one if term.weight is None else term.weight
+        for guard, weight in self.make.guards.choices(term.letter, term.options, semiring.times):
+            total = required if weight is None else semiring.times(required, weight)
+            if total != semiring.zero:
+                atoms.append(self.make.atom(guard, total))
+        return self.make.alt(atoms)
+
     def _test(self, terms: list[Term]) -> Expression:
         conditions = self._conditions
-        if all(term.most == 1 for term in terms):
+        if all([conditions.is_one_step(term) and not term.stateful for term in terms]):
             return self.make.atom(self.make.guards.meet_all([conditions.guard(t) for t in terms]))
         condition = conditions.make.conjunction([conditions.translate(term) for term in terms])
         return self.make.test(condition, conditions.make)
@@ -98,18 +120,56 @@ class BooleanTranslator(Translator):
     make: Conditions
 
     def __init__(self, make: Conditions, factoring: bool) -> None:
-        super().__init__(make, self, factoring)
+        super().__init__(make, BOOLEAN, self, factoring)
+        self._state_tests: dict[Term, StateTest] = {}
+        self._looks_ahead: dict[Term, bool] = {}
         self._guards: dict[Term, Guard] = {}
         self._negations: dict[Term, Expression] = {}
 
     def _translate(self, term: Term) -> Expression:
         if term.kind is Kind.TEST:
             return self.translate(term.operands[0])
-        if term.most == 1 and not term.named:
-            return self.make.atom(self.guard(term))
+        make = self.make
+        if not term.named and self.is_one_step(term):
+            if not term.stateful:
+                return make.atom(self.guard(term))
+            # A choice stays open, since some of its operands may name their letters.
+            if term.kind is not Kind.OR and (test := self._state_test(term)).facts:
+                return make.state_atom(test)
         if term.kind is Kind.NOT:
             return self._negation(term.operands[0])
+        if term.kind is Kind.UNTIL:
+            return make.until(*self._all(term.operands))
+        if term.kind is Kind.PREFIX:
+            return make.nonempty(make.prefix(self.translate(term.operands[0])))
         return super()._translate(term)
+
+    def is_one_step(self, term: Term) -> bool:
+        """Whether it is a test of one step that needs no look at what might follow."""
+        return term.most == 1 and not self._has_prefix(term)
+
+    def _has_prefix(self, term: Term) -> bool:
+        if term.operands and term not in self._looks_ahead:
+            inside = any([self._has_prefix(operand) for operand in term.operands])
+            self._looks_ahead[term] = inside or term.kind is Kind.PREFIX
+        return self._looks_ahead.get(term, False)
+
+    def _state_test(self, term: Term) -> StateTest:
+        """The steps that satisfy `term` as words of one step."""
+        if term not in self._state_tests:
+            operands = term.operands[-1:] if term.kind is Kind.UNTIL else term.operands
+            if not term.stateful or term.least > 1:
+                test = StateTest([self.guard(term)])
+            elif term.kind is Kind.STATE:
+                test = StateTest([term.state])
+            elif term.kind in (Kind.AND, Kind.NOT):
+                parts = [self._state_test(operand) for operand in operands if operand is not ANY]
+                test = StateTest(parts, negated=term.kind is Kind.NOT)
+            else:
+                fails = [StateTest([self._state_test(t)], negated=True) for t in operands]
+                test = StateTest(fails, negated=True)
+            self._state_tests[term] = test
+        return self._state_tests[term]
 
     def _operands(self, term: Term) -> list[Term]:
         return flattened(term, distinct=True)
@@ -145,6 +205,10 @@ class BooleanTranslator(Translator):
                 return guards.port(term.letter[0])
             case Kind.EXACT:
                 return guards.only([term.letter])
+            case Kind.CHOICE:
+                return guards.choices(term.letter, term.options, BOOLEAN.times)[0][0]
+            case Kind.UNTIL:
+                return operands[1]
             case Kind.NOT:
                 return guards.complement(operands[0])
             case Kind.AND | Kind.ANY | Kind.CONSTANT:

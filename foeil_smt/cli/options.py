@@ -89,6 +89,9 @@ formula_argument = click.argument("formula", required=False)
 json_flag = option(
     "--json", "as_json", is_flag=True, help="Print one JSON object and nothing else."
 )
+explain_flag = option(
+    "--explain/--no-explain", default=True, help="Say why the answer is what it is."
+)
 goal_flags = together(
     option("--min", "minimum", is_flag=True, help="The least value."),
     option("--max", "maximum", is_flag=True, help="The greatest value."),

@@ -30,11 +30,11 @@ _common = together(
     shared.engine_option,
     shared.json_flag,
     option("--stats", is_flag=True, help="Show time by stage, and counts of the work done."),
+    shared.explain_flag,
 )
 _about_a_word = together(
     _common,
     option("--diagram", type=click.Path(), help="Draw the word: a .svg, .mmd or .puml file."),
-    option("--explain/--no-explain", default=True, help="Say why the answer is what it is."),
 )
 _provable = together(
     _about_a_word,
@@ -237,4 +237,35 @@ def total(**options: Any) -> int:
     return _ask("total", **options)
 
 
-COMMANDS = [sat, valid, implies, equiv, optimize, accepts, value, words, count, total]
+@click.command()
+@_one_formula
+@click.argument("end", required=False)
+@_provable
+def deadlockfree(**options: Any) -> int:
+    """Decide whether a formula's runs can get stuck.
+
+    A stuck run that satisfies END is an intended end, and does not count.
+
+    \b
+    Example:
+      foeil deadlockfree dining one_left_handed
+    """
+    return _ask("deadlockfree", **options)
+
+
+@click.command()
+@_one_formula
+@_common
+def states(**options: Any) -> int:
+    """Count the states that a formula's runs reach.
+
+    \b
+    Example:
+      foeil states dining -r Phil=5
+    """
+    return _ask("states", **options)
+
+
+COMMANDS = [
+    sat, valid, implies, equiv, deadlockfree, states, optimize, accepts, value, words, count, total,
+]  # fmt: skip

@@ -109,7 +109,7 @@ def _simpler(node: Formula, definitions: Definitions) -> Iterator[Formula]:
         case tree.Call():
             definition = definitions[node.name]
             names = [parameter.name for parameter in definition.parameters]
-            yield _substituted(definition.body, dict(zip(names, node.arguments, strict=True)))
+            yield _substituted(definition.body, dict(zip(names, node.instances, strict=True)))
         case tree.Quantifier():
             firsts: dict[str, tree.Reference] = {
                 v.name: tree.Instance(v.type, 1) for v in node.variables
@@ -160,7 +160,7 @@ def _substituted(node: Formula, values: dict[str, tree.Reference]) -> Formula:
 
     match node:
         case tree.Call():
-            return replace(node, arguments=tuple(map(instead, node.arguments)))
+            return replace(node, arguments=tuple(map(instead, node.instances)))
         case tree.Port() if node.owner:
             return replace(node, owner=instead(node.owner))
         case tree.Comparison():

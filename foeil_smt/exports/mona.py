@@ -5,6 +5,9 @@ Each subterm is a predicate on a set of positions, so a shuffle is a pair of set
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator
+
+from foeil_smt.errors import UsageError
 from foeil_smt.logic.engine_interface import Lengths, Workspace
 from foeil_smt.logic.terms import Kind, Term
 
@@ -12,6 +15,7 @@ _PRELUDE = """\
 pred single(var2 X) = ex1 i: X = {i};
 pred dealt(var2 X, var2 A, var2 B) = X = A union B & empty(A inter B);
 pred cut(var2 X, var2 A, var2 B) = X = A union B & all1 i, j: i in A & j in B => i < j;
+pred suffix(var2 X, var1 s, var2 B) = all1 i: i in B <=> i in X & s <= i;
 # B is the part of X from one member of C up to the next.
 pred piece(var2 X, var2 C, var2 B) = ex1 s: s in C &
   all1 i: i in B <=> i in X & s <= i & ~(ex1 c: c in C & s < c & c <= i);"""
@@ -21,14 +25,18 @@ def to_mona(workspace: Workspace, term: Term, lengths: Lengths) -> str:
     return _Program(workspace).text(term, lengths)
 
 
+def _variable(number: str, name: Iterable[object]) -> str:
+    readable = "_".join(map(str, name))
+    return f"{number}_{readable}" if readable.isascii() else number
+
+
 class _Program:
     def __init__(self, workspace: Workspace) -> None:
         self._system = system = workspace.system
         self._budget = workspace.budget
-        self._ports = []
-        for port in range(system.port_count):
-            readable = "_".join(map(str, system.name(port)))
-            self._ports.append(f"P{port}_{readable}" if readable.isascii() else f"P{port}")
+        states = system.states
+        self._ports = [_variable(f"P{p}", system.name(p)) for p in range(system.port_count)]
+        self._facts = [_variable(f"S{f}", states.name(f)) for f in range(states.count)]
         self._lines: list[str] = []
         self._names: dict[Term, str] = {}
 
@@ -38,7 +46,7 @@ class _Program:
             "# Word holds the positions, from 0, and each port's set those where it occurs.",
             "ws1s;",
         ]
-        head.append(f"var2 Word, {', '.join(ports)};")
+        head.append(f"var2 Word, {', '.join([*ports, *self._facts])};")
         claims = [
             f"{self._name(term)}(Word)",
             "all1 i: i + 1 in Word => i in Word",
@@ -50,7 +58,26 @@ class _Program:
             claims += [
                 f"empty({ports[a]} inter {ports[b]})" for b in instance for a in instance if a < b
             ]
+        claims += self._runs()
         return "\n".join([*head, _PRELUDE, *self._lines, *[f"{claim};" for claim in claims]]) + "\n"
+
+    def _runs(self) -> Iterator[str]:
+        """That each state's set holds the positions after which its instance is in it."""
+        states = self._system.states
+
+        def before(fact: int) -> str:
+            start = "i = 0 | " if states.initial >> fact & 1 else ""
+            return f"({start}(ex1 j: j + 1 = i & j in {self._facts[fact]}))"
+
+        for facts in self._budget.each(states.instances()):
+            ports = {self._ports[p]: m for p in states.ports_of(facts[0]) if (m := states.moves(p))}
+            for port, moves in ports.items():
+                yield f"all1 i: i in {port} => {' | '.join(map(before, moves))}"
+            for fact in facts:
+                ways = [" & ".join([before(fact), *[f"i notin {port}" for port in ports]])]
+                for port, moves in ports.items():
+                    ways += [f"{before(s)} & i in {port}" for s, t in moves.items() if t == fact]
+                yield f"all1 i: i in {self._facts[fact]} <=> i in Word & ({' | '.join(ways)})"
 
     def _define(self, body: str) -> str:
         self._budget.tick(1 + len(body) // 100)
@@ -74,12 +101,26 @@ class _Program:
                 return self._define("single(X)")
             case Kind.PORT:
                 return self._define(f"single(X) & X sub {self._ports[term.letter[0]]}")
-            case Kind.EXACT:
+            case Kind.STATE:
+                return self._define(f"single(X) & X sub {self._facts[term.state]}")
+            case Kind.PREFIX:
+                raise UsageError(
+                    "cannot export 'prefix' to mona: its rest lies outside the word",
+                    hint="use --to dot or --to att",
+                )
+            case Kind.UNTIL:
+                return self._define(
+                    f"ex1 s: s in X & (ex2 B: suffix(X, s, B) & {operands[1]}(B)) & "
+                    f"all1 t: t in X & t < s => (ex2 A: suffix(X, t, A) & {operands[0]}(A))"
+                )
+            case Kind.EXACT | Kind.CHOICE:
+                optional = dict(term.options)
                 tests = [
                     f"i {'in' if p in term.letter else 'notin'} {n}"
                     for p, n in enumerate(self._ports)
+                    if p not in optional
                 ]
-                return self._define(f"ex1 i: X = {{i}} & {' & '.join(tests)}")
+                return self._define(" & ".join(["ex1 i: X = {i}", *tests]))
             case Kind.NOT:
                 return self._define(f"~empty(X) & ~{operands[0]}(X)")
             case Kind.PLUS:

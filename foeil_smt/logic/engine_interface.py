@@ -84,6 +84,13 @@ class Proof(NamedTuple):
     """In the model's terms, if it is short enough to read."""
 
 
+class Reached(NamedTuple):
+    """How many vectors of states the partial runs reach, and the facts that none of them has."""
+
+    vectors: int
+    unreached: list[int]
+
+
 @dataclass
 class Knowledge:
     """What an engine has established so far, for when its budget runs out."""
@@ -109,7 +116,10 @@ class Workspace:
 
 
 class Engine(Protocol):
-    """The questions that both engines answer. A term is Boolean unless a semiring comes with it."""
+    """The questions that both engines answer, about the words that run.
+
+    A term is Boolean unless a semiring comes with it.
+    """
 
     known: Knowledge
 
@@ -117,6 +127,11 @@ class Engine(Protocol):
 
     def words(self, term: Term, lengths: Lengths) -> Iterator[Word]:
         """Distinct, shortest first."""
+
+    def stuck_run(self, term: Term, end: Term | None, lengths: Lengths) -> Word | None:
+        """A shortest stuck partial run that is no word of `end`. It may be empty."""
+
+    def is_stuck(self, term: Term, word: Word) -> bool: ...
 
     def accepts(self, term: Term, word: Word) -> bool: ...
 

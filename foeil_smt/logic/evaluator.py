@@ -2,185 +2,205 @@
 
 This is the reference that the engines are held to. It shares no code with them or with the
 grounder, and prefers being evident to being fast: a shuffle tries every set of positions.
+Where `prefix` or a stuck run needs a rest that it cannot find or rule out, it raises `Undecided`.
 """
 
 from __future__ import annotations
 
-import operator
-from collections.abc import Iterator, Mapping
-from itertools import chain, combinations, product
+from itertools import chain
 from typing import Any
 
 from foeil_smt.budget import Budget
+from foeil_smt.logic.binding import Binder, Bindings, Junction, Steps
+from foeil_smt.logic.continuations import Continuations
 from foeil_smt.logic.semirings import BOOLEAN, Semiring, add_all, element, multiply_all
 from foeil_smt.logic.system import System, Word
 from foeil_smt.syntax import tree
 from foeil_smt.syntax.tree import Formula
 
-Bindings = tuple[tuple[str, int], ...]
-Operand = tuple[Formula, Bindings]
-
-_COMPARE = {
-    "=": operator.eq, "!=": operator.ne, "<": operator.lt,
-    "<=": operator.le, ">": operator.gt, ">=": operator.ge,
-}  # fmt: skip
-_OPERATOR_OF = {"exists": "|", "forall": "&"}
-
 
 class Evaluator:
-    def __init__(
-        self,
-        definitions: Mapping[str, tree.Definition],
-        system: System,
-        semiring: Semiring[Any],
-        budget: Budget,
-    ) -> None:
-        self._definitions = definitions
+    def __init__(self, system: System, semiring: Semiring[Any], budget: Budget) -> None:
         self._system = system
         self._semiring = semiring
         self._budget = budget
-        self._boolean = (
-            self if semiring is BOOLEAN else Evaluator(definitions, system, BOOLEAN, budget)
-        )
+        self._boolean = self if semiring is BOOLEAN else Evaluator(system, BOOLEAN, budget)
+        self._binder = Binder(system, budget)
+        self._continuations = Continuations(self._binder, self._holds)
         self._values: dict[tuple[Any, ...], Any] = {}
-        # The memo is keyed on the identity of nodes, so they must stay alive.
-        self._operands: dict[tuple[int, Bindings], tuple[Formula, list[Operand]]] = {}
-        self._nodes: dict[int, Formula] = {}
+        self._positions: dict[tuple[Any, ...], bool] = {}
+        # The memos are keyed on the identity of nodes, so the formulas must stay alive.
+        self._formulas: dict[int, Formula] = {}
 
-    def holds(self, formula: Formula, word: Word, bindings: Bindings = ()) -> bool:
-        return bool(self._boolean.value(formula, word, bindings))
+    def value(self, formula: Formula, word: Word) -> Any:
+        """The semiring's 0 for a word that does not run."""
+        steps = self._run(formula, word)
+        return self._semiring.zero if steps is None else self._of(formula, steps, ())
 
-    def value(self, formula: Formula, word: Word, bindings: Bindings = ()) -> Any:
+    def is_partial_run(self, formula: Formula, word: Word) -> bool:
+        """Whether the word, which may be empty, runs and is or begins a word of the formula."""
+        steps = self._run(formula, word)
+        return steps is not None and self._begins(formula, steps, ())
+
+    def is_stuck(self, formula: Formula, word: Word) -> bool:
+        steps = self._run(formula, word)
+        if steps is None or not self._continuations.goes_on(formula, steps, ()):
+            return False
+        states = self._system.states
+        vector = steps[-1][1] if steps else states.initial
+        for letter in self._continuations.letters(formula, ()):
+            after = states.after(vector, letter)
+            if after is not None and self._begins(formula, (*steps, (letter, after)), ()):
+                return False
+        return True
+
+    def _run(self, formula: Formula, word: Word) -> Steps | None:
+        self._formulas[id(formula)] = formula
+        vectors = self._system.states.run(word)
+        return tuple(zip(word, vectors, strict=True)) if len(vectors) == len(word) else None
+
+    def _begins(self, node: Formula, word: Steps, bindings: Bindings) -> bool:
+        if word and self._holds(node, word, bindings):
+            return True
+        return self._continuations.goes_on(node, word, bindings)
+
+    def _holds(self, node: Formula, word: Steps, bindings: Bindings) -> bool:
+        return bool(self._boolean._of(node, word, bindings))
+
+    def _of(self, node: Formula, word: Steps, bindings: Bindings) -> Any:
         self._budget.tick(1 + len(word) // 8)
-        key = (id(formula), bindings, word)
+        key = (id(node), bindings, word)
         if key not in self._values:
-            self._nodes[id(formula)] = formula
-            self._values[key] = self._value(formula, word, bindings)
+            self._values[key] = self._value(node, word, bindings)
         return self._values[key]
 
-    def _value(self, node: Formula, word: Word, bindings: Bindings) -> Any:
-        semiring = self._semiring
+    def _value(self, node: Formula, word: Steps, bindings: Bindings) -> Any:
+        semiring, binder = self._semiring, self._binder
         one_step = len(word) == 1
         match node:
             case tree.Port():
-                return self._truth(one_step and self._port(node, bindings) in word[0])
+                return self._truth(one_step and binder.port(node, bindings) in word[0][0])
+            case tree.State():
+                return self._truth(one_step and word[0][1] >> binder.fact(node, bindings) & 1 == 1)
             case tree.Exact():
-                weights = {self._port(p, bindings): (p.type, p.name) for p in node.ports}
-                if not one_step or set(weights) != set(word[0]):
-                    return semiring.zero
-                declared = self._system.weights
-                return multiply_all(
-                    semiring, [element(semiring, declared[key]) for key in weights.values()]
-                )
+                return self._interaction(node, word, bindings) if one_step else semiring.zero
             case tree.Keyword():
                 return self._truth({"any": one_step, "true": True, "false": False}[node.word])
             case tree.Constant():
                 return semiring.from_number(node.value)
             case tree.Comparison():
-                left, right = self._index(node.left, bindings), self._index(node.right, bindings)
-                return self._truth(_COMPARE[node.operator](left, right))
+                return self._truth(binder.passes(node, bindings))
             case tree.Call():
-                body, arguments = self.expand(node, bindings)
-                return self.value(body, word, arguments)
+                body, arguments = binder.expand(node, bindings)
+                return self._of(body, word, arguments)
             case tree.Unary(operator="[]"):
-                return self._truth(self.holds(node.body, word, bindings))
+                return self._truth(self._holds(node.body, word, bindings))
             case tree.Unary(operator="not"):
-                return self._truth(not self.holds(node.body, word, bindings))
+                return self._truth(not self._holds(node.body, word, bindings))
             case tree.Unary(operator="!"):
-                return self._truth(one_step and not self.holds(node.body, word, bindings))
+                return self._truth(one_step and not self._holds(node.body, word, bindings))
             case tree.Unary():
-                total = self.value(node.body, word, bindings)
-                for head, rest in self._splits("*", word):
-                    first = self.value(node.body, head, bindings)
+                total = self._of(node.body, word, bindings)
+                for head, rest in binder.cuts("*", word):
+                    first = self._of(node.body, head, bindings)
                     if first != semiring.zero:
-                        again = self.value(node, rest, bindings)
+                        again = self._of(node, rest, bindings)
                         total = semiring.plus(total, semiring.times(first, again))
                 return total
             case tree.Implication():
                 if node.of_interactions and not one_step:
                     return semiring.zero
-                if self.holds(node.premise, word, bindings):
-                    return self.value(node.conclusion, word, bindings)
+                if self._holds(node.premise, word, bindings):
+                    return self._of(node.conclusion, word, bindings)
                 return semiring.one
             case tree.Power():
-                if node.exponent > len(word):
-                    return semiring.zero
-                return self._in_parts("*", [(node.body, bindings)] * node.exponent, word, False)
-            case tree.Chain():
-                return self._combine(node.operator, self.operands(node, bindings), word, False)
-            case tree.Quantifier():
-                symbol = _OPERATOR_OF.get(node.kind) or node.kind[len("exists") :]
-                may_skip = node.kind.startswith("exists")
-                return self._combine(symbol, self.operands(node, bindings), word, may_skip)
+                exponents = range(node.exponent, min(node.most or node.exponent, len(word)) + 1)
+                powers = [
+                    Junction("*", [(node.body, bindings)] * n, [False] * n) for n in exponents
+                ]
+                return add_all(semiring, [self._in_parts(power, word) for power in powers])
+            case tree.Operator():
+                return self._truth(self._operator(node, word, bindings))
+            case tree.Chain() | tree.Quantifier():
+                junction = binder.junction(node, bindings)
+                if junction.symbol in ("*", "|||"):
+                    return self._in_parts(junction, word)
+                values = [self._of(formula, word, inner) for formula, inner in junction.operands]
+                return (add_all if junction.symbol == "|" else multiply_all)(semiring, values)
 
-    def _combine(self, symbol: str, operands: list[Operand], word: Word, may_skip: bool) -> Any:
-        if symbol in ("*", "|||"):
-            return self._in_parts(symbol, operands, word, may_skip)
-        values = [self.value(formula, word, bindings) for formula, bindings in operands]
-        return (add_all if symbol == "|" else multiply_all)(self._semiring, values)
+    def _interaction(self, node: tree.Exact, word: Steps, bindings: Bindings) -> Any:
+        semiring, system, letter = self._semiring, self._system, word[0][0]
+        required, optional = self._binder.parties(node, bindings)
+        if not (required.issubset(letter) and (set(letter) - required) <= optional):
+            return semiring.zero
+        weights = [system.weights[name.type, name.port] for name in map(system.name, letter)]
+        return multiply_all(semiring, [element(semiring, weight) for weight in weights])
 
-    def _in_parts(self, symbol: str, operands: list[Operand], word: Word, may_skip: bool) -> Any:
-        """Sum over the ways to give each operand, or each of some of them, a nonempty part."""
-        semiring = self._semiring
+    def _in_parts(self, junction: Junction, word: Steps) -> Any:
+        """Sum over the ways to give a nonempty part to each operand that stays."""
+        semiring, (symbol, operands, optional) = self._semiring, junction
         left_over = {word: semiring.one}
         for number, (formula, bindings) in enumerate(operands, 1):
-            after = dict(left_over) if may_skip else {}
+            after = dict(left_over) if optional[number - 1] else {}
             for remaining, so_far in left_over.items():
-                whole: list[tuple[Word, Word]] = [(remaining, ())] if remaining else []
-                splits = self._splits(symbol, remaining) if number < len(operands) else iter(())
-                for part, rest in chain(whole, splits):
-                    value = self.value(formula, part, bindings)
+                whole: list[tuple[Steps, Steps]] = [(remaining, ())] if remaining else []
+                cuts = self._binder.cuts(symbol, remaining if number < len(operands) else ())
+                for part, rest in chain(whole, cuts):
+                    value = self._of(formula, part, bindings)
                     if value != semiring.zero:
                         value = semiring.times(so_far, value)
                         after[rest] = semiring.plus(after.get(rest, semiring.zero), value)
             left_over = after
         return left_over.get((), semiring.zero)
 
-    def _splits(self, symbol: str, word: Word) -> Iterator[tuple[Word, Word]]:
-        """The ways to cut (`*`) or deal (`|||`) the positions of a word into two nonempty parts."""
-        positions = range(len(word))
-        for size in positions[1:]:
-            self._budget.tick(1 + len(word) // 16)
-            if symbol == "*":
-                yield word[:size], word[size:]
-                continue
-            for chosen in combinations(positions, size):
-                self._budget.tick(1 + len(word) // 4)
-                rest = tuple(word[i] for i in positions if i not in chosen)
-                yield tuple(word[i] for i in chosen), rest
+    def _operator(self, node: tree.Operator, word: Steps, bindings: Bindings) -> bool:
+        first, last = node.operands[0], node.operands[-1]
+        if node.name == "prefix":
+            return self._begins(first, word, bindings)
+        if node.name == "project":
+            kept = tuple([step for step in word if self._holds(first, (step,), bindings)])
+            return not kept or self._holds(last, kept, bindings)
+        truths = [self._at(first, word[start:], bindings) for start in range(len(word))]
+        match node.name:
+            case "always":
+                return all(truths)
+            case "eventually":
+                return any(truths)
+            case "never":
+                return not any(truths)
+            case "nextstep":
+                return len(word) > 1 and truths[1]
+        ends = [end for end in range(len(word)) if self._at(last, word[end:], bindings)]
+        until = any([all(truths[:end]) for end in ends])
+        return until or (node.name == "unless" and all(truths))
 
-    def operands(self, node: tree.Chain | tree.Quantifier, bindings: Bindings) -> list[Operand]:
-        """The operands of a chain, or a quantifier's body at each tuple of its range."""
-        if isinstance(node, tree.Chain):
-            return [(operand, bindings) for operand in node.operands]
-        if (id(node), bindings) not in self._operands:
-            names = [variable.name for variable in node.variables]
-            ranges = [range(1, self._system.counts[v.type] + 1) for v in node.variables]
-            found: list[Operand] = []
-            for indices in product(*ranges):
-                self._budget.tick()
-                inner = tuple((dict(bindings) | dict(zip(names, indices, strict=True))).items())
-                if node.guard is None or self.holds(node.guard, ((),), inner):
-                    found.append((node.body, inner))
-            self._operands[id(node), bindings] = node, found
-        return self._operands[id(node), bindings][1]
+    def _at(self, node: Formula, suffix: Steps, bindings: Bindings) -> bool:
+        """Whether the formula holds at the position where `suffix` starts."""
+        self._budget.tick(1 + len(suffix) // 8)
+        key = (id(node), bindings, suffix)
+        if key not in self._positions:
+            self._positions[key] = self._part_by_part(node, suffix, bindings)
+        return self._positions[key]
 
-    def expand(self, call: tree.Call, bindings: Bindings) -> Operand:
-        definition = self._definitions[call.name]
-        pairs = zip(definition.parameters, call.arguments, strict=True)
-        return definition.body, tuple((p.name, self._index(a, bindings)) for p, a in pairs)
-
-    def _index(self, reference: tree.Reference, bindings: Bindings) -> int:
-        if isinstance(reference, tree.Variable):
-            return dict(bindings)[reference.name]
-        if isinstance(reference, tree.Instance):
-            return reference.index
-        index = self._index(reference.of, bindings)
-        return 1 if index == self._system.counts[reference.type] else index + 1
-
-    def _port(self, node: tree.Port, bindings: Bindings) -> int:
-        index = self._index(node.owner, bindings) if node.owner else 1
-        return self._system.port(node.type, index, node.name)
+    def _part_by_part(self, node: Formula, suffix: Steps, bindings: Bindings) -> bool:
+        match node:
+            case tree.Call():
+                body, arguments = self._binder.expand(node, bindings)
+                return self._at(body, suffix, arguments)
+            case tree.Unary(operator="[]"):
+                return self._at(node.body, suffix, bindings)
+            case tree.Unary(operator="not"):
+                return not self._at(node.body, suffix, bindings)
+            case tree.Implication():
+                premise = self._at(node.premise, suffix, bindings)
+                return not premise or self._at(node.conclusion, suffix, bindings)
+            case tree.Chain(operator="&" | "|") | tree.Quantifier(kind="forall" | "exists"):
+                symbol, operands, _ = self._binder.junction(node, bindings)
+                truths = [self._at(formula, suffix, inner) for formula, inner in operands]
+                return all(truths) if symbol == "&" else any(truths)
+        if tree.has_temporal_operator(node):
+            return self._holds(node, suffix, bindings)
+        return any([self._holds(node, suffix[: n + 1], bindings) for n in range(len(suffix))])
 
     def _truth(self, holds: bool) -> Any:
         return self._semiring.one if holds else self._semiring.zero

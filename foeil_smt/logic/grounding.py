@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import product
 from typing import Any
 
-from foeil_smt.logic.fitting import Definitions, FreeVariables
+from foeil_smt.logic import lowering
+from foeil_smt.logic.lowering import Case, Cases
 from foeil_smt.logic.semirings import BOOLEAN, Semiring, element, multiply_all
-from foeil_smt.logic.system import Letter, System
+from foeil_smt.logic.system import System
 from foeil_smt.logic.terms import ANY, FALSE, TRUE, Kind, Term, Terms
 from foeil_smt.syntax import tree
 from foeil_smt.syntax.tree import Formula
@@ -26,18 +27,17 @@ _SIGNS = {"=": (0,), "!=": (-1, 1), "<": (-1,), "<=": (-1, 0), ">": (1,), ">=": 
 
 
 class Grounder:
-    def __init__(
-        self, definitions: Definitions, system: System, terms: Terms, semiring: Semiring[Any]
-    ) -> None:
-        self._definitions = definitions
+    def __init__(self, system: System, terms: Terms, semiring: Semiring[Any]) -> None:
         self._system = system
         self._terms = terms
         self._semiring = semiring
         self._boolean = semiring is BOOLEAN
-        self._tests = self if self._boolean else Grounder(definitions, system, terms, BOOLEAN)
-        self._free = FreeVariables()
+        self._tests = self if self._boolean else Grounder(system, terms, BOOLEAN)
+        self._free = tree.FreeVariables()
         self._cache: dict[tuple[int, ...], Term] = {}
-        self.interactions: set[Letter] = set()
+        self._positions = lowering.Positions(terms)
+        self._cases: dict[tuple[int, ...], Cases] = {}
+        self.interactions: dict[Term, None] = {}
         """Every `#(...)` met, even in a part that was then simplified away."""
 
     def ground(self, node: Formula, environment: Environment) -> Term:
@@ -51,6 +51,14 @@ class Grounder:
     def _ground(self, node: Formula, environment: Environment) -> Term:
         terms = self._terms
         match node:
+            case tree.Chain(operator="*" | "|||"):
+                parts = [
+                    (self.ground(operand.body, environment), True)
+                    if tree.is_optional(operand)
+                    else (self.ground(operand, environment), False)
+                    for operand in node.operands
+                ]
+                return lowering.chain(terms, _KINDS[node.operator], parts, boolean=self._boolean)
             case tree.Chain():
                 operands = [self.ground(operand, environment) for operand in node.operands]
                 return terms.combine(_KINDS[node.operator], operands, boolean=self._boolean)
@@ -61,6 +69,13 @@ class Grounder:
                 return self._exact(node, environment)
             case tree.Port():
                 return terms.port(self._port(node, environment))
+            case tree.State():
+                index = self._system.index(node.owner, environment)
+                return terms.state(self._system.states.fact(node.type, index, node.name))
+            case tree.Operator() if self._boolean:
+                return self._operator(node, environment, True)
+            case tree.Operator():
+                return terms.test(self._tests.ground(node, environment))
             case tree.Quantifier():
                 operands = [self.ground(node.body, e) for e in self.range_of(node, environment)]
                 return terms.combine(_KINDS[node.kind], operands, boolean=self._boolean)
@@ -72,15 +87,12 @@ class Grounder:
                 fails = terms.negation(self._tests.ground(node.body, environment))
                 return self._test(terms.both(ANY, fails) if node.operator == "!" else fails)
             case tree.Comparison():
-                left, right = (
-                    self._index(node.left, environment),
-                    self._index(node.right, environment),
-                )
-                return TRUE if (left > right) - (left < right) in _SIGNS[node.operator] else FALSE
+                return TRUE if self._passes(node, environment) else FALSE
             case tree.Implication():
                 return self._implication(node, environment)
             case tree.Power():
-                return terms.power(self.ground(node.body, environment), node.exponent)
+                once, most = self.ground(node.body, environment), node.most or node.exponent
+                return lowering.powers(terms, once, node.exponent, most, boolean=self._boolean)
             case tree.Keyword():
                 return _KEYWORDS[node.word]
             case tree.Constant():
@@ -105,26 +117,122 @@ class Grounder:
             return terms.combine(Kind.AND, [ANY, either], boolean=boolean)
         return either
 
+    def _operator(self, node: tree.Operator, environment: Environment, holds: bool) -> Term:
+        """The words for which the operator holds, or else those for which it fails."""
+        terms, positions = self._terms, self._positions
+        first, last = node.operands[0], node.operands[-1]
+
+        def at(formula: Formula, holds: bool = True) -> Cases:
+            return self._at_a_position(formula, environment, holds)
+
+        match node.name:
+            case "always" if holds:
+                return positions.everywhere(at(first), at(first, False))
+            case "always":
+                return positions.somewhere(at(first, False))
+            case "eventually" | "never":
+                occurs = holds == (node.name == "eventually")
+                return (positions.somewhere if occurs else positions.nowhere)(at(first))
+            case "nextstep":
+                second = terms.sequence([ANY, positions.whole(at(first, holds))])
+                return second if holds else terms.either(ANY, second)
+            case "until" | "unless":
+                # One fails just when the other holds of `not G` and `not F & not G`.
+                before = at(first) if holds else at(last, False)
+                goal = at(last) if holds else [positions.every([at(first, False), before])]
+                term = positions.until(before, goal)
+                if holds == (node.name == "until"):
+                    return term
+                failures = at(first, False) if holds else at(last)
+                return terms.either(term, positions.everywhere(before, failures))
+            case "prefix":
+                term = terms.prefix(self.ground(first, environment))
+            case _:
+                kept = self.ground(first, environment)
+                term = lowering.projection(terms, kept, self.ground(last, environment))
+        return term if holds else terms.negation(term)
+
+    def _at_a_position(self, node: Formula, environment: Environment, holds: bool) -> Cases:
+        """The ways for the formula to hold at a position, or else to fail there."""
+        self._terms.budget.tick()
+        key = (id(node), holds, *[environment[name] for name in self._free.of(node)])
+        if key not in self._cases:
+            self._cases[key] = self._part_by_part(node, environment, holds)
+        return self._cases[key]
+
+    def _part_by_part(self, node: Formula, environment: Environment, holds: bool) -> Cases:
+        at, positions = self._at_a_position, self._positions
+        match node:
+            case tree.Call():
+                return at(*self.expand(node, environment), holds)
+            case tree.Unary(operator="not" | "[]"):
+                return at(node.body, environment, holds == (node.operator == "[]"))
+            case tree.Chain(operator="&" | "|"):
+                parts = [at(operand, environment, holds) for operand in node.operands]
+                one_is_enough = holds == (node.operator == "|")
+            case tree.Quantifier(kind="exists" | "forall"):
+                parts = [at(node.body, inner, holds) for inner in self.range_of(node, environment)]
+                one_is_enough = holds == (node.kind == "exists")
+            case tree.Implication():
+                premise = at(node.premise, environment, not holds)
+                parts, one_is_enough = [premise, at(node.conclusion, environment, holds)], holds
+            case tree.Operator() if node.name in tree.TEMPORAL:
+                return [Case(self._operator(node, environment, holds))]
+            case _:
+                temporal = tree.children(node) and tree.has_temporal_operator(node)
+                read = positions.suffix if temporal else positions.beginning
+                return [read(self.ground(node, environment), holds)]
+        if one_is_enough:
+            return list(dict.fromkeys([case for part in parts for case in part]))
+        return [positions.every(parts)]
+
     def _exact(self, node: tree.Exact, environment: Environment) -> Term:
-        ports = {self._port(port, environment): port for port in node.ports}
-        letter = self._system.letter(ports)
+        system, terms = self._system, self._terms
+        required: dict[int, tree.Port] = {}
+        optional: dict[int, tree.Port] = {}
+        for party in node.ports:
+            self._gather(party, environment, required, optional)
+        letter = system.letter(required)
         if letter is None:
             return FALSE
-        self.interactions.add(letter)
+        busy = {system.siblings(port) for port in letter} if optional else set()
+        free = [port for port in sorted(optional) if system.siblings(port) not in busy]
+        plain = terms.choice(letter, tuple([(port, None) for port in free]))
+        if plain is not FALSE:
+            self.interactions[plain] = None
         if self._boolean:
-            return self._terms.exact(letter)
-        semiring, weights = self._semiring, self._system.weights
-        weight = multiply_all(
-            semiring, [element(semiring, weights[p.type, p.name]) for p in ports.values()]
-        )
-        if weight == semiring.zero:
+            return plain
+        zero, one = self._semiring.zero, self._semiring.one
+        weight = self._weight(required.values())
+        if weight == zero:
             return FALSE
-        return self._terms.exact(letter, None if weight == semiring.one else weight)
+        weights = [(port, self._weight([optional[port]])) for port in free]
+        options = [(port, None if own == one else own) for port, own in weights if own != zero]
+        return terms.choice(letter, tuple(options), None if weight == one else weight)
+
+    def _gather(
+        self,
+        party: Formula,
+        environment: Environment,
+        required: dict[int, tree.Port],
+        optional: dict[int, tree.Port],
+    ) -> None:
+        if isinstance(party, tree.Port):
+            required[self._port(party, environment)] = party
+        elif isinstance(party, tree.Quantifier):
+            for inner in self.range_of(party, environment):
+                self._gather(party.body, inner, required, optional)
+        else:
+            port = tree.port_of(party)
+            optional[self._port(port, environment)] = port
+
+    def _weight(self, ports: Iterable[tree.Port]) -> Any:
+        semiring, weights = self._semiring, self._system.weights
+        return multiply_all(semiring, [element(semiring, weights[p.type, p.name]) for p in ports])
 
     def expand(self, call: tree.Call, environment: Environment) -> tuple[Formula, Environment]:
-        definition = self._definitions[call.name]
-        pairs = zip(definition.parameters, call.arguments, strict=True)
-        return definition.body, {p.name: self._index(a, environment) for p, a in pairs}
+        pairs = zip(call.definition.parameters, call.instances, strict=True)
+        return call.definition.body, {p.name: self._system.index(a, environment) for p, a in pairs}
 
     def range_of(self, node: tree.Quantifier, outer: Environment) -> Iterator[Environment]:
         """Yields one dictionary again and again, with other values."""
@@ -132,17 +240,24 @@ class Grounder:
         counts = [self._system.counts[variable.type] for variable in node.variables]
         inner = dict(outer)
         for indices in product(*[range(1, count + 1) for count in counts]):
+            self._terms.budget.tick()
             inner.update(zip(names, indices, strict=True))
-            if node.guard is None or self._tests.ground(node.guard, inner) is TRUE:
+            if node.guard is None or self._passes(node.guard, inner):
                 yield inner
 
-    def _index(self, reference: tree.Reference, environment: Environment) -> int:
-        if isinstance(reference, tree.Variable):
-            return environment[reference.name]
-        if isinstance(reference, tree.Instance):
-            return reference.index
-        return self._index(reference.of, environment) % self._system.counts[reference.type] + 1
+    def _passes(self, guard: Formula, environment: Environment) -> bool:
+        """From left to right, so that one comparison may keep the next within its type."""
+        if isinstance(guard, tree.Comparison):
+            left = self._system.index(guard.left, environment)
+            right = self._system.index(guard.right, environment)
+            return (left > right) - (left < right) in _SIGNS[guard.operator]
+        if not isinstance(guard, tree.Chain):
+            return not self._passes(tree.children(guard)[0], environment)
+        decisive = guard.operator == "|"
+        for operand in guard.operands:
+            if self._passes(operand, environment) == decisive:
+                return decisive
+        return not decisive
 
     def _port(self, node: tree.Port, environment: Environment) -> int:
-        index = self._index(node.owner, environment) if node.owner else 1
-        return self._system.port(node.type, index, node.name)
+        return self._system.port(node.type, self._system.index(node.owner, environment), node.name)

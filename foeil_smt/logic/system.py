@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
+import re
 from bisect import bisect_right
 from collections.abc import Iterable, Mapping
+from itertools import pairwise
 from typing import Any, NamedTuple
 
-from foeil_smt.syntax.tree import Component
+from foeil_smt.errors import ModelError
+from foeil_smt.logic.states import States
+from foeil_smt.syntax import tree
+from foeil_smt.syntax.resolver import two_initial_states
 
 Letter = tuple[int, ...]
 """An interaction: the numbers of its ports, ascending."""
@@ -31,9 +36,10 @@ class System:
 
     def __init__(
         self,
-        components: Mapping[str, Component],
+        components: Mapping[str, tree.Component],
         counts: Mapping[str, int],
         weights: Mapping[tuple[str, str], Any],
+        initially: Iterable[tree.State] = (),
     ) -> None:
         self.counts = {name: counts.get(name, 1) for name in components}
         self.declarations = {(c.name, p.name): p for c in components.values() for p in c.ports}
@@ -50,6 +56,61 @@ class System:
                 self._starts.append(self.port_count)
                 self._first |= {(name, p): self.port_count + i for i, p in enumerate(ports)}
                 self.port_count += len(ports) * self.counts[name]
+        self.states = States(components.values(), self.counts)
+        self._start_in(initially)
+
+    def _start_in(self, tests: Iterable[tree.State]) -> None:
+        given: dict[range, tree.State] = {}
+        for test in tests:
+            self.require_instances(test)
+            fact = self.states.fact(test.type, self.index(test.owner, {}), test.name)
+            earlier = given.setdefault(self.states.siblings(fact), test)
+            if earlier.name != test.name:
+                raise two_initial_states(earlier, test)
+            self.states.start_in(fact)
+
+    def require_instances(self, node: tree.Formula) -> None:
+        """Those that the node names by number, or by a bare port or state."""
+        counts = self.counts
+        if isinstance(node, tree.Port | tree.State) and not node.owner and counts[node.type] > 1:
+            raise ModelError(
+                f"the bare {'port' if isinstance(node, tree.Port) else 'state'} '{node.name}' "
+                f"is ambiguous: {node.type} has {counts[node.type]} instances",
+                node.span.place,
+                f"write {node.type}[1].{node.name}, or {node.name}(x) under a quantifier",
+            )
+        for reference in map(tree.innermost, tree.references(node)):
+            if isinstance(reference, tree.Instance) and reference.index > counts[reference.type]:
+                hint = f"-r {reference.type}={reference.index} would fit"
+                raise self.no_such_instance(reference, reference.index, hint)
+
+    def no_such_instance(self, reference: tree.Reference, index: int, hint: str) -> ModelError:
+        name, count = reference.type, self.counts[reference.type]
+        message = f"there is no {name}[{index}]: {name} has {count} instance{'s' * (count > 1)}"
+        return ModelError(message, reference.span.place, hint)
+
+    def index(self, reference: tree.Reference | None, variables: Mapping[str, int]) -> int:
+        """The number of an instance. None stands for the only one of its type."""
+        if isinstance(reference, tree.Variable):
+            return variables[reference.name]
+        if reference is None or isinstance(reference, tree.Instance):
+            return reference.index if reference else 1
+        index, count = self.index(reference.of, variables), self.counts[reference.type]
+        if isinstance(reference, tree.Next):
+            return (index - 1 + reference.step) % count + 1
+        if index > count:
+            tie = f"instances {reference.type} = {reference.of.type}"
+            hint = f"tie the counts with '{tie}', or narrow the range with 'where'"
+            raise self.no_such_instance(reference, index, hint)
+        return index
+
+    def runs(self, word: Word) -> bool:
+        return not self.states or len(self.states.run(word)) == len(word)
+
+    def changes(self, word: Iterable[Letter]) -> list[dict[str, str]]:
+        """For each step, as far as the word runs, the instances that it moves, and where to."""
+        vectors = [self.states.initial, *self.states.run(word)]
+        return [self.states.changes(before, after) for before, after in pairwise(vectors)]
 
     def port(self, type_name: str, instance: int, port: str) -> int:
         return self._first[type_name, port] + (instance - 1) * len(self.port_names[type_name])
@@ -83,6 +144,11 @@ class System:
             if letter[i] in self.siblings(letter[i - 1]):
                 return None
         return letter
+
+    def unspell(self, word: Iterable[Iterable[str]]) -> Word:
+        """The reverse of `spell_word`."""
+        names = [[re.split(r"\[|\]\.", port) for port in letter] for letter in word]
+        return tuple(tuple(self.port(t, int(i), p) for t, i, p in letter) for letter in names)
 
     def spell(self, letter: Letter) -> list[str]:
         return [str(self.name(port)) for port in letter]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from enum import Enum, auto
 from math import inf
 from typing import Any
@@ -12,6 +12,7 @@ from foeil_smt.errors import LimitError
 from foeil_smt.logic.system import Letter
 
 AS_GOOD_AS_ENDLESS = 2**62
+Options = tuple[tuple[int, Any], ...]
 
 
 class Kind(Enum):
@@ -19,7 +20,9 @@ class Kind(Enum):
     CONSTANT = auto()  # Every word; `true` is the constant without a weight.
     ANY = auto()
     PORT = auto()
+    STATE = auto()  # One step, after which a fact holds.
     EXACT = auto()
+    CHOICE = auto()  # #(...) with optional parties
     NOT = auto()
     TEST = auto()  # [F]
     OR = auto()
@@ -29,20 +32,26 @@ class Kind(Enum):
     SOME_SEQUENCE = auto()  # exists*
     SOME_SHUFFLE = auto()  # exists|||
     PLUS = auto()
+    UNTIL = auto()  # Some suffix has the second operand, and each longer one has the first.
+    PREFIX = auto()
 
     __hash__ = object.__hash__  # Enum's own is a Python function, and slow.
 
 
 class Term:
-    """The operand of NOT and of TEST is read as a Boolean formula, and so has no weights.
+    """The operands of NOT, TEST, UNTIL and PREFIX are Boolean formulas, and so have no weights.
 
-    `least` and `most` bound the length of its words, exactly when there is no AND or NOT.
+    `least` and `most` bound the length of its words, exactly when there is no AND, NOT or state.
     `named` says that its words have only interactions that it names with `#(...)`.
     `weight` is None for the semiring's 1; `weighted` says that some leaf has another.
+    `state` is the fact that a STATE tests; `stateful` says that there is such a test inside.
+    A CHOICE is a nonempty interaction of all of `letter` and any of `options`: ports with their
+    weights, ascending, of which an instance takes one at most, and none if it is in `letter`.
     """
 
     __slots__ = (
-        "kind", "least", "letter", "most", "named", "operands", "weight", "weighted",
+        "kind", "least", "letter", "most", "named", "operands", "options", "state", "stateful",
+        "weight", "weighted",
     )  # fmt: skip
 
     def __init__(
@@ -53,11 +62,18 @@ class Term:
         self.letter = letter
         self.weight = weight
         self.weighted: bool = weight is not None or any([t.weighted for t in operands])
+        self.options: Options = ()
+        self.state = -1
+        self.stateful: bool = kind is Kind.STATE or any([t.stateful for t in operands])
         self.least: int = 1
         self.most: float = inf
         self.named: bool = kind is Kind.EXACT or kind is Kind.FALSE
         if not operands:
             self.most = inf if kind is Kind.CONSTANT else 0 if kind is Kind.FALSE else 1
+        elif kind is Kind.UNTIL:
+            self.least = operands[1].least
+        elif kind is Kind.PREFIX:
+            self.most, self.named = operands[0].most, operands[0].named
         elif kind is not Kind.NOT:
             least, most = [t.least for t in operands], [t.most for t in operands]
             named = [t.named for t in operands]
@@ -98,6 +114,22 @@ class Terms:
         """Within one query a letter has one weight, so that need not be hashable."""
         return self._leaf((Kind.EXACT, letter, weight is None), letter, weight)
 
+    def state(self, fact: int) -> Term:
+        term = self._leaf((Kind.STATE, fact), (), None)
+        term.state = fact
+        return term
+
+    def choice(self, letter: Letter, options: Options, weight: Any = None) -> Term:
+        if not options:
+            return self.exact(letter, weight) if letter else FALSE
+        if not letter and len(options) == 1:
+            return self.exact((options[0][0],), options[0][1])
+        weighted = weight is not None or any([own is not None for _, own in options])
+        ports = tuple([port for port, _ in options])
+        term = self._leaf((Kind.CHOICE, letter, ports, weighted), letter, weight)
+        term.options, term.weighted = options, weighted
+        return term
+
     def constant(self, number: object, weight: Any) -> Term:
         return self._leaf((Kind.CONSTANT, number), (), weight)
 
@@ -126,6 +158,16 @@ class Terms:
     def plus(self, term: Term) -> Term:
         return FALSE if term is FALSE else self._node(Kind.PLUS, (term,))
 
+    def until(self, before: Term, goal: Term) -> Term:
+        if before is FALSE or goal is FALSE or goal is TRUE:
+            return goal
+        return self._node(Kind.UNTIL, (before, goal))
+
+    def prefix(self, term: Term) -> Term:
+        if term.most <= 1 or term is TRUE or term.kind is Kind.PREFIX:
+            return term
+        return self._node(Kind.PREFIX, (term,))
+
     def power(self, term: Term, exponent: int) -> Term:
         if exponent * term.least > self.max_size and term is not FALSE:
             raise too_large(self.max_size, f"a power has {exponent * term.least:,} steps")
@@ -144,8 +186,12 @@ class Terms:
 
     def rebuilt(self, term: Term, operands: Sequence[Term]) -> Term:
         """The Boolean term with the operator of `term` and these operands."""
-        unary = {Kind.NOT: self.negation, Kind.PLUS: self.plus, Kind.TEST: self.test}.get(term.kind)
-        return unary(operands[0]) if unary else self.combine(term.kind, operands, boolean=True)
+        makers: dict[Kind, Callable[..., Term]] = {
+            Kind.NOT: self.negation, Kind.PLUS: self.plus, Kind.TEST: self.test,
+            Kind.UNTIL: self.until, Kind.PREFIX: self.prefix,
+        }  # fmt: skip
+        make = makers.get(term.kind)
+        return make(*operands) if make else self.combine(term.kind, operands, boolean=True)
 
     def combine(self, kind: Kind, operands: Sequence[Term], *, boolean: bool) -> Term:
         if boolean and kind in (Kind.OR, Kind.AND):
@@ -222,3 +268,12 @@ def step_tests(roots: Iterable[Term]) -> list[Term]:
 def parts_of(term: Term) -> Sequence[Term]:
     """The operands, with a sequence or shuffle opened up where it is nested in another."""
     return flattened(term) if term.kind in (Kind.SEQUENCE, Kind.SHUFFLE) else term.operands
+
+
+def allows(interaction: Term, letter: Letter) -> bool:
+    """Whether a letter is one of those of an EXACT or a CHOICE."""
+    if not interaction.options:
+        return letter == interaction.letter
+    extra = set(letter).difference(interaction.letter)
+    whole = len(letter) - len(extra) == len(interaction.letter)
+    return whole and extra <= {port for port, _ in interaction.options}

@@ -24,9 +24,8 @@ def reproducing_command(specification: Specification, request: Request) -> str:
 
 def command_words(file: str, specification: Specification, request: Request) -> list[str]:
     words = ["foeil", request.query, file, *request.formulas]
-    counts = [
-        f"{t}={n}" for t, n in request.instances.items() if specification.instances.get(t, 1) != n
-    ]
+    declared = dict.fromkeys(specification.ties, 0) | specification.instances
+    counts = [f"{t}={n}" for t, n in request.instances.items() if declared.get(t, 1) != n]
     disabled = [name for name, enabled in asdict(request.tuning).items() if enabled is False]
     word = request.word if isinstance(request.word, str | None) else word_text(request.word)
     options = {

@@ -23,7 +23,7 @@ _ALWAYS = ("query", "answer", "word", "value", "max_length", "engine", "min_leng
 _WHEN_PRESENT = (
     "semiring", "goal", "values", "words", "by_length", "unusable", "prefix", "loop", "suffix",
     "optimal", "bound", "reason", "none_up_to", "replayed_by", "cross_check", "steps", "costs",
-    "explanation", "proof",
+    "explanation", "changes", "changes_by_word", "unreached", "proof",
 )  # fmt: skip
 
 
@@ -102,7 +102,7 @@ def blank_result(specification: Specification, request: Request) -> Result:
     return Result(
         query=request.query,
         formulas=list(request.formulas),
-        instances={name: request.instances.get(name, 1) for name in specification.components},
+        instances=specification.counts(request.instances),
         engine="automata" if request.engine == "auto" else request.engine,
         min_length=lengths.least if lengths.least > 1 else None,
         max_length=int(lengths.most) if lengths.bounded else None,

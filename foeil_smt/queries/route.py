@@ -6,6 +6,7 @@ from contextlib import suppress
 
 from foeil_smt.errors import Disagreement, OutOfBudget, UsageError
 from foeil_smt.limits import deep_recursion
+from foeil_smt.logic.system import System
 from foeil_smt.queries.catalogue import QUERIES
 from foeil_smt.queries.certificates import attach_proof
 from foeil_smt.queries.common.explanations import explaining
@@ -42,6 +43,8 @@ def answer(specification: Specification, request: Request) -> Result:
         except Disagreement as error:
             hint = f"reproduce it with: {reproducing_command(specification, request)}"
             raise Disagreement(error.message, hint=hint) from None
+    if question and question.system.states:
+        _show_changes(question.system, result)
     result.stats, result._effects = budget.statistics(), budget.effects
     return result
 
@@ -62,6 +65,13 @@ def _search(query: Query, question: Question, finding: Finding, result: Result) 
     if request.engine == "both":
         result.cross_check = cross_check(query, question, finding)
     attach_proof(query, question, finding, result)
+
+
+def _show_changes(system: System, result: Result) -> None:
+    if result.word is not None and result.changes is None:
+        result.changes = system.changes(system.unspell(result.word))
+    if isinstance(result.words, list):
+        result.changes_by_word = [system.changes(system.unspell(word)) for word in result.words]
 
 
 def _salvage(query: Query, question: Question, finding: Finding, result: Result) -> None:

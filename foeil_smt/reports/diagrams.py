@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 
 class Row(NamedTuple):
-    """`ports` gives the port of each lifeline that takes part, by the lifeline's index."""
+    """`ports` gives the port of each lifeline that takes part, and its new state if it moves."""
 
     number: int
     ports: dict[int, str]
@@ -26,6 +26,7 @@ class Excerpt(NamedTuple):
 
     first: int
     word: list[list[str]]
+    changes: list[dict[str, str]] | None = None
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ class Diagram:
 
 
 def diagram_of(title: str, data: dict[str, Any], excerpt: Excerpt | None) -> Diagram | None:
-    first, word = excerpt or (1, data["word"])
+    first, word, changes = excerpt or (1, data["word"], data.get("changes"))
     if not word:
         return None
     types = list(data["instances"])
@@ -50,7 +51,11 @@ def diagram_of(title: str, data: dict[str, Any], excerpt: Excerpt | None) -> Dia
     loop_start = len(data.get("prefix", ())) + 1
     rows = []
     for number, letter in enumerate(word, first):
-        ports = {column[owner]: port for owner, _, port in (p.partition(".") for p in letter)}
+        moved = changes[number - first] if changes and number - first < len(changes) else {}
+        ports = {
+            column[owner]: f"{port} → {moved[owner]}" if owner in moved else port
+            for owner, _, port in (p.partition(".") for p in letter)
+        }
         cost = f"cost {data['costs'][number - 1]}" if "costs" in data else None
         looped = loop_start <= number < loop_start + len(data.get("loop", ()))
         rows.append(

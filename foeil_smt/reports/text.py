@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import zip_longest
 from typing import Any, Protocol
 
 from foeil_smt.errors import display_width
@@ -83,9 +84,7 @@ def numbered(word: SpelledWord, notes: list[str] | None = None, first: int = 1) 
     digits, width = len(str(first + len(word) - 1)), max(map(display_width, texts), default=0)
     return [
         f"  {number:>{digits}}. {text}{' ' * (width - display_width(text))}  {note}".rstrip()
-        for number, (text, note) in enumerate(
-            zip(texts, notes or [""] * len(word), strict=True), first
-        )
+        for number, (text, note) in enumerate(zip_longest(texts, notes or (), fillvalue=""), first)
     ]
 
 
@@ -101,14 +100,26 @@ def cost_notes(data: Data) -> list[str] | None:
     return notes
 
 
+def change_notes(changes: list[dict[str, str]]) -> list[str]:
+    return [", ".join(f"{owner} -> {state}" for owner, state in step.items()) for step in changes]
+
+
+def _notes(changes: list[dict[str, str]] | None, costs: list[str] | None) -> list[str] | None:
+    if not changes:
+        return costs
+    pairs = zip_longest(change_notes(changes), costs or ())
+    return ["; ".join(filter(None, pair)) for pair in pairs]
+
+
 def word_lines(data: Data) -> list[str]:
     """The result's list of words, or else its word."""
     if "words" not in data:
-        return numbered(data["word"] or [], cost_notes(data))
+        return numbered(data["word"] or [], _notes(data.get("changes"), cost_notes(data)))
     lines = []
     for number, word in enumerate(data["words"], 1):
         value = f", value {data['values'][number - 1]}" if "values" in data else ""
-        notes = cost_notes(data) if number == 1 else None
+        changes = data["changes_by_word"][number - 1] if "changes_by_word" in data else None
+        notes = _notes(changes, cost_notes(data) if number == 1 else None)
         lines += [f"word {number}{value}:", *numbered(word, notes)]
     return lines
 

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from itertools import count, takewhile
 from typing import TYPE_CHECKING, Any
 
+from foeil_smt.errors import UsageError
 from foeil_smt.logic.engine_interface import Knowledge, Lengths, Pump, Ranked, Workspace, sign_of
 from foeil_smt.logic.semirings import BOOLEAN, BuiltIn, Semiring
 from foeil_smt.logic.system import Word
@@ -74,6 +75,12 @@ class SmtEngine:
                 yield word
                 problem.exclude(word)
                 word = problem.find()
+
+    def stuck_run(self, term: Term, end: Term | None, lengths: Lengths) -> Word | None:
+        raise UsageError("the smt engine cannot answer 'deadlockfree'")
+
+    def is_stuck(self, term: Term, word: Word) -> bool:
+        raise UsageError("the smt engine cannot answer 'deadlockfree'")
 
     def accepts(self, term: Term, word: Word) -> bool:
         """Directly, unless the ways to deal a shuffle make that dearer than an encoding."""

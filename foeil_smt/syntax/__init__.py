@@ -1,5 +1,6 @@
 """Text to checked trees with spans, and back. Imports no other subpackage.
 
-`tokens` cuts the text, `parser` builds the tree, `resolver` checks names and types, and
-`printer` writes a tree as text that parses to the same tree.
+`tokens` cuts the text, and `parser` and `builder` make the `tree`. `resolver` checks statements,
+`formulas` the formulas in them, and `names` what each name means. `warnings` has the spellings that
+mislead. `printer` writes a tree as text that parses to the same tree.
 """

@@ -50,6 +50,11 @@ def _positive(token: Token, what: str, hint: str | None = None) -> int:
     return number
 
 
+def _require_ascending(first: int, last: int, span: Span) -> None:
+    if last < first:
+        raise ModelError(f"the range {first}..{last} is empty", span.place)
+
+
 class TreeBuilder(Transformer[Token, Any]):
     def model(self, parts: Parts) -> list[tree.Statement]:
         return [s for part in parts for s in (part if isinstance(part, tuple) else (part,))]
@@ -59,22 +64,48 @@ class TreeBuilder(Transformer[Token, Any]):
         return tree.Component(str(parts[1]), ports, span=_span(parts[1:2]))
 
     def port_declaration(self, parts: Parts) -> tree.PortDeclaration:
-        weight = _number(parts[2]) if len(parts) > 1 else None
-        return tree.PortDeclaration(str(parts[0]), weight, span=_span(parts))
+        weight = _number(parts[2]) if parts[1:2] == ["="] else None
+        transitions = _only(tree.Transition, parts)
+        return tree.PortDeclaration(str(parts[0]), weight, transitions, span=_span(parts))
+
+    def transition(self, parts: Parts) -> tree.Transition:
+        return tree.Transition(str(parts[0]), str(parts[2]), span=_span(parts))
+
+    def initially(self, parts: Parts) -> tree.Initially:
+        return tree.Initially(tuple(parts[1::2]), span=_span(parts))
 
     def instances(self, parts: Parts) -> tuple[tree.Counts, ...]:
         return _only(tree.Counts, parts)
 
-    ranges = instances
-
     def count(self, parts: Parts) -> tree.Counts:
-        first, last = (_positive(p, "a number of instances") for p in (parts[2], parts[-1]))
-        if last > MAX_INSTANCES:
-            message = f"{last:,} is past the limit of {MAX_INSTANCES:,} instances of a type"
+        if _lexeme(parts[2]).kind == "NAME":
+            return tree.Counts(str(parts[0]), 1, 1, str(parts[2]), span=_span(parts))
+        return self.range([*parts[:2], self.stretch(parts[2:])])
+
+    def ranges(self, parts: Parts) -> tuple[tree.Counts, ...]:
+        found: list[tree.Counts] = []
+        for counts in _only(tree.Counts, parts):
+            if counts.type:
+                found.append(counts)
+            elif counts.last is None or found[-1].last is None:
+                message = "an open range cannot stand in a list of counts"
+                raise ModelError(message, counts.span.place, "give it a check of its own")
+            else:
+                found[-1].further += (range(counts.first, counts.last + 1),)
+        return tuple(found)
+
+    def range(self, parts: Parts) -> tree.Counts:
+        counts: tree.Counts = replace(parts[2], type=str(parts[0]), span=_span(parts))
+        return counts
+
+    def stretch(self, parts: Parts) -> tree.Counts:
+        """Counts that have no type yet."""
+        ends = [_positive(token, "a number of instances") for token in parts[::2]]
+        if ends[-1] > MAX_INSTANCES:
+            message = f"{ends[-1]:,} is past the limit of {MAX_INSTANCES:,} instances of a type"
             raise LimitError(message, _span(parts[-1:]).place)
-        if last < first:
-            raise ModelError(f"the range {first}..{last} is empty", _span(parts[2:]).place)
-        return tree.Counts(str(parts[0]), first, last, span=_span(parts))
+        _require_ascending(ends[0], ends[-1], _span(parts))
+        return tree.Counts("", ends[0], None if parts[-1] == ".." else ends[-1], span=_span(parts))
 
     def semiring(self, parts: Parts) -> tree.SemiringChoice:
         return tree.SemiringChoice(str(parts[1]), span=_span(parts[1:]))
@@ -89,7 +120,8 @@ class TreeBuilder(Transformer[Token, Any]):
         return _only(tree.Variable, parts)
 
     def variable(self, parts: Parts) -> tree.Variable:
-        return tree.Variable(str(parts[0]), str(parts[2]), span=_span(parts))
+        type_name = str(parts[2]) if parts[1:] else ""
+        return tree.Variable(str(parts[0]), type_name, span=_span(parts))
 
     def check(self, parts: Parts) -> tree.Check:
         _, claim, ranges, within = parts
@@ -100,7 +132,7 @@ class TreeBuilder(Transformer[Token, Any]):
         return _positive(parts[1], "a length")
 
     def plain_claim(self, parts: Parts) -> tree.Check:
-        return tree.Check(str(parts[0]), (parts[1],), span=_span(parts))
+        return tree.Check(str(parts[0]), tuple(parts[1::2]), span=_span(parts))
 
     def pair_claim(self, parts: Parts) -> tree.Check:
         semiring = parts[3] if len(parts) > 3 else None
@@ -117,16 +149,18 @@ class TreeBuilder(Transformer[Token, Any]):
         return tree.Implication(parts[0], parts[2], span=_span(parts))
 
     def chain(self, parts: Parts) -> Formula:
-        return tree.Chain(_lexeme(parts[1]).kind, tuple(parts[::2]), span=_span(parts))
+        symbols = tuple(_lexeme(token).span for token in parts[1::2])
+        operator = _lexeme(parts[1]).kind
+        return tree.Chain(operator, tuple(parts[::2]), symbols=symbols, span=_span(parts))
 
-    def iteration(self, parts: Parts) -> Formula:
-        return tree.Unary("+", parts[0], span=_span(parts))
+    def postfix(self, parts: Parts) -> Formula:
+        return tree.Unary(_lexeme(parts[1]).kind, parts[0], span=_span(parts))
 
     def power(self, parts: Parts) -> Formula:
-        exponent = _positive(
-            parts[2], "an exponent", "there is no empty word" if parts[2] == "0" else None
-        )
-        return tree.Power(parts[0], exponent, span=_span(parts))
+        advice = "there is no empty word; a part that may be absent is written F? in a chain"
+        ends = [_positive(p, "an exponent", advice if p == "0" else None) for p in parts[2::2]]
+        _require_ascending(ends[0], ends[-1], _span(parts[2:]))
+        return tree.Power(parts[0], *ends, span=_span(parts))
 
     def negation(self, parts: Parts) -> Formula:
         return tree.Unary(str(parts[0]), parts[1], span=_span(parts))
@@ -147,6 +181,8 @@ class TreeBuilder(Transformer[Token, Any]):
         inner: Formula = parts[1]
         if tree.children(inner):
             inner.span = _span(parts)
+        if isinstance(inner, tree.Chain | tree.Unary):
+            inner.bracketed = True
         return inner
 
     def quantifier(self, parts: Parts) -> tree.Identifier:
@@ -164,10 +200,9 @@ class TreeBuilder(Transformer[Token, Any]):
         owner = self.instance(parts[:4])
         return tree.Port(owner.type, str(parts[-1]), owner, span=_span(parts))
 
-    def name_reference(self, parts: Parts) -> tree.Variable:
-        return tree.Variable(str(parts[0]), span=_span(parts))
-
-    def instance(self, parts: Parts) -> tree.Instance:
+    def instance(self, parts: Parts) -> tree.Instance | tree.Counterpart:
+        if not isinstance(parts[2], Token):
+            return tree.Counterpart(str(parts[0]), parts[2], span=_span(parts))
         index = _positive(parts[2], "an index", "instances count from 1")
         return tree.Instance(str(parts[0]), index, span=_span(parts))
 

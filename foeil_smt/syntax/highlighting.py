@@ -5,7 +5,8 @@ from __future__ import annotations
 from pygments.lexer import RegexLexer, bygroups, words
 from pygments.token import Comment, Keyword, Name, Number, Operator, Punctuation, Whitespace
 
-from foeil_smt.syntax.tokens import CHECK_WORDS, NAME_PATTERN, RESERVED_WORDS, SYNONYMS
+from foeil_smt.syntax.tokens import CONTEXTUAL_WORDS, NAME_PATTERN, RESERVED_WORDS, SYNONYMS
+from foeil_smt.syntax.tree import OPERATORS
 
 
 class FoeilLexer(RegexLexer):
@@ -18,9 +19,10 @@ class FoeilLexer(RegexLexer):
             (r"//.*", Comment.Single),
             (rf"(component)(\s+)({NAME_PATTERN})", bygroups(Keyword, Whitespace, Name.Class)),  # type: ignore[no-untyped-call]
             (r"(min|max)-plus\b", Name.Builtin),
-            (words(sorted(RESERVED_WORDS | CHECK_WORDS), suffix=r"\b"), Keyword),
+            (words(sorted(RESERVED_WORDS | CONTEXTUAL_WORDS), suffix=r"\b"), Keyword),
+            (words(sorted([*OPERATORS, "prev"]), suffix=r"(?=\s*\()"), Name.Builtin),
             (r"[-−]?[0-9]+(\.[0-9]+|\s*/\s*[0-9]+)?", Number),
-            (rf"->|[|&*+^!¬#=<>{''.join(SYNONYMS)}]", Operator),
+            (rf"->|[|&*+?^!¬#=<>{''.join(SYNONYMS)}]", Operator),
             (r"[()\[\]{},:.]", Punctuation),
             (NAME_PATTERN, Name),
         ]

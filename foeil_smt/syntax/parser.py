@@ -12,7 +12,7 @@ from foeil_smt.budget import Budget
 from foeil_smt.errors import ModelError, did_you_mean
 from foeil_smt.syntax.builder import TreeBuilder
 from foeil_smt.syntax.tokens import (
-    CHECK_WORDS,
+    CONTEXTUAL_WORDS,
     LETTER_ADVICE,
     RESERVED_WORDS,
     STATEMENT_WORDS,
@@ -23,6 +23,8 @@ from foeil_smt.syntax.tree import Formula, Source, Span, Statement
 
 _END = "$END"
 _PLAIN_NAMES = {"NAME": "a name", "NUMBER": "a number", _END: "the end"}
+_OPERATORS = {"|", "&", "*", "|||", "->", "+", "?", "^"}
+_RELATIONS = ("implies", "equals")
 _FOREIGN_WORDS = {"and": "&", "or": "|", "implies": "->", "in": ":", "at": "atmost"}
 
 
@@ -66,18 +68,29 @@ def _parse(source: Source, start: str, budget: Budget) -> Any:
             expected = {kinds[t] for t in _acceptable(parser.parser_state) if t in kinds}
             raise _unexpected(lexeme, seen, expected) from None
 
+    names: set[str] = set()
     for lexeme in tokenize(source):
         budget.tick()
-        if lexeme.text in CHECK_WORDS:
+        if lexeme.text in CONTEXTUAL_WORDS:
             legal = parser.choices()  # type: ignore[no-untyped-call]
             if terminals[lexeme.text] in legal and (
-                "NAME" not in legal or seen[-1].kind == "check"
+                "NAME" not in legal or (seen[-1].kind == "check" and _opens_a_claim(lexeme, names))
             ):
                 lexeme = lexeme._replace(kind=lexeme.text)
+            else:
+                names.add(lexeme.text)
         feed(lexeme)
         seen.append(lexeme)
     end = seen[-1].span.end if seen else 0
     return feed(Lexeme(_END, "", Span(source, end, end)))
+
+
+def _opens_a_claim(lexeme: Lexeme, names: set[str]) -> bool:
+    """A model's own `deadlockfree` wins wherever a formula can go on from it."""
+    if lexeme.text != "deadlockfree" or lexeme.text not in names:
+        return True
+    following = next(tokenize(lexeme.span.source, lexeme.span.end), lexeme)
+    return following.kind not in (*_OPERATORS, "(", "[") and following.text not in _RELATIONS
 
 
 def _acceptable(state: Any) -> set[str]:
@@ -150,7 +163,7 @@ def _hint(lexeme: Lexeme, seen: list[Lexeme], expected: set[str]) -> str | None:
     if lexeme.kind == "NAME":
         if _FOREIGN_WORDS.get(lexeme.text) in expected:
             return f"write '{_FOREIGN_WORDS[lexeme.text]}'"
-        keywords = sorted(expected & (RESERVED_WORDS | CHECK_WORDS))
+        keywords = sorted(expected & (RESERVED_WORDS | CONTEXTUAL_WORDS))
         if near := did_you_mean(lexeme.text, keywords):
             return near
     if lexeme.kind == "." and before[-1:] == ["NAME"] and "(" in expected:
@@ -163,8 +176,12 @@ def _hint(lexeme: Lexeme, seen: list[Lexeme], expected: set[str]) -> str | None:
         return "give each variable its type, as in x: Type, y: Type"
     if lexeme.kind == "(" and before[:1] == ["sentence"]:
         return "a sentence has no parameters: use 'let'"
-    if lexeme.kind == "NAME" and before[-1:] == ["["] and expected == {"NUMBER"}:
-        return f"the port of a variable is written port({lexeme.text})"
+    if expected == {"->"} or (lexeme.kind == "->" and "}" in expected):
+        return "transitions are written port: from -> to | from -> to"
+    if before == ["NUMBER", ".."] and expected == {"NUMBER"}:
+        return "give both ends, as in F^2..4; for 2 or more write F * F+"
+    if lexeme.kind == ".." and before == ["=", "NUMBER"]:
+        return "a range of counts belongs in a check, as in 'for Type = 1..4', or after -r"
     if lexeme.text == "for" and before == ["within", "NUMBER"]:
         return "'for' comes before 'within'"
     if before[-1:] == ["+"] and lexeme.kind in ("NAME", "#", "("):
@@ -186,12 +203,13 @@ def _unclosed(seen: list[Lexeme]) -> str | None:
 
 
 def _describe(expected: set[str]) -> str:
+    statements = (*STATEMENT_WORDS, "initially")
     groups = {
         "a formula": {"#", "any", "true", "false", "exists", "forall", "not", "!", "¬", "("}
         | {"[", "NAME", "NUMBER", "next"},
         "a comparison": {"=", "!=", "<", "<=", ">", ">="},
-        "an operator": {"|", "&", "*", "|||", "->", "+", "^"},
-        f"a statement ({', '.join(STATEMENT_WORDS)})": set(STATEMENT_WORDS),
+        "an operator": _OPERATORS,
+        f"a statement ({', '.join(statements)})": set(statements),
     }
     phrases = []
     for phrase, members in groups.items():

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from foeil_smt.limits import deep_recursion
 from foeil_smt.numerals import format_number
 from foeil_smt.syntax import tree
@@ -19,7 +21,10 @@ def print_formula(formula: Formula) -> str:
 def print_check(check: tree.Check) -> str:
     """The claim of a check, without its ranges."""
     sides = [print_formula(formula) for formula in check.formulas]
-    parts = [sides[0], check.kind, sides[1]] if len(sides) == 2 else [check.kind, sides[0]]
+    if check.kind in ("implies", "equals"):
+        parts = [sides[0], check.kind, sides[1]]
+    else:
+        parts = [check.kind, " except ".join(sides)]
     if check.threshold is not None:
         parts.append(f"{check.relation} {format_number(check.threshold)}")
     if check.semiring:
@@ -28,11 +33,13 @@ def print_check(check: tree.Check) -> str:
 
 
 def print_component(component: tree.Component) -> str:
-    ports = ", ".join(
-        port.name if port.weight is None else f"{port.name} = {format_number(port.weight)}"
-        for port in component.ports
-    )
-    return f"component {component.name} {{ {ports} }}"
+    return f"component {component.name} {{ {', '.join(map(_declaration, component.ports))} }}"
+
+
+def _declaration(port: tree.PortDeclaration) -> str:
+    weight = "" if port.weight is None else f" = {format_number(port.weight)}"
+    moves = " | ".join(f"{move.source} -> {move.target}" for move in port.transitions)
+    return port.name + weight + (f": {moves}" if moves else "")
 
 
 def print_definition(definition: tree.Definition) -> str:
@@ -49,14 +56,15 @@ def _within(formula: Formula, binding: int) -> str:
 def _text_and_binding(node: Formula) -> tuple[str, int]:
     match node:
         case tree.Call():
-            arguments = ", ".join([_reference(argument) for argument in node.arguments])
-            return node.name + (f"({arguments})" if arguments else ""), _ATOM
-        case tree.Port(owner=tree.Instance() as owner):
+            return _applied(node.name, node.arguments), _ATOM
+        case tree.Operator():
+            return _applied(node.name, node.operands), _ATOM
+        case tree.Port(owner=tree.Instance() as owner) | tree.State(owner=tree.Instance() as owner):
             return f"{_reference(owner)}.{node.name}", _ATOM
-        case tree.Port():
+        case tree.Port() | tree.State():
             return node.name + (f"({_reference(node.owner)})" if node.owner else ""), _ATOM
         case tree.Exact():
-            return f"#({', '.join([_within(port, _ATOM) for port in node.ports])})", _ATOM
+            return f"#({', '.join([_within(port, _LOOSEST) for port in node.ports])})", _ATOM
         case tree.Keyword():
             return node.word, _ATOM
         case tree.Constant():
@@ -65,17 +73,20 @@ def _text_and_binding(node: Formula) -> tuple[str, int]:
             return f"{_reference(node.left)} {node.operator} {_reference(node.right)}", _ATOM
         case tree.Unary(operator="[]"):
             return f"[{_within(node.body, _LOOSEST)}]", _ATOM
-        case tree.Unary(operator="+"):
-            return f"{_within(node.body, _POSTFIX)}+", _POSTFIX
+        case tree.Unary(operator="+" | "?"):
+            return _repeated(node.body) + node.operator, _POSTFIX
         case tree.Unary():
             return ("not " if node.operator == "not" else "!") + _within(
                 node.body, _PREFIX
             ), _PREFIX
         case tree.Power():
-            return f"{_within(node.body, _POSTFIX)}^{node.exponent}", _POSTFIX
+            most = f"..{node.most}" if node.most else ""
+            return f"{_repeated(node.body)}^{node.exponent}{most}", _POSTFIX
         case tree.Chain():
             binding = _CHAIN_BINDING[node.operator]
-            operands = [_within(operand, binding + 1) for operand in node.operands]
+            # Few readers know which of `*` and `|||` binds tighter, so brackets say it.
+            tighter = _POSTFIX if node.operator == "*" else binding + 1
+            operands = [_within(operand, tighter) for operand in node.operands]
             return f" {node.operator} ".join(operands), binding
         case tree.Implication():
             parts = []
@@ -90,11 +101,27 @@ def _text_and_binding(node: Formula) -> tuple[str, int]:
             return f"{node.kind} {_variables(node.variables)}{guard}. {body}", _LOOSEST
 
 
+def _repeated(body: Formula) -> str:
+    """`not F+` would read as the negation of `F+`."""
+    negated = isinstance(body, tree.Unary) and body.operator == "not"
+    return _within(body, _ATOM if negated else _POSTFIX)
+
+
+def _applied(name: str, arguments: Sequence[Reference | Formula]) -> str:
+    texts = [_reference(a) if isinstance(a, Reference) else _within(a, _LOOSEST) for a in arguments]
+    return name + (f"({', '.join(texts)})" if texts else "")
+
+
 def _variables(variables: tuple[tree.Variable, ...]) -> str:
-    return ", ".join(f"{variable.name}: {variable.type}" for variable in variables)
+    return ", ".join(f"{v.name}: {v.type}" if v.type else v.name for v in variables)
 
 
 def _reference(node: Reference) -> str:
-    if isinstance(node, tree.Next):
-        return f"next({_reference(node.of)})"
-    return node.name if isinstance(node, tree.Variable) else f"{node.type}[{node.index}]"
+    match node:
+        case tree.Next():
+            return f"{'next' if node.step > 0 else 'prev'}({_reference(node.of)})"
+        case tree.Counterpart():
+            return f"{node.type}[{_reference(node.of)}]"
+        case tree.Instance():
+            return f"{node.type}[{node.index}]"
+    return node.name

@@ -15,9 +15,9 @@ STATEMENT_WORDS = ("component", "instances", "semiring", "let", "sentence", "che
 RESERVED_WORDS = frozenset(
     (*STATEMENT_WORDS, "exists", "forall", "where", "not", "any", "true", "false", "next")
 )
-# These are keywords only where a check expects them, so a port may be called `valid`.
-CHECK_WORDS = frozenset(
-    ("sat", "unsat", "valid", "implies", "equals", "over",
+# These are keywords only where the grammar expects them, so a port may be called `valid`.
+CONTEXTUAL_WORDS = frozenset(
+    ("initially", "sat", "unsat", "valid", "implies", "equals", "over", "deadlockfree", "except",
      "min", "max", "atmost", "atleast", "for", "within")
 )  # fmt: skip
 SYNONYMS = {
@@ -33,7 +33,6 @@ _ADVICE = {
     "<>": "write '!='",
     "<->": "write '(F -> G) & (G -> F)', or ask 'equiv F G'",
     "/*": "a comment starts with '//'",
-    "?": "there is no empty word, so for an optional G write 'F | F * G'",
     "~": "write '!' for an interaction or 'not' for a sequence",
     ";": "write '*' for a sequence; a statement needs no terminator",
     "⊕": _ONE_SYNTAX + "'|' (or '+' for iteration)",
@@ -56,7 +55,7 @@ _TOKEN = re.compile(
     |(?P<symbol>\|\|\||\|\||&&|==|=>|<>|<->|/\*|\#_w|[-−–]>|!=|<=|>=|\.\.|.)""",
     re.VERBOSE,
 )
-_OPERATORS = frozenset([*"|&*+^!¬#()[]{},:.=<>", "|||", "->", "!=", "<=", ">=", ".."])
+_OPERATORS = frozenset([*"|&*+?^!¬#()[]{},:.=<>", "|||", "->", "!=", "<=", ">=", ".."])
 
 
 class Lexeme(NamedTuple):
@@ -67,9 +66,9 @@ class Lexeme(NamedTuple):
     span: Span
 
 
-def tokenize(source: Source) -> Iterator[Lexeme]:
+def tokenize(source: Source, start: int = 0) -> Iterator[Lexeme]:
     depth = 0
-    for match in _TOKEN.finditer(source.text):
+    for match in _TOKEN.finditer(source.text, start):
         group, text = match.lastgroup, match.group()
         if group == "skip":
             continue

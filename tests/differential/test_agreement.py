@@ -160,7 +160,7 @@ def test_every_way_to_value_one_word_agrees(name, data):
     letters = st.sampled_from([*witness, ["A[2].q"], ["A[1].r", "A[3].p"]])
     spelled = data.draw(st.permutations(witness) | st.lists(letters, min_size=1, max_size=6))
     word, (term,) = tuple(x for x, _ in read_word(spelled, question.system, [])), question.terms
-    expected = Evaluator({}, question.system, semiring, Budget()).value(question.formulas[0], word)
+    expected = Evaluator(question.system, semiring, Budget()).value(question.formulas[0], word)
     assert question.automata.value(term, semiring, word) == expected
     assert question.engine("smt").value(term, semiring, word) == expected
     first = FirstDerivation(semiring, Budget()).value(term, word)

@@ -17,9 +17,11 @@ from foeil_smt.automata.expressions import (
     ATOM,
     NONEMPTY,
     NOT,
+    PREFIX,
     SHUFFLE,
     STAR,
     TEST,
+    UNTIL,
     Expression,
 )
 from foeil_smt.logic.semirings import MAX_PLUS, power, repeated
@@ -78,7 +80,7 @@ class Profiles:
         one = self._semiring.one
         if node.kind == ATOM:
             return {1: self._copies(node.weight, lambda: self._guards.count(node.label))}
-        if node.least > self.horizon or node.kind in (NOT, TEST):
+        if node.least > self.horizon or node.kind in (NOT, TEST, UNTIL, PREFIX):
             lengths = range(
                 int(min(node.least, self.horizon + 1)), int(min(node.most, self.horizon)) + 1
             )
@@ -164,7 +166,7 @@ class BestCase:
         semiring = self._semiring
         if node.kind == ATOM:
             return node.weight
-        if node.kind in (NOT, TEST):
+        if node.kind in (NOT, TEST, UNTIL, PREFIX):
             return semiring.one
         if node.kind == STAR and self._growing:
             return inf if self._nonempty(node.items[0]) > 0 else 0

@@ -43,6 +43,8 @@ class RenamingSearch:
 
     def shortest(self, term: Term, lengths: Lengths) -> Search:
         """Raises NothingToRename if it would only repeat the direct search."""
+        if any(part.kind in (Kind.CHOICE, Kind.PREFIX) for part in subterms([term])):
+            raise NothingToRename
         best = None
         unchanged: list[Term] = []
         renamed_any = False

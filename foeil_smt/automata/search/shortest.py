@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
 from heapq import heappop, heappush
 from itertools import count
 from math import inf
-from typing import Any
+from typing import Any, TypeVar
 
 from foeil_smt.automata.derivatives import BooleanDerivatives
-from foeil_smt.automata.expressions import AND, NOT, Expression, alternatives
+from foeil_smt.automata.expressions import AND, NOT, RUN, Expression, alternatives
 from foeil_smt.automata.search.bounds import LONGEST_PROFILED, Profiles
 from foeil_smt.automata.search.paths import word_of
 from foeil_smt.budget import Budget
 from foeil_smt.logic.engine_interface import Knowledge, Lengths, Tuning
 from foeil_smt.logic.system import Word
 
+T = TypeVar("T")
 Search = Generator[None, None, Word | None]
 """Yields now and then, so that several can take turns, and returns the word."""
 
@@ -24,7 +25,7 @@ _MOVES_A_TURN = 64
 _MOST_RIVALS = 200
 
 
-def first_to_finish(searches: list[Search], budget: Budget) -> Word | None:
+def first_to_finish(searches: Sequence[Generator[None, None, T]], budget: Budget) -> T:
     """Turns go by work done and not by time, so that a query always gives the same word."""
     spent = [0] * len(searches)
     while True:
@@ -33,8 +34,8 @@ def first_to_finish(searches: list[Search], budget: Budget) -> Word | None:
         try:
             next(searches[turn])
         except StopIteration as done:
-            word: Word | None = done.value
-            return word
+            outcome: T = done.value
+            return outcome
         spent[turn] += 1 + budget.work - before
 
 
@@ -126,11 +127,12 @@ class _Visited:
         if self._earliest.get((state, progress), inf) <= length:
             return False
         self._earliest[state, progress] = length
+        vector, state = (state.vector, state.items[0]) if state.kind == RUN else (0, state)
         items = state.items if state.kind == AND else (state,)
         if not self._antichains or items[-1].kind != NOT:
             return True
         excluded = frozenset(alternatives(items[-1].items[0]))
-        rivals = self._excluded.setdefault((items[:-1], progress), [])
+        rivals = self._excluded.setdefault((items[:-1], vector, progress), [])
         for rival, reached in rivals:
             if reached <= length and rival <= excluded:
                 self._budget.took_effect("antichains")

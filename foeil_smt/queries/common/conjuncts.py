@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 from foeil_smt.logic.engine_interface import Engine
-from foeil_smt.logic.fitting import FreeVariables
 from foeil_smt.logic.grounding import Environment
 from foeil_smt.logic.system import Word
 from foeil_smt.logic.terms import Term
@@ -48,7 +47,7 @@ class _Conjunct(NamedTuple):
 
     def to_json(self, question: Question) -> dict[str, Any]:
         opened = self.opened(question)
-        free = FreeVariables().of(self.formula)
+        free = tree.FreeVariables().of(self.formula)
         return {
             "formula": print_formula(self.formula),
             "definition": opened.definition,

@@ -8,7 +8,7 @@ from typing import Any
 
 from foeil_smt.logic.engine_interface import Proof, Pump
 from foeil_smt.logic.semirings import BOOLEAN, Semiring
-from foeil_smt.logic.system import Letter, Word
+from foeil_smt.logic.system import Word
 from foeil_smt.reports.diagrams import Excerpt
 
 SpelledWord = list[list[str]]
@@ -23,7 +23,7 @@ class Finding:
     values: list[Any] = field(default_factory=list)
     pump: Pump | None = None
     by_length: dict[int, Any] = field(default_factory=dict)
-    unusable: list[Letter] = field(default_factory=list)
+    unusable: SpelledWord = field(default_factory=list)
     proof: Proof | None = None
 
 
@@ -67,6 +67,9 @@ class Fields:
     answer: str = "unknown"
     engine: str
     word: SpelledWord | None = None
+    changes: list[dict[str, str]] | None = None
+    changes_by_word: list[list[dict[str, str]]] | None = None
+    unreached: dict[str, list[str]] | None = None
     value: Any = None
     min_length: int | None = None
     max_length: int | None = None

@@ -33,15 +33,14 @@ class Question:
             if request.check is None
             else list(specification.checks[request.check].formulas)
         )
-        definitions = specification.definitions
         if request.lengths.least > request.max_ground_size:
             raise too_large(
                 request.max_ground_size, f"words of {request.lengths.least:,} steps are asked for"
             )
         with budget.stage("grounding"):
-            check_instances(self.formulas, definitions, system, request.max_ground_size, budget)
-            check_weights(self.formulas, definitions, system, request.semiring)
-            self.grounder = Grounder(definitions, system, self.workspace.terms, request.semiring)
+            check_instances(self.formulas, system, request.max_ground_size, budget)
+            check_weights(self.formulas, system, request.semiring)
+            self.grounder = Grounder(system, self.workspace.terms, request.semiring)
             self.terms = [self.grounder.ground(formula, {}) for formula in self.formulas]
         self._engines: dict[str, Engine] = {}
 

@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
+from contextlib import suppress
+from typing import Any, TypeVar
 
 from foeil_smt.errors import Disagreement
+from foeil_smt.logic.continuations import Undecided
+from foeil_smt.logic.engine_interface import Engine
 from foeil_smt.logic.evaluator import Evaluator
 from foeil_smt.logic.semirings import BOOLEAN
 from foeil_smt.logic.system import Word, word_text
 from foeil_smt.queries.common.preparation import Question
 
+T = TypeVar("T")
 _WORK_FOR_THE_EVALUATOR = 60_000
 
 
@@ -29,23 +33,32 @@ class Replay:
 
     def values(self, word: Word, optimum: Any = None) -> list[Any]:
         """The value of each of the query's formulas on `word`."""
-        question = self.question
-        budget, semiring = question.budget, question.request.semiring
+        question, semiring = self.question, self.question.request.semiring
+
+        def by_engine(engine: Engine) -> list[Any]:
+            if semiring is BOOLEAN:
+                return [int(engine.accepts(term, word)) for term in question.terms]
+            return [engine.value(term, semiring, word, optimum) for term in question.terms]
+
+        return self.judge(word, lambda e: [e.value(f, word) for f in question.formulas], by_engine)
+
+    def judge(
+        self, word: Word, by_evaluator: Callable[[Evaluator], T], by_engine: Callable[[Engine], T]
+    ) -> T:
+        """What the evaluator says of a word or, where that is too much for it, the other engine."""
+        question, budget = self.question, self.question.budget
         with budget.stage("replay"):
             if len(word) < self._too_long:
-                with budget.allowance(work=_WORK_FOR_THE_EVALUATOR):
-                    definitions = question.specification.definitions
-                    evaluator = Evaluator(definitions, question.system, semiring, budget)
-                    values = [evaluator.value(formula, word) for formula in question.formulas]
+                with budget.allowance(work=_WORK_FOR_THE_EVALUATOR), suppress(Undecided):
+                    said = by_evaluator(
+                        Evaluator(question.system, question.request.semiring, budget)
+                    )
                     self._used.add("evaluator")
-                    return values
+                    return said
                 self._too_long = len(word)
             name = "smt" if self._finder == "automata" else "automata"
-            other = question.engine(name)
             self._used.add(name)
-            if semiring is BOOLEAN:
-                return [int(other.accepts(term, word)) for term in question.terms]
-            return [other.value(term, semiring, word, optimum) for term in question.terms]
+            return by_engine(question.engine(name))
 
     def confirm(
         self, word: Word, is_right: Callable[[list[Any]], bool], optimum: Any = None
@@ -56,6 +69,7 @@ class Replay:
         system, lengths = self.question.system, self.question.request.lengths
         values = self.values(word, optimum)
         well_formed = all(letter and system.letter(letter) == letter for letter in word)
+        well_formed = well_formed and system.runs(word)
         if not (is_right(values) and well_formed and lengths.least <= len(word) <= lengths.most):
             raise self._failure(word, values)
         self._confirmed.add(word)

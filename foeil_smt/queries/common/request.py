@@ -75,7 +75,8 @@ class Request:
             raise MissingBound(why, hint="give --max-length N (-n N; max_length=N in Python)")
 
     def system(self, specification: Specification) -> System:
-        return System(specification.components, self.instances, self.weights)
+        counts = specification.counts(self.instances)
+        return System(specification.components, counts, self.weights, specification.initially)
 
     def budget(self) -> Budget:
         budget = Budget(self.timeout, self.max_memory)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import cache
 from itertools import islice
 from math import inf
 from typing import Any
@@ -12,7 +13,7 @@ from foeil_smt.limits import deep_recursion
 from foeil_smt.logic.engine_interface import Engine, Lengths
 from foeil_smt.logic.semirings import Semiring
 from foeil_smt.logic.system import Letter, Word, interaction_text, word_text
-from foeil_smt.logic.terms import TRUE
+from foeil_smt.logic.terms import TRUE, Term, allows
 from foeil_smt.queries.common.fields import Fields, Finding, SpelledWord, WordStream
 from foeil_smt.queries.common.preparation import Question
 from foeil_smt.queries.common.replay import Replay
@@ -75,7 +76,7 @@ class Words(Query):
         super().report(question, finding, values, result)
         spell = question.system.spell_word
         result.words = [spell(word) for word in finding.words]
-        result.unusable = spell(finding.unusable) if question.request.cover else None
+        result.unusable = finding.unusable if question.request.cover else None
 
     def salvage(self, question: Question, finding: Finding, replay: Replay, result: Fields) -> None:
         shown: list[SpelledWord] = []
@@ -90,7 +91,7 @@ class Words(Query):
 
     def summary(self, question: Question, finding: Finding) -> str:
         if finding.words and question.request.cover:
-            return f"no use for {word_text(question.system.spell_word(finding.unusable)) or 'none'}"
+            return f"no use for {word_text(finding.unusable) or 'none'}"
         return super().summary(question, finding)
 
     def difference(self, question: Question, automata: Finding, smt: Finding) -> str | None:
@@ -123,11 +124,21 @@ class Words(Query):
 def _cover(question: Question, engine: Engine, finding: Finding, lengths: Lengths) -> None:
     """Greedy: take a word with an uncovered interaction, and extend it while that is cheap."""
     make, (term,) = question.workspace.terms, question.terms
-    interactions = question.grounder.interactions
+    interactions = sorted(question.grounder.interactions, key=_ports)
+    exact = {each.letter: each for each in interactions if not each.options}
+    choices = [each for each in interactions if each.options]
     uncovered = set(interactions)
 
-    def next_use(prefix: Word, wanted: set[Letter], lengths: Lengths) -> Word | None:
-        use = make.either(*map(make.exact, sorted(wanted)))
+    @cache
+    def used_by(letter: Letter) -> set[Term]:
+        candidates = [exact[letter], *choices] if letter in exact else choices
+        return {each for each in candidates if allows(each, letter)}
+
+    def used_in(word: Word) -> set[Term]:
+        return set().union(*map(used_by, word))
+
+    def next_use(prefix: Word, wanted: set[Term], lengths: Lengths) -> Word | None:
+        use = make.either(*[each for each in interactions if each in wanted])
         until = make.either(use, make.sequence([TRUE, use]))
         rest = make.either(until, make.sequence([until, TRUE]))
         shape = make.sequence([*map(make.exact, prefix), rest])
@@ -135,8 +146,9 @@ def _cover(question: Question, engine: Engine, finding: Finding, lengths: Length
 
     while word := next_use((), uncovered, lengths):
         stride = len(word)
-        while wanted := uncovered - set(word):
-            prefix = word[: 1 + max(word.index(letter) for letter in uncovered & set(word))]
+        while wanted := uncovered - used_in(word):
+            first_use = {e: at for at in reversed(range(len(word))) for e in used_by(word[at])}
+            prefix = word[: 1 + max(at for each, at in first_use.items() if each in uncovered)]
             longer = None
             with question.budget.allowance(work=_WORK_A_STEP_TO_EXTEND * len(word)):
                 longer = next_use(prefix, wanted, lengths.up_to(len(word) + stride))
@@ -144,13 +156,21 @@ def _cover(question: Question, engine: Engine, finding: Finding, lengths: Length
                 break
             word = longer
         finding.words.append(word)
-        uncovered -= set(word)
+        uncovered -= used_in(word)
     for word in list(finding.words):
         question.budget.tick(len(finding.words))
-        others = {letter for other in finding.words if other is not word for letter in other}
-        if others >= set(word) & interactions:
+        others = [used_in(other) for other in finding.words if other is not word]
+        if set().union(*others) >= used_in(word):
             finding.words.remove(word)
-    finding.unusable = sorted(uncovered)
+    spell = question.system.spell
+    finding.unusable = [
+        spell(letter) + [f"{port}?" for port in spell(optional)]
+        for letter, optional in sorted(map(_ports, uncovered))
+    ]
     finding.words.sort(key=len)
     if not finding.words and (word := engine.shortest(term, lengths)):
         finding.words = [word]
+
+
+def _ports(interaction: Term) -> tuple[Letter, Letter]:
+    return interaction.letter, tuple([port for port, _ in interaction.options])

@@ -118,3 +118,8 @@ def solve(query: Query, question: Question, finding: Finding, lengths: Lengths) 
     if query.provable:
         finding.proof = question.engine(finding.engine).known.proof
     return finding
+
+
+def searched_up_to(question: Question, engine: str) -> int:
+    length = question.engine(engine).known.none_up_to
+    return length if length >= question.request.lengths.least else 0

@@ -11,7 +11,7 @@ from foeil_smt.queries.common.conjuncts import explain_conflict, explain_failure
 from foeil_smt.queries.common.fields import Fields, Finding
 from foeil_smt.queries.common.preparation import Question
 from foeil_smt.queries.common.replay import Replay
-from foeil_smt.queries.kinds.query import Query
+from foeil_smt.queries.kinds.query import Query, searched_up_to
 from foeil_smt.reports.diagrams import Excerpt
 from foeil_smt.reports.text import Data, Phrases, scope, word_lines
 
@@ -35,24 +35,19 @@ class WordSearch(Query):
             explain_failure(question, engine, question.formulas[-1], finding.words[0], result)
 
     def salvage(self, question: Question, finding: Finding, replay: Replay, result: Fields) -> None:
-        result.none_up_to = _searched_up_to(question, finding.engine) or None
+        result.none_up_to = searched_up_to(question, finding.engine) or None
 
     def searched(self, question: Question) -> list[Term]:
         return [self.sought(question)]
 
     def depth_checked(self, question: Question) -> int:
-        return _searched_up_to(question, "smt")
+        return searched_up_to(question, "smt")
 
     def body(self, data: Data, excerpt: Excerpt | None) -> list[str]:
         if "none_up_to" not in data:
             return word_lines(data)
         sought = "witness" if self.if_found == "yes" else "counterexample"
         return [f"there is no {sought} among {scope(data | {'max_length': data['none_up_to']})}"]
-
-
-def _searched_up_to(question: Question, engine: str) -> int:
-    length = question.engine(engine).known.none_up_to
-    return length if length >= question.request.lengths.least else 0
 
 
 class Sat(WordSearch):

@@ -1,0 +1,113 @@
+"""Breadth-first searches of the partial runs: for one that is stuck, and for their states."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Generator, Iterator
+
+from foeil_smt.automata.derivatives import BooleanDerivatives
+from foeil_smt.automata.expressions import PREFIX, ZERO, Expression, alternatives
+from foeil_smt.automata.guards import Label
+from foeil_smt.automata.search.paths import Path, word_of
+from foeil_smt.automata.search.shortest import Search
+from foeil_smt.logic.engine_interface import Knowledge, Lengths, Reached
+from foeil_smt.logic.states import Vector
+from foeil_smt.logic.system import Letter, Word
+
+
+class PartialRuns:
+    """A state is the beginnings of what is left of the formula, and the components' states."""
+
+    def __init__(self, derivatives: BooleanDerivatives, root: Expression) -> None:
+        self._derivatives = derivatives
+        self._states = derivatives.guards.states
+        self._start = derivatives.make.prefix(root)
+
+    def shortest_stuck(self, end: Expression, lengths: Lengths, known: Knowledge) -> Search:
+        derivatives, least = self._derivatives, _least(lengths)
+        start = (self._start, self._states.initial, end)
+        queue: deque[tuple[tuple[Expression, Vector, Expression], int, Path]]
+        queue, seen = deque([(start, 0, None)]), {(start, 0)}
+        while queue:
+            (left, vector, end), length, path = queue.popleft()
+            known.none_up_to = max(known.none_up_to, length - 1)
+            derivatives.budget.counts["states"] += 1
+            yield
+            moved = False
+            for whole, target, after in self._steps(left, vector):
+                moved = True
+                if length == lengths.most:
+                    break
+                for label in derivatives.running.classes(end, whole):
+                    ending = derivatives.step(end, derivatives.guards.example(label), after)
+                    state = target, after, ending
+                    if (key := (state, min(length + 1, least))) not in seen:
+                        seen.add(key)
+                        queue.append((state, length + 1, (path, label)))
+                yield
+            if not moved and length >= least and not end.nullable and self._has_a_rest(left):
+                return word_of(path, derivatives.guards)
+        return None
+
+    def is_stuck(self, word: Word) -> bool:
+        left, vector = self._start, self._states.initial
+        if len(vectors := self._states.run(word)) < len(word):
+            return False
+        for letter, vector in zip(word, vectors, strict=True):
+            left = self._derivatives.step(left, letter, vector)
+        return next(self._steps(left, vector), None) is None and self._has_a_rest(left)
+
+    def reached(self, lengths: Lengths) -> Generator[None, None, Reached]:
+        least, initial = _least(lengths), self._states.initial
+        vectors = set() if least else {initial}
+        queue = deque([(self._start, initial, 0)])
+        seen = {(self._start, initial, 0)}
+        while queue:
+            left, vector, length = queue.popleft()
+            self._derivatives.budget.counts["states"] += 1
+            for _, target, after in self._steps(left, vector) if length < lengths.most else ():
+                if length + 1 >= least:
+                    vectors.add(after)
+                for each in alternatives(target):
+                    if (key := (each, after, min(length + 1, least))) not in seen:
+                        seen.add(key)
+                        queue.append((each, after, length + 1))
+                yield
+        met = 0
+        for vector in vectors:
+            met |= vector
+        return Reached(len(vectors), [f for f in range(self._states.count) if not met >> f & 1])
+
+    def offers(self, word: Word) -> Iterator[tuple[Letter, Vector]]:
+        """After a partial run: the steps that the formula allows, with states in which it does."""
+        derivatives, left = self._derivatives, self._start
+        for letter, vector in zip(word, self._states.run(word), strict=True):
+            left = derivatives.step(left, letter, vector)
+        offered = None
+        for letter, vector in derivatives.running.free_steps(left):
+            if letter != offered and derivatives.step(left, letter, vector).kind != ZERO:
+                offered = letter
+                yield letter, vector
+
+    def _steps(
+        self, left: Expression, vector: Vector
+    ) -> Iterator[tuple[Label, Expression, Vector]]:
+        derivatives = self._derivatives
+        if left.facts:
+            for label, letter, after in derivatives.running.steps(left, vector):
+                if (target := derivatives.step(left, letter, after)).kind != ZERO:
+                    yield label, target, after
+            return
+        for whole, _, target in derivatives.moves_within(left, derivatives.guards.everything):
+            for label, after in derivatives.running.split(whole, vector):
+                yield label, target, after
+
+    def _has_a_rest(self, left: Expression) -> bool:
+        derivatives = self._derivatives
+        rests = [each.items[0] if each.kind == PREFIX else each for each in alternatives(left)]
+        return any([derivatives.has_a_word(derivatives.make.nonempty(rest)) for rest in rests])
+
+
+def _least(lengths: Lengths) -> int:
+    """The empty run counts unless longer ones are asked for."""
+    return lengths.least if lengths.least > 1 else 0
