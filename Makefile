@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint bench
+.PHONY: run test lint bench mutants
 
 run: .venv/.has-run
 	$(BIN)/foeil sat blackboard --engine both
@@ -16,6 +16,9 @@ lint: .venv/.has-dev
 
 bench: .venv/.has-bench
 	$(BIN)/python -m bench
+
+mutants: .venv/.has-run
+	$(BIN)/python -m mutants $(TARGETS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -28,9 +28,7 @@ class ShortWords:
         self.semiring, self.weighted = request.semiring, request.weighted
         self._lengths = request.lengths
         self._formulas = parsed(case)[1]
-        self._evaluator = Evaluator(
-            specification.definitions, self.system, self.semiring, Budget(timeout)
-        )
+        self._evaluator = Evaluator(self.system, self.semiring, Budget(timeout))
         self._letters = prod(len(ports) + 1 for ports in self.system.instances()) - 1
 
     def values(self, word: Word) -> list[Any]:

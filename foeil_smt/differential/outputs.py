@@ -122,7 +122,8 @@ class Cover(Outputs):
 
     def _interactions(self) -> set[str]:
         question = grounded(self.case, Budget())
-        return {interaction_text(question.system.spell(x)) for x in question.grounder.interactions}
+        spell = question.system.spell
+        return {interaction_text(spell(x.letter)) for x in question.grounder.interactions}
 
 
 class Optima(Outputs):

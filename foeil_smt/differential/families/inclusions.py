@@ -11,27 +11,23 @@ from foeil_smt.differential.cases import Case
 from foeil_smt.differential.dice import Dice
 
 _MODEL = "component A { p, q, r }\n"
-_BEGINNINGS = ("p", "q", "r", "p * q", "r * r")
 
 
 def case(random: Random) -> Case:
     dice = Dice(random)
-    beginnings = dice.some(_BEGINNINGS, dice.pick((3, 4)))
+    one, another, third = dice.some("pqr", 3)
+    late = f"{third} * {dice.pick('pqr')}"
+    beginnings = [one, another, late]
     first, second = dice.some("pqr", 2), dice.some("pqr", 2)
-
-    def begun(ending: str, missing: int) -> str:
-        kept = dice.some(beginnings, max(1, len(beginnings) - missing))
-        return f"({' | '.join(kept)}) * {ending}"
-
-    def ending(*steps: list[str]) -> str:
-        return " * ".join(f"({' | '.join(step)})" for step in steps)
-
-    damaged = dice.pick((None, None, 0, 1))
-    patterns = [
-        begun(ending([port], second), missing=index == damaged) for index, port in enumerate(first)
-    ]
-    for _ in range(dice.pick((1, 2))):
-        extra = ending(dice.some("pqr", dice.pick((1, 2))), dice.some("pqr", 1))
-        patterns.append(begun(extra, missing=dice.pick((1, 2, 2))))
-    formulas = begun(ending(first, second), missing=0), " | ".join(patterns)
+    patterns = [[beginnings, [port], second] for port in first]
+    if dice.chance(45):
+        dice.pick(patterns)[0] = dice.some(beginnings, 2)
+    # A state that is reached later, and has more patterns, is one that the antichain drops.
+    for extra in [[late], dice.some(beginnings, 1)][: dice.pick((1, 2))]:
+        patterns.append([extra, dice.some("pqr", dice.pick((1, 2))), dice.some("pqr", 1)])
+    formulas = _row([beginnings, first, second]), " | ".join(map(_row, patterns))
     return Case(_MODEL, "implies", formulas, {"max_length": 4})
+
+
+def _row(choices: list[list[str]]) -> str:
+    return " * ".join(f"({' | '.join(choice)})" for choice in choices)

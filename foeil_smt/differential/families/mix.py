@@ -10,7 +10,15 @@ from typing import NamedTuple
 
 from foeil_smt.differential.cases import Case
 from foeil_smt.differential.dice import Dice
-from foeil_smt.differential.families import demands, inclusions, protocols, totals, traces, uniform
+from foeil_smt.differential.families import (
+    demands,
+    inclusions,
+    protocols,
+    splits,
+    totals,
+    traces,
+    uniform,
+)
 from foeil_smt.errors import UsageError
 
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
@@ -25,9 +33,10 @@ class Family(NamedTuple):
 
 FAMILIES = {
     "uniform": Family(uniform.case, 30),
-    "protocols": Family(protocols.case, 16),
+    "protocols": Family(protocols.case, 12),
+    "splits": Family(splits.case, 7),
     "demands": Family(demands.case, 12),
-    "inclusions": Family(inclusions.case, 7),
+    "inclusions": Family(inclusions.case, 9),
     "totals": Family(totals.case, 5),
     "traces": Family(traces.case, 6),
 }

@@ -29,9 +29,11 @@ _PLACES = (
 class Protocol(Dice):
     """Writes formulas about the workers `W` and the hub `H`."""
 
-    def __init__(self, random: Random, weights: tuple[str, ...] = ("1",)) -> None:
+    def __init__(
+        self, random: Random, weights: tuple[str, ...] = ("1",), most_workers: int = 3
+    ) -> None:
         super().__init__(random)
-        self.workers = self.pick((2, 2, 2, 3, 3))
+        self.workers = min(most_workers, self.pick((2, 2, 2, 3, 3)))
         self.steps = [self.pick(choices) for choices in _STEPS]
         a, b, c, s, t = (f"{port} = {self.pick(weights)}" for port in "abcst")
         self.model = (
