@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from math import isqrt
 from typing import Final, NamedTuple
 
@@ -13,6 +13,7 @@ YES: Final = 1
 NO: Final = -1
 Signal = dict[int, Literal]
 """A literal for each position, in ascending order. A missing position is false."""
+Assignment = Callable[[Literal], bool]
 
 
 class AtMost(NamedTuple):

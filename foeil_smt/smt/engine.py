@@ -15,6 +15,8 @@ from foeil_smt.logic.terms import Kind, Term, subterms
 from foeil_smt.smt.bounded.counting import Counts
 from foeil_smt.smt.bounded.objective import Objective
 from foeil_smt.smt.bounded.tables import Entry, Tables
+from foeil_smt.smt.residuals.prefixes import Prefixes
+from foeil_smt.smt.residuals.remainders import Remainders
 from foeil_smt.smt.values.first_derivation import FirstDerivation
 from foeil_smt.smt.values.valuation import Valuation
 
@@ -30,11 +32,13 @@ class SmtEngine:
         self._workspace = workspace
         self._budget = workspace.budget
         self._tuning = workspace.tuning
+        self._remainders = Remainders(workspace)
+        self._prefixes = Prefixes(self._remainders)
 
     def _problem(self, term: Term, length: int, fixed: Word | None = None) -> Problem:
         from foeil_smt.smt.bounded.problem import Problem  # Replaying a word seldom needs Z3.
 
-        return Problem(self._workspace, term, length, fixed)
+        return Problem(self._workspace, self._prefixes, term, length, fixed)
 
     def _problems(self, term: Term, lengths: Lengths) -> Iterator[tuple[Problem, Sketch]]:
         """One for each length that the static bounds leave possible, shortest first."""
@@ -59,7 +63,7 @@ class SmtEngine:
         self, term: Term, semiring: BuiltIn | None, goal: str
     ) -> Callable[[int, Entry], Entry | None]:
         if self._tuning.counting and self._tuning.static_bounds:
-            return Counts(term, semiring, goal, self._budget).sharpen
+            return Counts(term, semiring, goal, self._remainders.steps).sharpen
         return lambda _, entry: entry
 
     def _sketch(self, entry: Entry | None) -> Sketch:
@@ -89,10 +93,11 @@ class SmtEngine:
         derived = self._first_derivation(term, BOOLEAN, word)
         if derived is not None:
             return bool(derived)
-        return self._problem(term, len(word), word).find() is not None
+        runs = self._workspace.system.runs(word)
+        return runs and self._problem(term, len(word), word).find() is not None
 
     def value(self, term: Term, semiring: Semiring[Any], word: Word, optimum: Any = None) -> Any:
-        valuation = Valuation(semiring, self._budget)
+        valuation = Valuation(semiring, self._remainders)
         if optimum is not None:
             with self._budget.allowance(work=_WORK_FOR_ALL_DERIVATIONS):
                 return valuation.value(term, word)
@@ -103,7 +108,7 @@ class SmtEngine:
     def _first_derivation(self, term: Term, semiring: Semiring[Any], word: Word) -> Any:
         encoding_size = len(word) * sum(len(part.operands) for part in subterms([term]))
         with self._budget.allowance(work=_WORK_FOR_ALL_DERIVATIONS + encoding_size):
-            return FirstDerivation(semiring, self._budget).value(term, word)
+            return FirstDerivation(semiring, self._remainders).value(term, word)
         return None
 
     def distinguish(
@@ -113,7 +118,7 @@ class SmtEngine:
         if left is right:
             return None
         either = self._workspace.terms.combine(Kind.OR, [left, right], boolean=False)
-        valuation = Valuation(semiring, self._budget)
+        valuation = Valuation(semiring, self._remainders)
         for problem, _ in self._problems(either, lengths):
             while word := problem.find():
                 if valuation.value(left, word) != valuation.value(right, word):
@@ -127,7 +132,13 @@ class SmtEngine:
         if term.named:
             problem.exclude(word)
         else:
-            problem.exclude_lookalikes(word, [atom for atom in subterms([term]) if atom.letter])
+            problem.exclude_lookalikes(word, self._atoms(term))
+
+    def _atoms(self, term: Term) -> list[Term]:
+        """The tests of one step that settle the value of `term`."""
+        leaves = [t for t in subterms([term]) if t.letter or t.options or t.kind is Kind.STATE]
+        charged = [port for leaf in leaves for port, weight in leaf.options if weight is not None]
+        return [*leaves, *map(self._workspace.terms.port, charged)]
 
     def best(
         self, term: Term, semiring: BuiltIn, goal: str, lengths: Lengths, top: int
@@ -135,7 +146,7 @@ class SmtEngine:
         """Each proposed word is valued exactly, so the objective need only keep the better ones."""
         sign = sign_of(goal)
         bounding = semiring.derivation_bounds(goal)
-        valuation = Valuation(semiring, self._budget)
+        valuation = Valuation(semiring, self._remainders)
         found: list[Ranked] = []
 
         def wanted(value: Any) -> bool:

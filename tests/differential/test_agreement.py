@@ -19,6 +19,8 @@ from foeil_smt.logic.semirings import BUILT_IN
 from foeil_smt.queries.common.preparation import Question
 from foeil_smt.queries.kinds.witnesses import Implies
 from foeil_smt.smt.bounded.problem import Problem
+from foeil_smt.smt.residuals.prefixes import Prefixes
+from foeil_smt.smt.residuals.remainders import Remainders
 from foeil_smt.smt.values.first_derivation import FirstDerivation
 from foeil_smt.testing import Case
 from foeil_smt.traces.reading import read_word
@@ -163,9 +165,11 @@ def test_every_way_to_value_one_word_agrees(name, data):
     expected = Evaluator(question.system, semiring, Budget()).value(question.formulas[0], word)
     assert question.automata.value(term, semiring, word) == expected
     assert question.engine("smt").value(term, semiring, word) == expected
-    first = FirstDerivation(semiring, Budget()).value(term, word)
+    remainders = Remainders(question.workspace)
+    first = FirstDerivation(semiring, remainders).value(term, word)
     if name == "boolean":
-        assert first == expected == bool(Problem(question.workspace, term, len(word), word).find())
+        problem = Problem(question.workspace, Prefixes(remainders), term, len(word), word)
+        assert first == expected == bool(question.system.runs(word) and problem.find())
     elif name == "min-plus":
         assert first >= expected
         assert (first == semiring.zero) == (expected == semiring.zero)
@@ -180,7 +184,7 @@ THRESHOLDS = {
     "automata.search.shortest.LONGEST_PROFILED": 0,
     "automata.search.enumeration.LONGEST_PROFILED": 0,
     "automata.engine.LONGEST_PROFILED": 0,
-    "smt.bounded.letters._LARGEST_COUNTED": 0,
+    "smt.letters._LARGEST_COUNTED": 0,
     "smt.bounded.objective._LARGEST_SUM": 40,
     "smt.engine._WORK_FOR_ALL_DERIVATIONS": 0,
     "queries.common.replay._WORK_FOR_THE_EVALUATOR": 0,

@@ -48,6 +48,8 @@ def export(
 def _clauses(question: Question) -> str:
     from foeil_smt.exports.clauses import to_dimacs, to_smt2
     from foeil_smt.smt.bounded.encoding import Encoding
+    from foeil_smt.smt.residuals.prefixes import Prefixes
+    from foeil_smt.smt.residuals.remainders import Remainders
 
     request = question.request
     if not request.lengths.bounded:
@@ -61,7 +63,8 @@ def _clauses(question: Question) -> str:
             "min-plus and --max in max-plus are a linear sum, and the others need refinement",
             hint="ask 'foeil optimize' instead",
         )
-    encoding = Encoding(question.workspace, question.terms[0], request.lengths)
+    prefixes = Prefixes(Remainders(question.workspace))
+    encoding = Encoding(question.workspace, prefixes, question.terms[0], request.lengths)
     if encoding.verdicts.oracles:
         raise UsageError(
             f"cannot export to {request.format} exactly: the formula negates a shuffle whose "

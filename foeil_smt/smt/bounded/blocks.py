@@ -14,9 +14,9 @@ from typing import Any
 
 from foeil_smt.logic.engine_interface import Tuning
 from foeil_smt.logic.terms import Kind, Term, parts_of
-from foeil_smt.smt.bounded.letters import Letters
 from foeil_smt.smt.bounded.verdicts import Frame, Track, Verdicts
 from foeil_smt.smt.circuit import NO, Circuit, Literal, Signal, signal_of
+from foeil_smt.smt.letters import Letters
 
 
 @dataclass
@@ -68,10 +68,13 @@ class BlockEncoder:
         """How many positions of the word a block of `term` may stretch over."""
         return term.most if self._windows and blocks.contiguous else inf
 
+    def _is_computed(self, term: Term) -> bool:
+        return term.kind in (Kind.NOT, Kind.UNTIL, Kind.PREFIX) or self._verdicts.is_cheap(term)
+
     def size(self, term: Term, length: int, known: dict[Term, int]) -> int:
         """How many nodes `encode` may visit: a shared subterm is encoded once for each use."""
         if term not in known:
-            whole = term.kind is Kind.NOT or self._verdicts.is_cheap(term) or _is_one_test(term)
+            whole = self._is_computed(term) or _is_one_test(term)
             parts = () if whole or term.least > length else term.operands
             known[term] = 1 + sum([self.size(part, length, known) for part in parts])
         return known[term]
@@ -84,9 +87,12 @@ class BlockEncoder:
             return
         if term.weight is not None:
             self.costs += [(literal, term.weight) for literal in blocks.first.values()]
+        for port, weight in term.options:
+            for i, first in blocks.first.items() if weight is not None else ():
+                self.costs.append((circuit.both(first, self._letters.port(port, i)), weight))
         if _is_one_test(term):
             self._single_steps(term, blocks)
-        elif term.kind is Kind.NOT or self._verdicts.is_cheap(term):
+        elif self._is_computed(term):
             verdict = self._verdicts.of(term, blocks.frame, positive=True)
             for i, last in blocks.last.items():
                 circuit.require(-last, verdict.get(i, NO))

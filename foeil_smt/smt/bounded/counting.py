@@ -12,13 +12,12 @@ from fractions import Fraction
 from math import lcm
 from typing import TYPE_CHECKING, Any
 
-from foeil_smt.budget import Budget
 from foeil_smt.logic.engine_interface import sign_of
-from foeil_smt.logic.semirings import BOOLEAN, BuiltIn
+from foeil_smt.logic.semirings import BuiltIn
 from foeil_smt.logic.terms import Kind, Term, subterms
 from foeil_smt.numerals import format_number, simplest
-from foeil_smt.smt.bounded.tables import Entry
-from foeil_smt.smt.values.valuation import Valuation
+from foeil_smt.smt.bounded.tables import Entry, best_weight, spelling_order
+from foeil_smt.smt.residuals.steps import Step, Steps
 
 if TYPE_CHECKING:
     from foeil_smt.smt.solver import Z3
@@ -28,6 +27,7 @@ Lane = dict[Term, list[str]]
 
 _WORK_TO_BUILD = 1_000_000
 _SECONDS_A_LENGTH = 2
+_UNCOUNTED = (Kind.NOT, Kind.UNTIL, Kind.PREFIX)
 _CHOOSING = (Kind.OR, Kind.SOME_SEQUENCE, Kind.SOME_SHUFFLE)
 
 
@@ -42,8 +42,10 @@ class _Node:
 class Counts:
     """Sharpens the static tables of a term that names its letters and has a conjunct to meet."""
 
-    def __init__(self, term: Term, semiring: BuiltIn | None, goal: str, budget: Budget) -> None:
-        self._budget = budget
+    def __init__(self, term: Term, semiring: BuiltIn | None, goal: str, steps: Steps) -> None:
+        self._budget = budget = steps.budget
+        self._tests = steps
+        self._semiring = semiring
         self._summing = semiring is not None and semiring.product == "sum"
         self._sign = sign_of(goal)
         self._demanding: dict[Term, bool] = {}
@@ -57,11 +59,14 @@ class Counts:
                 self._root = self._node(term, "1", self._lanes[0])
                 self._z3 = self._solver()
 
-    def sharpen(self, length: int, entry: Entry) -> Entry | None:
-        """None if no word has this length; otherwise a bound at least as tight as `entry`'s."""
+    def sharpen(self, length: int, entry: Entry, relation: str = "=") -> Entry | None:
+        """None if no word has this length; otherwise a bound at least as tight as `entry`'s.
+
+        With the relation `>=`, that is about all words of this length or more.
+        """
         if z3 := self._z3:
             with self._budget.stage("counting"), self._budget.allowance(seconds=_SECONDS_A_LENGTH):
-                sharper = self._solve(z3, length, entry)
+                sharper = self._solve(z3, f"({relation} length {length})", entry)
                 if sharper is None or sharper.weight != entry.weight:
                     self._budget.took_effect("counting")
                 return sharper
@@ -69,10 +74,10 @@ class Counts:
             self._z3 = None
         return entry
 
-    def _solve(self, z3: Z3, length: int, entry: Entry) -> Entry | None:
+    def _solve(self, z3: Z3, lengths: str, entry: Entry) -> Entry | None:
         def feasible(condition: str = "true") -> bool:
             name = self._variable("Bool")
-            z3.add(f"{self._lines[-1]}(assert (=> {name} (and (= length {length}) {condition})))")
+            z3.add(f"{self._lines[-1]}(assert (=> {name} (and {lengths} {condition})))")
             return z3.check([name])
 
         if not feasible():
@@ -92,7 +97,7 @@ class Counts:
     def _demands(self, term: Term) -> bool:
         """Whether every word of `term` must have a step of some particular kind."""
         if term not in self._demanding:
-            parts = [self._demands(t) for t in term.operands if term.kind is not Kind.NOT]
+            parts = [self._demands(t) for t in term.operands if term.kind not in _UNCOUNTED]
             combine = all if term.kind in _CHOOSING else any
             self._demanding[term] = term.kind is not Kind.ANY and (term.most == 1 or combine(parts))
         return self._demanding[term]
@@ -113,14 +118,16 @@ class Counts:
         self._budget.tick(10)
         node = _Node(term, uses)
         spelling = lane is self._lanes[0]
-        if term.weight is not None:
+        if term.options and self._semiring:
+            self._costs.append((uses, best_weight(term, self._semiring, self._sign)))
+        elif term.weight is not None:
             self._costs.append((uses, term.weight))
         if term.kind is Kind.EXACT or (term.most == 1 and not (spelling or term.weighted)):
             lane.setdefault(term, []).append(uses)
         elif not (spelling or term.weighted or self._demands(term)):
             pass
         elif term.kind is Kind.AND:
-            first, *others = sorted(term.operands, key=lambda operand: not operand.named)
+            first, *others = sorted(term.operands, key=spelling_order)
             node.children = [self._node(first, uses, lane)]
             for operand in others:
                 self._lanes.append({})
@@ -145,14 +152,12 @@ class Counts:
     def _solver(self) -> Z3:
         from foeil_smt.smt.solver import Z3
 
-        spelled, valuation = self._lanes[0], Valuation(BOOLEAN, self._budget)
+        spelled = self._lanes[0]
         steps = [n for uses in spelled.values() for n in uses]
         self._lines.append(f"(declare-const length Int)(assert (= length {_sum(steps)}))")
         for lane in self._lanes[1:]:
             for test, uses in lane.items():
-                fitting = [
-                    n for t in spelled if valuation.value(test, (t.letter,)) for n in spelled[t]
-                ]
+                fitting = [n for t in spelled if self._may_pass(test, t) for n in spelled[t]]
                 self._lines.append(f"(assert (<= {_sum(uses)} {_sum(fitting)}))")
         costs = self._costs if self._summing else []
         self._scale = lcm(*[weight.denominator for _, weight in costs])
@@ -162,6 +167,13 @@ class Counts:
         z3.add("".join(self._lines))
         self._budget.counts["constraints"] += len(self._lines)
         return z3
+
+    def _may_pass(self, test: Term, exact: Term) -> bool:
+        """Counts ignore order, and so know nothing of the states."""
+        if test.stateful and test.kind in (Kind.AND, Kind.OR):
+            parts = [self._may_pass(operand, exact) for operand in test.operands]
+            return all(parts) if test.kind is Kind.AND else any(parts)
+        return test.stateful or self._tests.holds(test, Step(exact.letter, 0), {})
 
     def _steps(self, z3: Z3) -> tuple[Term, ...]:
         stack = [self._root]

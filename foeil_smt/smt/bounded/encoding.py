@@ -8,28 +8,38 @@ from foeil_smt.logic.engine_interface import Lengths, Workspace
 from foeil_smt.logic.system import Word
 from foeil_smt.logic.terms import Term, too_large
 from foeil_smt.smt.bounded.blocks import BlockEncoder, Blocks
-from foeil_smt.smt.bounded.letters import FixedLetters, FreeLetters, Letters, NamedLetters
 from foeil_smt.smt.bounded.verdicts import Verdicts
 from foeil_smt.smt.circuit import NO, YES, Circuit, Literal, signal_of
+from foeil_smt.smt.letters import FixedLetters, Letters, NamedLetters, PortLetters
+from foeil_smt.smt.residuals.prefixes import Prefixes
+from foeil_smt.smt.runs import Run
 
 
 class Encoding:
     """Exact if `verdicts.oracles` is empty; otherwise it may allow words that it should not."""
 
     def __init__(
-        self, workspace: Workspace, term: Term, lengths: Lengths, fixed: Word | None = None
+        self,
+        workspace: Workspace,
+        prefixes: Prefixes,
+        term: Term,
+        lengths: Lengths,
+        fixed: Word | None = None,
     ) -> None:
         with workspace.budget.stage("encoding"):
             self.circuit = circuit = Circuit(workspace.budget)
             self.present = present = self._presence(lengths)
+            term, as_one_step = prefixes.lowered(term), prefixes.remainders.as_one_step
+            run = Run(circuit, workspace.system.states)
             self.letters: Letters
             if fixed:
-                self.letters = FixedLetters(circuit, fixed)
+                self.letters = FixedLetters(run, as_one_step, fixed)
             elif term.named:
-                self.letters = NamedLetters(circuit, present)
+                self.letters = NamedLetters(run, as_one_step, present)
             else:
-                self.letters = FreeLetters(circuit, workspace.system, present)
-            self.verdicts = Verdicts(circuit, self.letters, workspace.terms, workspace.tuning)
+                instances = workspace.system.instances()
+                self.letters = PortLetters.free(run, as_one_step, instances, present)
+            self.verdicts = Verdicts(circuit, self.letters, prefixes, workspace.tuning)
             self.blocks = BlockEncoder(circuit, self.letters, self.verdicts, workspace.tuning)
             limit = workspace.terms.max_size
             if self.blocks.size(term, len(present), {}) > limit:
@@ -38,6 +48,7 @@ class Encoding:
             whole = Blocks(dict(enumerate(present)), {0: YES}, signal_of(enumerate(ends)), True)
             self.blocks.encode(term, whole)
             self.letters.close()
+            run.require_one_state()
 
     def _presence(self, lengths: Lengths) -> list[Literal]:
         """For each position, whether the word reaches it."""

@@ -7,12 +7,12 @@ from collections.abc import Iterable, Sequence
 from foeil_smt.logic.engine_interface import Lengths, Workspace
 from foeil_smt.logic.semirings import BOOLEAN
 from foeil_smt.logic.system import Letter, Word
-from foeil_smt.logic.terms import Term
+from foeil_smt.logic.terms import Kind, Term
 from foeil_smt.smt.bounded.blocks import Blocks
 from foeil_smt.smt.bounded.encoding import Encoding
-from foeil_smt.smt.bounded.letters import Assignment
 from foeil_smt.smt.bounded.verdicts import Oracle
-from foeil_smt.smt.circuit import NO, YES, Literal, signal_of
+from foeil_smt.smt.circuit import NO, YES, Assignment, Literal, signal_of
+from foeil_smt.smt.residuals.prefixes import Prefixes
 from foeil_smt.smt.solver import CircuitSolver
 from foeil_smt.smt.values.reasons import Reasons
 from foeil_smt.smt.values.valuation import Valuation
@@ -26,12 +26,18 @@ class Problem(Encoding):
     """The model behind the latest word."""
 
     def __init__(
-        self, workspace: Workspace, term: Term, length: int, fixed: Word | None = None
+        self,
+        workspace: Workspace,
+        prefixes: Prefixes,
+        term: Term,
+        length: int,
+        fixed: Word | None = None,
     ) -> None:
-        super().__init__(workspace, term, Lengths(length, length), fixed)
+        super().__init__(workspace, prefixes, term, Lengths(length, length), fixed)
         self._budget = workspace.budget
         self._solver = CircuitSolver(self.circuit)
-        self._valuation = Valuation(BOOLEAN, workspace.budget)
+        self._remainders = prefixes.remainders
+        self._valuation = Valuation(BOOLEAN, self._remainders)
 
     def find(self, sketch: Sketch = ()) -> Word | None:
         """A word that has a derivation and is not excluded."""
@@ -50,9 +56,9 @@ class Problem(Encoding):
                     self.assignment = assignment
                     return word
                 self._budget.counts["refinements"] += len(faults)
-                reasons = Reasons(word, self._budget)
+                reasons = Reasons(word, self._remainders)
                 for oracle, positions in faults:
-                    if oracle.positive:
+                    if oracle.positive and oracle.term.kind is not Kind.PREFIX:
                         self._demand_derivation(oracle)
                     else:
                         self._learn(oracle, positions, reasons)
@@ -60,24 +66,27 @@ class Problem(Encoding):
 
     def _faults(self, word: Word, assignment: Assignment) -> list[tuple[Oracle, tuple[int, ...]]]:
         faults = []
+        steps = self._valuation.steps_of(word) if self.verdicts.oracles else ()
         for oracle in self.verdicts.oracles:
             if assignment(oracle.literal) != oracle.positive:
                 continue
             positions = tuple(i for i, x in oracle.member.items() if x == YES or assignment(x))
             if positions[:1] + positions[-1:] == (min(oracle.member), max(oracle.member)):
-                holds = self._valuation.value(oracle.term, tuple(word[i] for i in positions))
+                holds = self._valuation.holds(oracle.term, tuple(steps[i] for i in positions))
                 if holds != oracle.positive:
                     faults.append((oracle, positions))
         return faults
 
     def _learn(self, oracle: Oracle, positions: tuple[int, ...], reasons: Reasons) -> None:
-        """The oracle must be true on every word that has the derivation which this one has."""
+        """The oracle must be the opposite on every word that has the reasons which this one has."""
+        find = reasons.looks if oracle.positive else reasons.on
         same_members = [x if i in positions else -x for i, x in oracle.member.items()]
         same_facts = [
             self.letters.holds(fact.term, fact.position) * (1 if fact.holds else -1)
-            for fact in reasons.on(oracle.term, positions)
+            for fact in find(oracle.term, positions)
         ]
-        self.circuit.require(oracle.literal, *[-x for x in same_members + same_facts])
+        corrected = -oracle.literal if oracle.positive else oracle.literal
+        self.circuit.require(corrected, *[-x for x in same_members + same_facts])
 
     def _demand_derivation(self, oracle: Oracle) -> None:
         """Under an even number of negations, a guessed derivation is sound and final."""
@@ -94,10 +103,11 @@ class Problem(Encoding):
 
     def exclude_lookalikes(self, word: Word, atoms: Iterable[Term]) -> None:
         """Exclude the words that `atoms` cannot tell from this one."""
+        steps = self._valuation.steps_of(word)
         self.circuit.require(
             *[
-                self.letters.holds(atom, i) * (-1 if self._valuation.value(atom, (letter,)) else 1)
+                self.letters.holds(atom, i) * (-1 if self._valuation.holds(atom, (step,)) else 1)
                 for atom in atoms
-                for i, letter in enumerate(word)
+                for i, step in enumerate(steps)
             ]
         )

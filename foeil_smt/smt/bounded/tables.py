@@ -35,10 +35,37 @@ class Entry(NamedTuple):
 Table = dict[int, Entry]
 
 
-class Tables:
-    """Weights are ignored if `semiring` is None."""
+def spelling_order(conjunct: Term) -> tuple[bool, bool]:
+    """First comes a conjunct from which the letters can be read."""
+    return not conjunct.named, conjunct.kind is Kind.PREFIX
 
-    def __init__(self, semiring: BuiltIn | None, goal: str, horizon: int, budget: Budget) -> None:
+
+def best_weight(choice: Term, semiring: BuiltIn, sign: int) -> Any:
+    """No interaction of the CHOICE weighs better, as each option counts only if it helps."""
+    best = semiring.one if choice.weight is None else choice.weight
+    for _, weight in choice.options:
+        if weight is not None and sign * (taken := semiring.times(best, weight)) < sign * best:
+            best = taken
+    return best
+
+
+class Tables:
+    """Weights are ignored if `semiring` is None.
+
+    If `open_ended`, the entry at the horizon is for all lengths from there on. That needs weights
+    by which a further step never makes a derivation better.
+    """
+
+    def __init__(
+        self,
+        semiring: BuiltIn | None,
+        goal: str,
+        horizon: int,
+        budget: Budget,
+        *,
+        open_ended: bool = False,
+    ) -> None:
+        self._open_ended = open_ended
         self._semiring = semiring
         self._one = semiring.one if semiring else 0
         self._sign = sign_of(goal)
@@ -48,19 +75,22 @@ class Tables:
 
     def of(self, term: Term) -> Table:
         if term not in self._tables:
-            self._tables[term] = self._table(term) if term.least <= self._horizon else {}
+            fits = self._open_ended or term.least <= self._horizon
+            self._tables[term] = self._table(term) if fits else {}
         return self._tables[term]
 
     def _table(self, term: Term) -> Table:
         weight = term.weight if self._semiring and term.weight is not None else self._one
+        if term.options and self._semiring:
+            weight = best_weight(term, self._semiring, self._sign)
         if term.kind is Kind.EXACT:
             return {1: Entry(weight, term)}
-        if not term.operands or not (term.named or term.weighted):
-            lengths = range(term.least, int(min(term.most, self._horizon)) + 1)
+        if not term.operands or not (term.named or term.weighted) or term.kind is Kind.PREFIX:
+            lengths = range(min(term.least, self._horizon), int(min(term.most, self._horizon)) + 1)
             return {length: Entry(weight, length) for length in self._budget.each(lengths)}
         operands = term.operands
         if term.kind is Kind.AND:
-            operands = tuple(sorted(operands, key=lambda operand: not operand.named))
+            operands = tuple(sorted(operands, key=spelling_order))
         total, *parts = [self.of(operand) for operand in operands]
         if term.kind is Kind.PLUS:
             return self._iterated(total)
@@ -95,9 +125,10 @@ class Tables:
     def _append(self, table: Table, length: int, first: Entry, seconds: Table) -> None:
         self._budget.tick(1 + len(seconds))
         for more, second in seconds.items():
-            if length + more <= self._horizon and (self._semiring or length + more not in table):
+            total = min(length + more, self._horizon) if self._open_ended else length + more
+            if total <= self._horizon and (self._semiring or total not in table):
                 both = Entry(self._times(first.weight, second.weight), (first.steps, second.steps))
-                self._offer(table, length + more, both)
+                self._offer(table, total, both)
 
     def _times(self, a: Any, b: Any) -> Any:
         return self._semiring.times(a, b) if self._semiring else a

@@ -1,7 +1,8 @@
 """Computes whether a term holds, with no guess, so that the result may be negated.
 
-A shuffle can be computed only if the word itself says how it is dealt. Any other gets a free
-variable, an `Oracle`, which `problem` corrects as it finds it wrong.
+A shuffle can be computed only if the word itself says how it is dealt, and a PREFIX only if its
+table is small. Any other gets a free variable, an `Oracle`, which `problem` corrects as it finds it
+wrong.
 """
 
 from __future__ import annotations
@@ -11,9 +12,11 @@ from typing import NamedTuple
 
 from foeil_smt.logic.engine_interface import Tuning
 from foeil_smt.logic.system import Letter
-from foeil_smt.logic.terms import ANY, TRUE, Kind, Term, Terms, flattened, subterms
-from foeil_smt.smt.bounded.letters import Letters
+from foeil_smt.logic.terms import ANY, TRUE, Kind, Term, flattened, subterms
 from foeil_smt.smt.circuit import NO, YES, Circuit, Literal, Signal, signal_of
+from foeil_smt.smt.letters import Letters
+from foeil_smt.smt.residuals.prefixes import Prefixes
+from foeil_smt.smt.residuals.recogniser import Recogniser
 
 _CONNECTIVES = (Kind.AND, Kind.OR, Kind.NOT, Kind.TEST)
 _REGULAR = (Kind.CONSTANT, Kind.OR, Kind.TEST, Kind.SEQUENCE, Kind.SOME_SEQUENCE, Kind.PLUS)
@@ -26,6 +29,12 @@ class Track:
     member: Signal
     from_position: dict[int, Frame] = field(default_factory=dict)
     hands: dict[tuple[Letter, ...], Track] = field(default_factory=dict)
+
+    def frame_from(self, begin: int) -> Frame:
+        if begin not in self.from_position:
+            ends = [i for i in self.member if i >= begin]
+            self.from_position[begin] = Frame(self, {begin: self.member[begin]}, ends)
+        return self.from_position[begin]
 
 
 @dataclass
@@ -54,10 +63,13 @@ class Oracle(NamedTuple):
 
 
 class Verdicts:
-    def __init__(self, circuit: Circuit, letters: Letters, terms: Terms, tuning: Tuning) -> None:
+    def __init__(
+        self, circuit: Circuit, letters: Letters, prefixes: Prefixes, tuning: Tuning
+    ) -> None:
         self._circuit = circuit
         self._letters = letters
-        self._terms = terms
+        self._prefixes = prefixes
+        self._terms = prefixes.remainders.terms
         self._exact = tuning.exact_negation
         self._linear: dict[tuple[Term, bool], bool] = {}
         self._unshuffled: dict[Term, Term] = {}
@@ -94,8 +106,13 @@ class Verdicts:
             return signal_of((i, -inner.get(i, NO)) for i in frame.ends)
         if term.most <= 1:
             return self._ends(term, frame, frame.starts, positive)
+        if term.kind is Kind.UNTIL:
+            return self._until(term, frame, positive)
         if not self._exact:
             return self._guess(term, frame, positive)
+        if term.kind is Kind.PREFIX:
+            table = self._prefixes.table(term)
+            return self._read(table, frame) if table else self._guess(term, frame, positive)
         term = self._without_shuffle(term)
         if term.kind in _CONNECTIVES:
             parts = [self.of(operand, frame, positive=positive) for operand in term.operands]
@@ -169,16 +186,51 @@ class Verdicts:
 
     def _span_by_span(self, term: Term, frame: Frame, starts: Signal, positive: bool) -> Signal:
         """`&`, `not` and `|||` must know where their word began, so each start gets a frame."""
-        track = frame.track
         spans = []
         for i, start in starts.items():
-            if i not in track.from_position:
-                ends = [j for j in track.member if j >= i]
-                track.from_position[i] = Frame(track, {i: track.member[i]}, ends)
-            verdict = self.of(term, track.from_position[i], positive=positive)
+            verdict = self.of(term, frame.track.frame_from(i), positive=positive)
             live = self._onwards({i: start}, frame)
             spans.append({j: self._circuit.both(x, verdict.get(j, NO)) for j, x in live.items()})
         return self._circuit.union(spans)
+
+    def _until(self, term: Term, frame: Frame, positive: bool) -> Signal:
+        if len(frame.starts) > 1:
+            return self._span_by_span(term, frame, frame.starts, positive)
+        circuit, track = self._circuit, frame.track
+        later: Signal = {}
+        for i in reversed(self._members_from(min(frame.starts), frame)):
+            before, goal = [
+                self.of(t, track.frame_from(i), positive=positive) for t in term.operands
+            ]
+            member, ends = track.member[i], [end for end in frame.ends if end >= i]
+            circuit.budget.tick(len(ends))
+            later = signal_of(
+                (
+                    end,
+                    circuit.either(
+                        circuit.both(member, goal.get(end, NO)),
+                        circuit.both(
+                            circuit.either(-member, before.get(end, NO)), later.get(end, NO)
+                        ),
+                    ),
+                )
+                for end in ends
+            )
+        return later
+
+    def _read(self, table: Recogniser, frame: Frame) -> Signal:
+        circuit, verdict = self._circuit, []
+        at: Signal = {}
+        for i in self._members_from(min(frame.starts), frame):
+            member, start = frame.track.member[i], frame.starts.get(i, NO)
+            arrivals = [{row: circuit.both(x, -member) for row, x in at.items()}]
+            leaving = [(row, circuit.all_of([x, member, -start])) for row, x in at.items()]
+            for row, x in [(0, start), *leaving]:
+                tests = table.rows[row].items() if x != NO else ()
+                arrivals.append({to: circuit.both(x, self._letters.holds(t, i)) for to, t in tests})
+            at = circuit.union(arrivals)
+            verdict.append((i, circuit.any_of([at.get(row, NO) for row in table.accepting])))
+        return signal_of(verdict)
 
     def _guess(self, term: Term, frame: Frame, positive: bool) -> Signal:
         if len(frame.starts) > 1:

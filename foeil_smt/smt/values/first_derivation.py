@@ -10,15 +10,15 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations
 from typing import Any
 
-from foeil_smt.budget import Budget
 from foeil_smt.logic.semirings import Semiring
 from foeil_smt.logic.terms import Term
+from foeil_smt.smt.residuals.remainders import Remainders
 from foeil_smt.smt.values.valuation import Steps, Valuation
 
 
 class FirstDerivation(Valuation):
-    def __init__(self, semiring: Semiring[Any], budget: Budget) -> None:
-        super().__init__(semiring, budget)
+    def __init__(self, semiring: Semiring[Any], remainders: Remainders) -> None:
+        super().__init__(semiring, remainders)
         self._first_suffices = True
 
     def _deal(

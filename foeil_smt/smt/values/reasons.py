@@ -5,10 +5,10 @@ from __future__ import annotations
 from fractions import Fraction
 from typing import NamedTuple
 
-from foeil_smt.budget import Budget
 from foeil_smt.logic.semirings import Semiring
 from foeil_smt.logic.system import Word
 from foeil_smt.logic.terms import Kind, Term, step_tests
+from foeil_smt.smt.residuals.remainders import Remainders
 from foeil_smt.smt.values.valuation import Steps, Valuation
 
 
@@ -38,18 +38,19 @@ class _FirstReason(Semiring[Reason]):
 class Reasons(Valuation):
     """Here a step is a position of `word`, so that a fact can say where it applies."""
 
-    def __init__(self, word: Word, budget: Budget) -> None:
-        super().__init__(_FirstReason(), budget)
-        for letter in word:
-            self.add_step(letter)
+    def __init__(self, word: Word, remainders: Remainders) -> None:
+        super().__init__(_FirstReason(), remainders)
+        for step in remainders.steps.of(word):
+            self.add_step(*step)
         self._first_suffices = True
 
     def _value(self, term: Term, steps: Steps) -> Reason:
-        if term.most > 1 and term.kind is not Kind.NOT:
+        if term.most > 1 and term.kind not in (Kind.NOT, Kind.UNTIL, Kind.PREFIX):
             reason: Reason = super()._value(term, steps)
             return reason
-        if not self.holds(term, steps):
-            return None
-        # A negation has no derivation. It goes on holding while each step looks the same to it.
+        return self.looks(term, steps) if self.holds(term, steps) else None
+
+    def looks(self, term: Term, steps: Steps) -> tuple[Fact, ...]:
+        """For want of a derivation: a verdict stands while each step looks the same to `term`."""
         tests = step_tests([term])
         return tuple([Fact(i, test, self.holds(test, (i,))) for i in steps for test in tests])

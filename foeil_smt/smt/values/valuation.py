@@ -7,44 +7,59 @@ from itertools import accumulate, groupby
 from operator import or_
 from typing import Any
 
-from foeil_smt.budget import Budget
-from foeil_smt.logic.semirings import BOOLEAN, Semiring, repeated
+from foeil_smt.logic.semirings import BOOLEAN, Semiring, multiply_all, repeated
+from foeil_smt.logic.states import Vector
 from foeil_smt.logic.system import Letter, Word
-from foeil_smt.logic.terms import Kind, Term, parts_of
+from foeil_smt.logic.terms import Kind, Term, allows, parts_of
+from foeil_smt.smt.residuals.remainders import Remainders
+from foeil_smt.smt.residuals.steps import Step
 
 Steps = tuple[int, ...]
-"""A word, as indices into `Valuation.letters`."""
+"""A word, as indices into `Valuation.letters` and `Valuation.vectors`."""
 
 _MOST_REMEMBERED = 300_000
 _EVERY_LETTER = -1
 
 
 class Valuation:
-    def __init__(self, semiring: Semiring[Any], budget: Budget) -> None:
+    def __init__(self, semiring: Semiring[Any], remainders: Remainders) -> None:
         self.semiring = semiring
         self.letters: list[Letter] = []
-        self._budget = budget
+        self.vectors: list[Vector] = []
+        self._remainders = remainders
+        self._budget = remainders.budget
         self._first_suffices = semiring is BOOLEAN
-        self._boolean = self if semiring is BOOLEAN else Valuation(BOOLEAN, budget)
-        self._numbers: dict[Letter, int] = {}
+        self._boolean = self if semiring is BOOLEAN else Valuation(BOOLEAN, remainders)
+        self._numbers: dict[tuple[Letter, Vector], int] = {}
         self._bits: dict[Letter, int] = {}
         self._alphabets: dict[Term, int] = {}
         self._values: dict[tuple[Term, Steps], Any] = {}
 
     def value(self, term: Term, word: Word) -> Any:
+        steps = self.steps_of(word, stateful=term.stateful)
+        return self.on(term, steps) if len(steps) == len(word) else self.semiring.zero
+
+    def steps_of(self, word: Word, *, stateful: bool = True) -> Steps:
+        """As far as the word runs. Without state tests, equal letters are equal steps."""
         if len(self._values) > _MOST_REMEMBERED:
             self._values.clear()
-        for letter in word:
-            if letter not in self._numbers:
-                self._numbers[letter] = len(self.letters)
-                self.add_step(letter)
-        return self.on(term, tuple([self._numbers[letter] for letter in word]))
+        steps = []
+        for letter, vector in self._remainders.steps.of(word):
+            key = letter, vector if stateful else 0
+            if key not in self._numbers:
+                self._numbers[key] = len(self.letters)
+                self.add_step(*key)
+            steps.append(self._numbers[key])
+        return tuple(steps)
 
-    def add_step(self, letter: Letter) -> None:
+    def add_step(self, letter: Letter, vector: Vector) -> None:
         self.letters.append(letter)
+        self.vectors.append(vector)
         if letter not in self._bits:
             self._bits[letter] = 1 << len(self._bits)
             self._alphabets.clear()
+        if self._boolean is not self:
+            self._boolean.add_step(letter, vector)
 
     def on(self, term: Term, steps: Steps) -> Any:
         self._budget.tick(1 + len(steps) // 32)
@@ -56,13 +71,16 @@ class Valuation:
         return self._values[key]
 
     def holds(self, term: Term, steps: Steps) -> bool:
-        if self._boolean is self:
-            return bool(self.on(term, steps))
-        return bool(self._boolean.value(term, tuple([self.letters[step] for step in steps])))
+        return bool(self._boolean.on(term, steps))
+
+    def _step(self, number: int) -> Step:
+        return Step(self.letters[number], self.vectors[number])
 
     def _value(self, term: Term, steps: Steps) -> Any:
         semiring = self.semiring
         match term.kind:
+            case Kind.OR if semiring is BOOLEAN and term.most == 1:
+                holds = self._remainders.steps.holds(term, self._step(steps[0]), {})
             case Kind.OR:
                 total = semiring.zero
                 for operand in term.operands:
@@ -91,6 +109,17 @@ class Valuation:
                 return reach.get(len(steps), semiring.zero)
             case Kind.NOT | Kind.TEST:
                 holds = self.holds(term.operands[0], steps) == (term.kind is Kind.TEST)
+            case Kind.UNTIL:
+                holds = self._until(term.operands[0], term.operands[1], steps)
+            case Kind.PREFIX:
+                left = self._remainders.along(term.operands[0], map(self._step, steps))
+                holds = self._remainders.is_live(left)
+            case Kind.STATE:
+                holds = bool(self.vectors[steps[0]] >> term.state & 1)
+            case Kind.CHOICE if semiring is BOOLEAN:
+                holds = allows(term, self.letters[steps[0]])
+            case Kind.CHOICE:
+                return self._chosen(term, self.letters[steps[0]])
             case Kind.PORT:
                 holds = term.letter[0] in self.letters[steps[0]]
             case Kind.EXACT:
@@ -100,6 +129,21 @@ class Valuation:
         if not holds:
             return semiring.zero
         return semiring.one if term.weight is None or semiring is BOOLEAN else term.weight
+
+    def _until(self, before: Term, goal: Term, steps: Steps) -> bool:
+        for start in range(len(steps)):
+            if self.holds(goal, steps[start:]):
+                return True
+            if not self.holds(before, steps[start:]):
+                break
+        return False
+
+    def _chosen(self, choice: Term, letter: Letter) -> Any:
+        if not allows(choice, letter):
+            return self.semiring.zero
+        taken = set(letter)
+        weights = [choice.weight, *[weight for port, weight in choice.options if port in taken]]
+        return multiply_all(self.semiring, [weight for weight in weights if weight is not None])
 
     def _sequence(self, operands: Sequence[Term], steps: Steps, optional: bool) -> Any:
         least_after = list(
