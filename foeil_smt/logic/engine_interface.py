@@ -41,6 +41,8 @@ class Tuning:
     warm_start: bool = True
     exact_negation: bool = True
     counting: bool = True
+    conservation: bool = True
+    symmetry: bool = True
 
     alone: str | None = None
     """For `difftest`: one of `TAKING_TURNS`, which then runs without the direct search."""

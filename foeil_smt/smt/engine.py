@@ -5,13 +5,15 @@ from __future__ import annotations
 from bisect import insort
 from collections.abc import Callable, Iterator
 from itertools import count, takewhile
-from typing import TYPE_CHECKING, Any
+from math import inf
+from typing import TYPE_CHECKING, Any, TypeVar
 
-from foeil_smt.errors import UsageError
+from foeil_smt.errors import OutOfBudget
 from foeil_smt.logic.engine_interface import Knowledge, Lengths, Pump, Ranked, Workspace, sign_of
-from foeil_smt.logic.semirings import BOOLEAN, BuiltIn, Semiring
+from foeil_smt.logic.semirings import BOOLEAN, MIN_PLUS, BuiltIn, Semiring
 from foeil_smt.logic.system import Word
-from foeil_smt.logic.terms import Kind, Term, subterms
+from foeil_smt.logic.terms import ANY, TRUE, Kind, Term, subterms
+from foeil_smt.sharing import Finished
 from foeil_smt.smt.bounded.counting import Counts
 from foeil_smt.smt.bounded.objective import Objective
 from foeil_smt.smt.bounded.tables import Entry, Tables
@@ -22,7 +24,9 @@ from foeil_smt.smt.values.valuation import Valuation
 
 if TYPE_CHECKING:
     from foeil_smt.smt.bounded.problem import Problem, Sketch
+    from foeil_smt.smt.proofs.machine import Machine
 
+T = TypeVar("T")
 _WORK_FOR_ALL_DERIVATIONS = 300_000
 
 
@@ -61,16 +65,43 @@ class SmtEngine:
 
     def _sharpener(
         self, term: Term, semiring: BuiltIn | None, goal: str
-    ) -> Callable[[int, Entry], Entry | None]:
+    ) -> Callable[..., Entry | None]:
         if self._tuning.counting and self._tuning.static_bounds:
             return Counts(term, semiring, goal, self._remainders.steps).sharpen
-        return lambda _, entry: entry
+        return lambda _, entry, relation="=": entry
 
     def _sketch(self, entry: Entry | None) -> Sketch:
         return entry.sketch() if entry and self._tuning.warm_start else ()
 
     def shortest(self, term: Term, lengths: Lengths) -> Word | None:
-        return next(self.words(term, lengths), None)
+        def build(workspace: Workspace) -> Machine:
+            from foeil_smt.smt.proofs.questions import word_machine
+
+            return word_machine(workspace, _long_enough(workspace, term, lengths))
+
+        def search() -> Word | None:
+            return next(self.words(term, lengths), None)
+
+        return self._find_or_prove(term, lengths, search, build, "the end of a word that is sought")
+
+    def _find_or_prove(
+        self,
+        term: Term,
+        lengths: Lengths,
+        search: Callable[[], T | None],
+        build: Callable[[Workspace], Machine],
+        fault: str,
+    ) -> T | None:
+        self.known.proof = None
+        if lengths.bounded:
+            return search()
+        from foeil_smt.smt.proofs.prover import Prover
+
+        try:
+            return Prover(self._workspace, term, build, fault).beside(search)
+        except Finished as proved:
+            self.known.proof = proved.outcome
+            return None
 
     def words(self, term: Term, lengths: Lengths) -> Iterator[Word]:
         for problem, sketch in self._problems(term, lengths):
@@ -81,10 +112,31 @@ class SmtEngine:
                 word = problem.find()
 
     def stuck_run(self, term: Term, end: Term | None, lengths: Lengths) -> Word | None:
-        raise UsageError("the smt engine cannot answer 'deadlockfree'")
+        from foeil_smt.smt.proofs.questions import stuck_machine
+        from foeil_smt.smt.proofs.unrolling import Unrolling
+
+        def build(workspace: Workspace) -> Machine:
+            return stuck_machine(workspace, term, end, lengths.least)
+
+        def search() -> Word | None:
+            if not self._workspace.system.states:
+                return None  # Every step runs, so the first of any rest extends the run.
+            machine = stuck_machine(self._workspace, term, end)
+            for length, word in Unrolling(machine).stuck_runs(lengths):
+                if word is not None:
+                    return word
+                self.known.none_up_to = length
+            return None
+
+        return self._find_or_prove(term, lengths, search, build, "a stuck run")
 
     def is_stuck(self, term: Term, word: Word) -> bool:
-        raise UsageError("the smt engine cannot answer 'deadlockfree'")
+        remainders, steps = self._remainders, self._remainders.steps.of(word)
+        _, rest = remainders.along(term, steps)
+        if len(steps) < len(word) or not remainders.has_word(rest):
+            return False
+        vector = steps[-1].after if steps else self._workspace.system.states.initial
+        return not any(remainders.is_live(left) for _, left in remainders.successors(rest, vector))
 
     def accepts(self, term: Term, word: Word) -> bool:
         """Directly, unless the ways to deal a shuffle make that dearer than an encoding."""
@@ -143,11 +195,63 @@ class SmtEngine:
     def best(
         self, term: Term, semiring: BuiltIn, goal: str, lengths: Lengths, top: int
     ) -> list[Ranked] | Pump:
+        if min(lengths.most, term.most) == inf:
+            return self._cheapest(term, lengths, top)
+        return self._best_within(term, semiring, goal, lengths, top, [])
+
+    def _cheapest(self, term: Term, lengths: Lengths, top: int) -> list[Ranked]:
+        """In min-plus: ever longer words, until a bound or an invariant rules out the rest."""
+        first = self.shortest(term, lengths)
+        found: list[Ranked] = []
+        reach = len(first or ()) - 1
+        sharpen = self._sharpener(term, MIN_PLUS, "min")
+
+        def lengthen() -> bool | None:
+            """True if that improved on what was found, and None if nothing can."""
+            nonlocal reach
+            before = list(found)
+            while found == before:
+                tables = Tables(MIN_PLUS, "min", reach + 1, self._budget, open_ended=True)
+                longer = tables.of(term).get(reach + 1)
+                longer = longer and sharpen(reach + 1, longer, ">=")
+                if not longer or (len(found) == top and longer.weight >= found[-1].value):
+                    return None
+                more = Lengths(reach + 1, reach := reach + 1 + reach // 4)
+                self._best_within(term, MIN_PLUS, "min", more, top, found)
+            return True
+
+        def build(workspace: Workspace) -> Machine:
+            from foeil_smt.smt.proofs.questions import word_machine
+
+            longer = _long_enough(workspace, term, Lengths(start + 1))
+            return word_machine(workspace, longer, limit)
+
+        improved = first is not None
+        try:
+            while improved:
+                start, limit = reach, found[-1].value if len(found) == top else None
+                fault = (
+                    f"a cheaper word of more than {start} steps, the shorter having been searched"
+                )
+                improved = bool(self._find_or_prove(term, lengths, lengthen, build, fault))
+        except (OutOfBudget, MemoryError):
+            self.known.bound = None  # It may be that of the latest lengths alone.
+            raise
+        return found
+
+    def _best_within(
+        self,
+        term: Term,
+        semiring: BuiltIn,
+        goal: str,
+        lengths: Lengths,
+        top: int,
+        found: list[Ranked],
+    ) -> list[Ranked]:
         """Each proposed word is valued exactly, so the objective need only keep the better ones."""
         sign = sign_of(goal)
         bounding = semiring.derivation_bounds(goal)
         valuation = Valuation(semiring, self._remainders)
-        found: list[Ranked] = []
 
         def wanted(value: Any) -> bool:
             return len(found) < top or sign * value < sign * found[-1].value
@@ -199,3 +303,11 @@ class SmtEngine:
             self._budget.took_effect("static_bounds")
         ranked = sorted(table.items(), key=lambda item: (sign * item[1].weight, item[0]))
         return (item for item in ranked if item[0] >= lengths.least)
+
+
+def _long_enough(workspace: Workspace, term: Term, lengths: Lengths) -> Term:
+    if lengths.least <= term.least:
+        return term
+    make = workspace.terms
+    long = make.sequence([make.power(ANY, lengths.least - 1), TRUE])
+    return make.combine(Kind.AND, [term, long], boolean=False)

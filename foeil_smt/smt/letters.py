@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 
-from foeil_smt.logic.system import Letter, Word
+from foeil_smt.logic.system import Letter, System, Word, interaction_text
 from foeil_smt.logic.terms import Kind, Term, allows
 from foeil_smt.smt.circuit import NO, YES, Assignment, Circuit, Literal
 from foeil_smt.smt.runs import Run
@@ -42,6 +42,12 @@ class Letters(ABC):
     def port_literals(self) -> Iterator[tuple[int, int, Literal]]:
         """The position, number and literal of each port that the word may use."""
         return iter(())
+
+    def meanings(self, system: System) -> Iterator[tuple[Literal, str]]:
+        """What literals say of the first step, in the model's names."""
+        for position, port, literal in self.port_literals():
+            if not position:
+                yield literal, f"takes {system.name(port)}"
 
     def holds(self, term: Term, position: int) -> Literal:
         """Whether the step at `position`, as a word of one step, satisfies `term`."""
@@ -160,6 +166,11 @@ class NamedLetters(Letters):
         for position, users in enumerate(self._users):
             for port in sorted(users):
                 yield position, port, self.port(port, position)
+
+    def meanings(self, system: System) -> Iterator[tuple[Literal, str]]:
+        yield from [(x, f"takes {system.name(port)}") for port, x in self._ports[0].items()]
+        for letter, literal in self._letters[0].items():
+            yield literal, interaction_text(system.spell(letter))
 
 
 class PortLetters(Letters):

@@ -33,6 +33,7 @@ def ordered(semiring: Semiring[Any]) -> BuiltIn:
 
 class Optimize(Query):
     name = "optimize"
+    provable = True
 
     def settle(
         self, request: Request, semiring: Semiring[Any] | None, specification: Specification
@@ -44,6 +45,15 @@ class Optimize(Query):
                 "can be searched only for --min in min-plus and --max in max-plus, viterbi and "
                 "fuzzy, where a word is as good as its best derivation"
             )
+
+    def smt_objection(self, question: Question) -> str | None:
+        return None if self.can_prove(question) else super().smt_objection(question)
+
+    def can_prove(self, question: Question) -> bool:
+        return (question.request.semiring, question.request.goal) == (MIN_PLUS, "min")
+
+    def certificate_obstacle(self, question: Question, finding: Finding) -> str | None:
+        return "the optimum was found without an invariant"
 
     def solve(self, question: Question, finding: Finding, lengths: Lengths) -> None:
         request, engine = question.request, question.engine(finding.engine)

@@ -80,6 +80,10 @@ class Query(ABC):
         """The terms whose longest word is as far as a cross-check need go."""
         return question.terms
 
+    def can_prove(self, question: Question) -> bool:
+        """Whether the SMT engine can answer for all lengths."""
+        return self.provable and not question.request.weighted
+
     def depth_that_settles(self, question: Question, finding: Finding) -> int | None:
         """A length past which no word could change this finding."""
         enough = len(finding.words) == (question.request.limit or 1)
@@ -100,7 +104,7 @@ class Query(ABC):
 
     def certificate_obstacle(self, question: Question, finding: Finding) -> str | None:
         """Why no invariant could back this finding."""
-        if not self.provable or question.request.weighted:
+        if not self.can_prove(question):
             return f"'{self.name}' has none" + " with weights" * self.provable
         return "the answer rests on a word, and not on a proof" if finding.words else None
 

@@ -1,0 +1,209 @@
+"""IC3 (Bradley, 2011): clauses that hold for ever more steps, until they hold for all."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Generator, Iterator, Sequence
+from heapq import heappop, heappush
+from itertools import count
+
+from foeil_smt.smt.circuit import Literal
+from foeil_smt.smt.proofs.machine import Clause, Cube, Lemma, Machine
+from foeil_smt.smt.proofs.stepping import Stepper, valuation
+from foeil_smt.smt.proofs.symmetry import orbits
+from foeil_smt.smt.sat import Sat
+
+_QUESTIONS_A_SOLVER = 3000
+_MOST_FAILED_IMAGES = 4
+_MOST_OBSTACLES_A_LITERAL = 2
+_MOST_FAILED_DROPS = 8
+
+
+class Induction:
+    """`_frames[k]` has the cubes that no run of up to k steps reaches, and no later frame has."""
+
+    def __init__(
+        self, machine: Machine, stepper: Stepper, given: Sequence[Lemma], symmetry: bool
+    ) -> None:
+        self._machine = machine
+        self._stepper = stepper
+        self._symmetry = symmetry
+        self._given = [machine.circuit.truth(lemma) for lemma in given]
+        self._bits = list(machine.initial)
+        self._frames: list[dict[Cube, None]] = [{}, {}]
+        self._level: dict[Cube, int] = {}
+        self._mirrored: set[Cube] = set()
+        self._activity: Counter[Literal] = Counter()
+        self._new_solver()
+
+    def _new_solver(self) -> None:
+        machine = self._machine
+        self._solver = solver = Sat(machine.budget, machine.circuit.variables)
+        self._questions = 0
+        self._moving, self._faulty = solver.fresh(), solver.fresh()
+        self._switches = [solver.fresh() for _ in self._frames]
+        solver.add_all(machine.circuit.clauses)
+        solver.add_all([(-self._moving, *clause) for clause in machine.requirements])
+        solver.add_all([(literal,) for literal in self._given])
+        for bit, holds in machine.initial.items():
+            solver.add(-self._switches[0], bit if holds else -bit)
+        for switch, frame in zip(self._switches, self._frames, strict=True):
+            for cube in frame:
+                self._exclude(switch, cube)
+        for cube, _ in self._stepper.escapes:
+            self._exclude(self._faulty, cube)
+
+    def _exclude(self, switch: Literal, cube: Cube) -> None:
+        self._solver.add(-switch, *[-literal for literal in cube])
+
+    def invariant(self) -> Generator[None, None, list[Clause] | None]:
+        """What the given lemmas need to exclude the fault, or None if it can be reached."""
+        if (yield from self._faulty_cube(0)) is not None:
+            return None
+        while True:
+            top = len(self._frames) - 1
+            while (cube := (yield from self._faulty_cube(top))) is not None:
+                if not (yield from self._block(cube, top)):
+                    return None
+            self._frames.append({})
+            self._switches.append(self._solver.fresh())
+            for level in range(1, top + 1):
+                for cube in list(self._frames[level]):
+                    yield
+                    if cube in self._frames[level] and self._unreached(cube, level + 1, alone=True):
+                        self._learn(cube, level + 1)
+                if not self._frames[level]:
+                    cubes = [cube for frame in self._frames[level:] for cube in frame]
+                    return [Clause(tuple([-literal for literal in cube])) for cube in cubes]
+
+    def _faulty_cube(self, level: int) -> Generator[None, None, Cube | None]:
+        machine, stepper = self._machine, self._stepper
+        while self._solver.solve([*self._switches[level:], self._faulty, *machine.fault]):
+            if not machine.must_be_stuck:
+                return machine.fault
+            stuck = stepper.stuck_part(valuation(self._bits, self._solver.holds))
+            if stuck is not None:
+                return tuple(sorted({*stuck, *machine.fault}))
+            self._exclude(self._faulty, stepper.escapes[-1][0])
+            yield
+        return None
+
+    def _block(self, root: Cube, top: int) -> Generator[None, None, bool]:
+        order = count()
+        duties = [(top, 0, root)]
+        while duties:
+            yield
+            level, _, cube = duties[0]
+            if self._has_initial_state(cube):
+                return False
+            if not self._solver.solve([*self._switches[level:], *cube]):
+                heappop(duties)
+            elif (needed := self._unreached(cube, level)) is None:
+                heappush(duties, (level - 1, -next(order), self._predecessor(cube)))
+            else:
+                heappop(duties)
+                general = self._generalised(needed, level)
+                level = self._learn_as_far_as_possible(general, level)
+                if level < top:
+                    heappush(duties, (level + 1, -next(order), cube))
+                elif self._symmetry:
+                    yield from self._learn_images(general, level)
+        return True
+
+    def _has_initial_state(self, cube: Cube) -> bool:
+        return all(map(self._machine.holds_at_first, cube))
+
+    def _unreached(self, cube: Cube, level: int, *, alone: bool = False) -> Cube | None:
+        """If no step enters `cube` from the frame before `level`, the part of it that this needs.
+
+        With `alone`, that frame is known to exclude the cube.
+        """
+        if self._questions > _QUESTIONS_A_SOLVER:
+            self._new_solver()
+        solver, after = self._solver, self._machine.after
+        assumed = [*self._switches[level - 1 :], self._moving]
+        if not alone:
+            self._questions += 1
+            assumed.append(outside := solver.fresh())
+            self._exclude(outside, cube)
+        entered = solver.solve([*assumed, *map(after, cube)])
+        core = set() if entered else solver.core()
+        if entered:
+            solver.holds(self._moving)  # Fetches the model, which the next clause would discard.
+        if not alone:
+            solver.add(-outside)
+        if entered:
+            return None
+        needed = [literal for literal in cube if after(literal) in core]
+        if self._has_initial_state(tuple(needed)):
+            needed.append(next(x for x in cube if not self._machine.holds_at_first(x)))
+        return tuple(sorted(needed))
+
+    def _predecessor(self, cube: Cube) -> Cube:
+        state, inputs = (
+            valuation(v, self._solver.holds) for v in (self._bits, self._machine.inputs)
+        )
+        return tuple(sorted(self._stepper.widened(state, inputs, cube)))
+
+    def _generalised(self, cube: Cube, level: int, *, deep: bool = True) -> Cube:
+        """The formula's bits go first, which leaves clauses about the components where it can."""
+        facts, failures = self._machine.fact_of, 0
+        for literal in sorted(cube, key=lambda x: (abs(x) in facts, self._activity[x])):
+            if literal in cube and failures < _MOST_FAILED_DROPS:
+                smaller = self._without(literal, cube, level, deep and level > 1)
+                cube, failures = smaller or cube, 0 if smaller else failures + 1
+        return cube
+
+    def _without(self, literal: Literal, cube: Cube, level: int, deep: bool) -> Cube | None:
+        """A state that is in the way may itself be unreachable (Hassan, Bradley and Somenzi)."""
+        smaller = tuple([other for other in cube if other != literal])
+        if self._has_initial_state(smaller):
+            return None
+        for _ in range(_MOST_OBSTACLES_A_LITERAL * deep):
+            if needed := self._unreached(smaller, level):
+                return needed
+            obstacle = self._predecessor(smaller)
+            needed = (
+                None if self._has_initial_state(obstacle) else self._unreached(obstacle, level - 1)
+            )
+            if not needed:
+                return None
+            self._learn_as_far_as_possible(
+                self._generalised(needed, level - 1, deep=False), level - 1
+            )
+        return self._unreached(smaller, level)
+
+    def _learn_as_far_as_possible(self, cube: Cube, level: int) -> int:
+        while level < len(self._frames) - 1 and self._unreached(cube, level + 1):
+            level += 1
+        members = set(cube)
+        for frame in self._frames[1 : level + 1]:
+            self._machine.budget.tick(len(frame) // 8)
+            for weaker in [
+                other for other in frame if len(other) > len(cube) and members.issubset(other)
+            ]:
+                del frame[weaker], self._level[weaker]
+        self._activity.update(cube)
+        self._learn(cube, level)
+        return level
+
+    def _learn(self, cube: Cube, level: int) -> None:
+        if (known := self._level.get(cube, 0)) < level:
+            self._frames[known].pop(cube, None)
+            self._frames[level][cube], self._level[cube] = None, level
+            self._exclude(self._switches[level], cube)
+
+    def _learn_images(self, cube: Cube, level: int) -> Iterator[None]:
+        for orbit in orbits(cube, self._machine) if cube not in self._mirrored else ():
+            failures = 0
+            for image in orbit:
+                self._machine.budget.tick()
+                if self._level.get(image, 0) >= level:
+                    continue
+                yield
+                if not self._has_initial_state(image) and self._unreached(image, level):
+                    self._machine.budget.took_effect("symmetry")
+                    self._learn(image, level)
+                    self._mirrored.add(image)
+                elif (failures := failures + 1) > _MOST_FAILED_IMAGES:
+                    break

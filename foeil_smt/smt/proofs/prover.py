@@ -1,0 +1,120 @@
+"""Looks for an invariant, in turns with a search for the word that it would rule out."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Generator, Sequence
+from dataclasses import replace
+from typing import TypeVar
+
+from foeil_smt.budget import Budget
+from foeil_smt.errors import LimitError
+from foeil_smt.logic.engine_interface import Proof, Workspace
+from foeil_smt.logic.terms import Term, Terms
+from foeil_smt.sharing import Finished, Share, advance, watching
+from foeil_smt.smt.proofs.certificate import script_of
+from foeil_smt.smt.proofs.conservation import conserved
+from foeil_smt.smt.proofs.induction import Induction
+from foeil_smt.smt.proofs.machine import Lemma, Machine, Tally
+from foeil_smt.smt.proofs.stepping import Stepper
+from foeil_smt.smt.proofs.wording import in_words
+from foeil_smt.smt.sat import Sat
+
+T = TypeVar("T")
+
+_WORK_FOR_A_FIRST_MACHINE = 20_000
+_WORK_FOR_CONSERVATION = 1_000_000
+_SECONDS_OF_A_HEAD_START = 0.02
+_SHARE_OF_THE_TIME = 0.6
+_MOST_LEMMAS_TO_SIFT = 1200
+
+
+class Prover:
+    """Raises `Finished` with the proof. Once it has met the fault itself, it leaves off."""
+
+    def __init__(
+        self, workspace: Workspace, term: Term, build: Callable[[Workspace], Machine], fault: str
+    ) -> None:
+        self._whole = workspace.budget
+        self._budget = budget = Share(workspace.budget)
+        terms = Terms(budget, workspace.terms.max_size)
+        self._workspace = replace(workspace, budget=budget, terms=terms)
+        self._attempt: Generator[None, None, Proof | None] | None = self._proof(term, build, fault)
+        self._started, self._spent = time.monotonic(), 0.0
+
+    def beside(self, search: Callable[[], T]) -> T:
+        """With a proof wanted, a search that finds nothing is followed by the rest of the proof."""
+        with watching(self._whole, self.take_turn):
+            found = search()
+        while found is None and self._workspace.proof_wanted and self._attempt:
+            self._advance(self._attempt)
+        return found
+
+    def take_turn(self, _: Budget | None = None) -> None:
+        started = now = time.monotonic()
+        due = (now - self._started - _SECONDS_OF_A_HEAD_START) * _SHARE_OF_THE_TIME - self._spent
+        while self._attempt and now - started < due / (1 - _SHARE_OF_THE_TIME):
+            self._advance(self._attempt)
+            now = time.monotonic()
+        self._spent += now - started
+
+    def _advance(self, attempt: Generator[None, None, Proof | None]) -> None:
+        try:
+            advance(attempt)
+        except (Finished, LimitError) as end:
+            self._attempt = None
+            if isinstance(end, Finished) and end.outcome:
+                raise
+
+    def _proof(
+        self, term: Term, build: Callable[[Workspace], Machine], fault: str
+    ) -> Generator[None, None, Proof | None]:
+        budget, tuning = self._budget, self._workspace.tuning
+        machine, work = None, _WORK_FOR_A_FIRST_MACHINE
+        while not machine:  # A negation may need a table too large to wait for.
+            with budget.allowance(work=work):
+                machine = build(self._workspace)
+            work *= 4
+            yield
+        sums: list[Tally] = []
+        if tuning.conservation:
+            with budget.allowance(work=_WORK_FOR_CONSERVATION):
+                sums = conserved(machine, term)
+        given, stepper = [*machine.one_state_each(), *sums], Stepper(machine)
+        clauses = yield from Induction(machine, stepper, given, tuning.symmetry).invariant()
+        if clauses is None:
+            return None
+        lemmas = _sifted(machine, stepper, [*given, *clauses])
+        script = script_of(machine, lemmas, stepper.escapes, fault)
+        script.check(budget)
+        method = "an inductive invariant"
+        if not set(sums).isdisjoint(lemmas):
+            budget.took_effect("conservation")
+            method += ", with sums of states that no interaction changes"
+        return Proof(method, script.text(), in_words(lemmas, machine))
+
+
+def _sifted(machine: Machine, stepper: Stepper, lemmas: Sequence[Lemma]) -> list[Lemma]:
+    """Those that exclude the fault, those that these need to be kept, and so on."""
+    if len(lemmas) > _MOST_LEMMAS_TO_SIFT:
+        return list(lemmas)
+    circuit = machine.circuit
+    now = [circuit.truth(lemma) for lemma in lemmas]
+    then = [circuit.truth(lemma, machine.after) for lemma in lemmas]
+    solver = Sat(machine.budget, circuit.variables)
+    moving, faulty, *switches = [solver.fresh() for _ in range(2 + len(lemmas))]
+    solver.add_all(circuit.clauses)
+    solver.add_all([(-switch, holds) for switch, holds in zip(switches, now, strict=True)])
+    solver.add_all([(-moving, *clause) for clause in machine.requirements])
+    solver.add_all([(-faulty, *[-x for x in cube]) for cube, _ in stepper.escapes])
+    shortest_first = sorted(range(len(lemmas)), key=lambda i: len(lemmas[i].literals))
+    unused = {switches[i]: i for i in shortest_first}
+    questions = [[faulty, *machine.fault]]
+    while questions and unused:
+        question = questions.pop()
+        if solver.solve([*unused, *question]):
+            return list(lemmas)  # The check of the certificate will say what is wrong.
+        for switch in solver.core() & unused.keys():
+            solver.add(switch)
+            questions.append([moving, -then[unused.pop(switch)]])
+    return [lemma for lemma, switch in zip(lemmas, switches, strict=True) if switch not in unused]

@@ -1,0 +1,81 @@
+"""The machine whose fault is a word of a term, a cheaper word, or a stuck run."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from math import lcm
+
+from foeil_smt.logic.engine_interface import Workspace
+from foeil_smt.logic.terms import Term
+from foeil_smt.numerals import Number
+from foeil_smt.smt.circuit import NO, YES, Literal
+from foeil_smt.smt.proofs.guessing import Block, Guesser
+from foeil_smt.smt.proofs.machine import Machine
+from foeil_smt.smt.proofs.reading import Frame, Reader
+from foeil_smt.smt.residuals.prefixes import Prefixes
+from foeil_smt.smt.residuals.remainders import Remainders
+
+
+def word_machine(workspace: Workspace, term: Term, cheaper_than: Number | None = None) -> Machine:
+    remainders = Remainders(workspace)
+    term = Prefixes(remainders).lowered(term)
+    machine = Machine(workspace.system, workspace.budget, remainders.as_one_step, term.named)
+    guesser, found = Guesser(machine, Reader(machine, remainders)), machine.bit("a word is found")
+    last = machine.following[found] = machine.circuit.fresh()
+    machine.circuit.require(-found)
+    guesser.encode(term, Block(YES, -machine.begun, last))
+    if cheaper_than is not None:
+        _keep_below(machine, guesser.costs, cheaper_than)
+    machine.fault = (found,)
+    machine.close()
+    return machine
+
+
+def stuck_machine(workspace: Workspace, term: Term, end: Term | None, least: int = 1) -> Machine:
+    """Each partial run has one path, which keeps all the ways of matching `term`."""
+    remainders = Remainders(workspace)
+    prefixes = Prefixes(remainders)
+    term = prefixes.trimmed(prefixes.lowered(term))
+    machine = Machine(workspace.system, workspace.budget, remainders.as_one_step, term.named)
+    whole = Frame(YES, -machine.begun)
+    reading = Reader(machine, remainders, exact_rests=True).read(term, whole, whole.first)
+    machine.circuit.require(*reading)
+    unfinished = machine.bit("the formula can go on", initially=term.most > 0)
+    machine.following[unfinished] = reading.goes_on
+    machine.fault, machine.must_be_stuck = (unfinished,), True
+    counted = YES
+    for steps in range(1, least + 1) if least > 1 else ():
+        machine.following[bit := machine.bit(f"{steps} steps are taken")] = counted
+        counted = bit
+    machine.fault += (counted,) * (least > 1)
+    if end:
+        intended, reader = machine.bit("an intended end"), Reader(machine, remainders)
+        machine.following[intended] = reader.read(prefixes.lowered(end), whole, whole.first).ends
+        machine.fault += (-intended,)
+    machine.close()
+    return machine
+
+
+def _keep_below(machine: Machine, costs: Sequence[tuple[Literal, Number]], limit: Number) -> None:
+    """A binary counter that starts so high that it overflows when the costs reach `limit`."""
+    circuit, scale = machine.circuit, lcm(limit.denominator, *[w.denominator for _, w in costs])
+    room = int(limit * scale)
+    width = room.bit_length()
+    start = 2**width - room
+    bits = [machine.bit("a digit of the cost", initially=start >> i & 1 == 1) for i in range(width)]
+    if not room:
+        circuit.require()
+
+    def differ(a: Literal, b: Literal) -> Literal:
+        return circuit.both(circuit.either(a, b), -circuit.both(a, b))
+
+    digits = list(bits)
+    for charged, weight in costs:
+        amount, carry = min(int(weight * scale), room), NO
+        for i, digit in enumerate(digits):
+            added = charged if amount >> i & 1 else NO
+            half = differ(digit, added)
+            digits[i] = differ(half, carry)
+            carry = circuit.either(circuit.both(digit, added), circuit.both(half, carry))
+        circuit.require(-carry)
+    machine.following |= dict(zip(bits, digits, strict=True))
