@@ -7,13 +7,20 @@ from random import Random
 from typing import TYPE_CHECKING, TypeVar
 
 from foeil_smt.api.model import Model, loads
-from foeil_smt.differential.cases import Case
+from foeil_smt.budget import Budget
+from foeil_smt.differential.behaviour import BehaviourMaker, random_behaviour
+from foeil_smt.differential.cases import Case, is_basic
+from foeil_smt.differential.dice import Dice
 from foeil_smt.differential.families.mix import bounded_case
-from foeil_smt.differential.generator import WEIGHTS, FormulaMaker, random_model
+from foeil_smt.differential.generator import WEIGHTS, random_model
 from foeil_smt.differential.runner import difftest, register_engine
-from foeil_smt.errors import UsageError
+from foeil_smt.errors import FoeilError, UsageError
+from foeil_smt.limits import deep_recursion
 from foeil_smt.logic.semirings import semiring_named
+from foeil_smt.queries.common.options import Options
+from foeil_smt.queries.common.preparation import Question
 from foeil_smt.syntax.printer import print_formula
+from foeil_smt.syntax.tree import Definition
 
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
@@ -21,17 +28,23 @@ if TYPE_CHECKING:
 __all__ = ["Case", "cases", "difftest", "formulas", "models", "register_engine"]
 
 T = TypeVar("T")
+_MODELS = (random_model, random_behaviour)
 
 
-def cases() -> SearchStrategy[Case]:
-    """Queries on small models, as `difftest` makes them. Each has a `max_length`."""
-    return _drawn(bounded_case)
+def cases(*, all_queries: bool = False) -> SearchStrategy[Case]:
+    """Queries on small models, as `difftest` makes them. Each has a `max_length`.
+
+    With `all_queries` there are `accepts`, `value`, `deadlockfree`, `states` and covers too.
+    """
+    return _drawn(bounded_case).filter(
+        lambda case: "max_length" in case.options and (all_queries or is_basic(case))
+    )
 
 
 def models(semiring: str = "boolean") -> SearchStrategy[str]:
-    """The texts of small models whose weights lie in `semiring`."""
+    """The texts of small models, with states or without, whose weights lie in `semiring`."""
     name = semiring_named(semiring).name
-    return _drawn(lambda random: random_model(random, name)[0])
+    return _drawn(lambda random: Dice(random).pick(_MODELS)(random, name).model)
 
 
 def formulas(
@@ -39,14 +52,30 @@ def formulas(
 ) -> SearchStrategy[str]:
     """The texts of closed formulas over a model or its text, with numbers in `semiring`."""
     loaded = model if isinstance(model, Model) else loads(model)
-    components = list(loaded._specification.components.values())
-    name = semiring_named(semiring).name
+    specification, name = loaded._specification, semiring_named(semiring).name
+    templates = [specification.definitions[each] for each in specification.templates]
+    usable = [each for each in templates if _fits(each, loaded, name)]
 
     def make(random: Random) -> str:
-        maker = FormulaMaker(random, components, loaded.instances, WEIGHTS[name])
+        maker = BehaviourMaker.over(random, specification, loaded.instances, WEIGHTS[name])
+        maker.definitions += usable
         return print_formula(maker.formula(1 + random.randrange(max_size), named=maker.chance(30)))
 
     return _drawn(make)
+
+
+def _fits(template: Definition, model: Model, semiring: str) -> bool:
+    """Whether a definition with formula parameters can be used at these counts and weights."""
+    binders = "".join(f"forall {p.name}: {p.type}. " for p in template.parameters if p.type)
+    arguments = ", ".join(p.name if p.type else "any" for p in template.parameters)
+    options: Options = {"semiring": semiring, "max_length": 1}
+    try:
+        request = model._request("total", [f"{binders}{template.name}({arguments})"], options)
+        with deep_recursion():
+            Question(model._specification, request, Budget(), [])
+    except FoeilError:
+        return False
+    return True
 
 
 def _drawn(make: Callable[[Random], T]) -> SearchStrategy[T]:

@@ -15,11 +15,13 @@ from foeil_smt.limits import deep_recursion
 from foeil_smt.queries.catalogue import QUERIES
 from foeil_smt.queries.common.preparation import Question
 from foeil_smt.queries.common.request import Request
+from foeil_smt.queries.kinds.deadlock import Deadlockfree
 from foeil_smt.queries.result import Result
 from foeil_smt.syntax.resolver import Specification, read_formula
 from foeil_smt.syntax.tree import Formula
 
 _SCOPE = ("instances", "min_length", "max_length")
+_BASIC_QUERIES = ("sat", "valid", "implies", "equiv", "optimize", "words", "count", "total")
 _SAVED_OPTIONS = {*_SCOPE, "semiring", "goal", "top", "limit", "cover", "word"}
 _SAVED_CASE = re.compile(r"^// case: (\{.*\})\s*$", re.MULTILINE)
 _SAVED_FORMAT = 1
@@ -45,6 +47,11 @@ class Case:
         """A Boolean question about the same words."""
         scope = {name: value for name, value in self.options.items() if name in _SCOPE}
         return Case(self.model, query, formulas, scope)
+
+
+def is_basic(case: Case) -> bool:
+    """Whether its query is one that every user's engine or property test knows of."""
+    return case.query in _BASIC_QUERIES and not case.options.get("cover")
 
 
 @lru_cache(8)
@@ -97,7 +104,9 @@ def saved_case(text: str, name: str) -> Case:
     try:
         query = json.loads(match[1] if match else "")
         formulas, options = tuple(query["formulas"]), {**query["options"]}
-        fits = len(formulas) == QUERIES[query["query"]].operands and set(options) <= _SAVED_OPTIONS
+        kind = QUERIES[query["query"]]
+        counts = (1, 2) if isinstance(kind, Deadlockfree) else (kind.operands,)
+        fits = len(formulas) in counts and set(options) <= _SAVED_OPTIONS
         if fits and query["format"] == _SAVED_FORMAT:
             return Case(text, query["query"], formulas, options)
     except (ValueError, KeyError, TypeError, RecursionError):

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from foeil_smt.budget import Budget
-from foeil_smt.differential.cases import Case, grounded, request_of
+from foeil_smt.differential.cases import Case, grounded, is_basic, request_of
+from foeil_smt.differential.constructs import BEYOND_THE_PAPER, constructs_of
 from foeil_smt.differential.exhaustive import ShortWords, TooManyWords
 from foeil_smt.differential.mona import by_mona
-from foeil_smt.differential.outputs import Data, Participants, Summary, outputs_of
+from foeil_smt.differential.outputs import Data, Finds, Participants, Summary, outputs_of
 from foeil_smt.errors import FoeilError, OutOfBudget
 from foeil_smt.limits import deep_recursion
+from foeil_smt.logic.continuations import Undecided
 from foeil_smt.logic.engine_interface import TAKING_TURNS, Tuning
 from foeil_smt.queries.catalogue import QUERIES
 from foeil_smt.queries.common.request import MissingBound
@@ -22,15 +25,35 @@ from foeil_smt.queries.route import answer
 
 ForeignEngine = Callable[[Case], Result | Mapping[str, Any] | None]
 
+
+class Foreign(NamedTuple):
+    """A user's engine. Unless it asks for all queries, it may predate states and their operators."""
+
+    engine: ForeignEngine
+    all_queries: bool = False
+
+    def ask(self, case: Case) -> Summary | None:
+        if not (self.all_queries or is_basic(case)):
+            return None
+        try:
+            return summary(case, self.engine(case))
+        except Exception:
+            if self.all_queries or not constructs_of(case) & BEYOND_THE_PAPER:
+                raise
+            return None
+
+
 PEERS: dict[str, Callable[[Case, float], Summary | None]] = {"mona": by_mona}
 _UNKNOWN: Summary = {"answer": "unknown"}
+_DEPTH_WITHOUT_A_BOUND = 6
+_WORK_FOR_THE_EVALUATOR = 300_000
 
 
 @dataclass(frozen=True)
 class Panel:
     timeout: float = 10
     peers: tuple[str, ...] = ()
-    foreign: dict[str, ForeignEngine] = field(default_factory=dict)
+    foreign: dict[str, Foreign] = field(default_factory=dict)
     racing: bool = False
     """Whether `auto` takes part, which costs the start of a process."""
 
@@ -61,7 +84,10 @@ class Panel:
         asks |= {name: partial(PEERS[name], case, self.timeout) for name in self.peers}
         if "max_length" in case.options:
             asks["automata, no bound"] = ours.without_bound
-            asks |= {name: partial(_by_foreign, case, e) for name, e in self.foreign.items()}
+            asks |= {name: partial(engine.ask, case) for name, engine in self.foreign.items()}
+        else:
+            # A search without its proofs might never end.
+            asks["smt, optimisations off"] = ours.to_a_depth
         return asks
 
 
@@ -124,6 +150,15 @@ class _OurEngines:
         except MissingBound:
             return None
 
+    def to_a_depth(self) -> Summary | None:
+        if not (isinstance(self._outputs, Finds) and self._takes("smt")):
+            return None
+        depth = self._case.options.get("min_length", 1) - 1 + _DEPTH_WITHOUT_A_BOUND
+        result = self._case.run(
+            engine="smt", timeout=self._timeout, explain=False, disable="all", max_length=depth
+        )
+        return _UNKNOWN if result.answer == "unknown" else self._outputs.settled(result.to_json())
+
     def _forced(self, **settings: Any) -> Result:
         """With settings that no public option gives."""
         specification, request = request_of(self._case)
@@ -139,16 +174,12 @@ def smt_takes(case: Case) -> bool:
 
 
 def _by_evaluator(case: Case, timeout: float) -> Summary | None:
-    try:
-        with deep_recursion():
-            return outputs_of(case).by_definition(ShortWords(case, timeout))
-    except TooManyWords:
-        return None
-
-
-def _by_foreign(case: Case, engine: ForeignEngine) -> Summary | None:
-    """An engine may count on `words` having a limit, so it is not asked for a cover."""
-    return None if case.options.get("cover") else summary(case, engine(case))
+    budget = Budget(timeout)
+    with suppress(TooManyWords, Undecided), deep_recursion():
+        words = ShortWords(case, budget)
+        with budget.allowance(work=_WORK_FOR_THE_EVALUATOR):
+            return outputs_of(case).by_definition(words)
+    return None
 
 
 def summary(case: Case, given: Result | Data | None) -> Summary | None:

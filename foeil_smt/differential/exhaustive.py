@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
-from itertools import product
+from itertools import count, islice, product
 from math import prod
 from typing import Any
 
@@ -14,7 +14,8 @@ from foeil_smt.logic.evaluator import Evaluator
 from foeil_smt.logic.system import Letter, Word
 
 _MOST_WORDS = 1000
-_LONGEST_WITHOUT_A_BOUND = 6
+_MOST_PARTIAL_RUNS = 150
+_LONGEST = 12
 
 
 class TooManyWords(Exception):
@@ -22,38 +23,55 @@ class TooManyWords(Exception):
 
 
 class ShortWords:
-    def __init__(self, case: Case, timeout: float) -> None:
+    def __init__(self, case: Case, budget: Budget) -> None:
         specification, request = request_of(case)
         self.system = request.system(specification)
         self.semiring, self.weighted = request.semiring, request.weighted
         self._lengths = request.lengths
         self._formulas = parsed(case)[1]
-        self._evaluator = Evaluator(self.system, self.semiring, Budget(timeout))
-        self._letters = prod(len(ports) + 1 for ports in self.system.instances()) - 1
+        self._evaluator = Evaluator(self.system, self.semiring, budget)
 
     def values(self, word: Word) -> list[Any]:
         """One for each formula."""
         return [self._evaluator.value(formula, word) for formula in self._formulas]
 
     def __iter__(self) -> Iterator[tuple[Word, list[Any]]]:
-        """Shortest first. Without a bound, only the first few can be had."""
-        least, bounded = self._lengths.least, self._lengths.bounded
-        most = int(self._lengths.most) if bounded else _LONGEST_WITHOUT_A_BOUND
-        if bounded and self._too_many(most):
-            raise TooManyWords
-        for length in range(least, most + 1):
-            if self._too_many(length):
-                raise TooManyWords
-            for word in product(self._alphabet, repeat=length):
+        """Those that run, shortest first. Without a bound, only the first few can be had."""
+        words: Iterable[Word] = self._grown(self._running_steps, _MOST_WORDS)
+        for word in list(words) if self._lengths.bounded else words:
+            if len(word) >= self._lengths.least:
                 yield word, self.values(word)
-        if not bounded:
-            raise TooManyWords
 
-    def _too_many(self, most: int) -> bool:
-        lengths = range(self._lengths.least, most + 1)
-        return most > _MOST_WORDS or sum(self._letters**n for n in lengths) > _MOST_WORDS
+    def partial_runs(self) -> Iterator[Word]:
+        """Of the first formula, shortest first. The empty word counts as having one step."""
+        formula, evaluator = self._formulas[0], self._evaluator
+        runs = self._grown(lambda run: evaluator.next_steps(formula, run), _MOST_PARTIAL_RUNS)
+        return (run for run in runs if max(1, len(run)) >= self._lengths.least)
+
+    def is_deadlock(self, run: Word) -> bool:
+        formula, *ends = self._formulas
+        intended = any(run and self._evaluator.value(end, run) for end in ends)
+        return not intended and self._evaluator.is_stuck(formula, run)
+
+    def _grown(self, steps: Callable[[Word], Iterable[Letter]], room: int) -> Iterator[Word]:
+        """From the empty word, by every step that may come next."""
+        words: list[Word] = [()]
+        for length in count():
+            yield from words
+            if not words or length == self._lengths.most:
+                return
+            words = list(islice(((*w, letter) for w in words for letter in steps(w)), room + 1))
+            if (room := room - len(words)) < 0 or length == _LONGEST:
+                raise TooManyWords
+
+    def _running_steps(self, word: Word) -> list[Letter]:
+        states = self.system.states
+        vector = [states.initial, *states.run(word)][-1]
+        return [letter for letter in self._alphabet if states.after(vector, letter) is not None]
 
     @cached_property
     def _alphabet(self) -> list[Letter]:
+        if prod(len(ports) + 1 for ports in self.system.instances()) > _MOST_WORDS:
+            raise TooManyWords
         choices = product(*[[None, *ports] for ports in self.system.instances()])
         return [tuple(port for port in choice if port is not None) for choice in choices][1:]

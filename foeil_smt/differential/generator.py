@@ -1,22 +1,24 @@
-"""Random systems, formulas and queries over the whole language."""
+"""Random systems, formulas and queries over the logic of the paper. `behaviour` adds the rest."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from math import prod
 from random import Random
-from typing import Any
+from typing import Any, NamedTuple
 
 from foeil_smt.differential.dice import Dice
 from foeil_smt.logic.semirings import BUILT_IN
 from foeil_smt.numerals import Number
 from foeil_smt.syntax import tree
-from foeil_smt.syntax.printer import print_component, print_definition
+from foeil_smt.syntax.printer import print_component, print_definition, print_formula
 from foeil_smt.syntax.tree import Formula
 
 Scope = tuple[tree.Variable, ...]
+Shapes = Sequence[tuple[int, int]]
+"""The ports and instances of each type."""
 
 _HUGE = 10**29 + 7
 _UNIT = (0, Fraction(1, 3), Fraction(1, 2), Fraction(9, 10), Fraction(_HUGE - 1, _HUGE), 1)
@@ -30,16 +32,22 @@ WEIGHTS: dict[str, Sequence[Number]] = {
     "viterbi": _UNIT,
     "fuzzy": _UNIT,
 }
-# The ports and instances of each type. The evaluator can try every short word of the first ones.
-_SMALL_SYSTEMS = (
+# The evaluator can try every short word of the small ones.
+SMALL_SYSTEMS: tuple[Shapes, ...] = (
     [(2, 1)], [(3, 1)], [(1, 2)], [(1, 2)], [(1, 1), (1, 1)], [(2, 1), (1, 1)], [(1, 3)], [(2, 2)],
 )  # fmt: skip
-_LARGER_SYSTEMS = ([(2, 3)], [(2, 1), (2, 2)], [(1, 2), (2, 2)], [(3, 1), (1, 3)])
+LARGER_SYSTEMS: tuple[Shapes, ...] = (
+    [(2, 3)],
+    [(2, 1), (2, 2)],
+    [(1, 2), (2, 2)],
+    [(3, 1), (1, 3)],
+)
 _QUANTIFIERS = ("exists", "forall", "exists*", "forall*", "exists|||", "forall|||")
 _COMPARISONS = ("=", "!=", "<", "<=", ">", ">=")
 # Each with whether it has a semiring, and the choices for each of its own options.
 _GOALS: dict[str, Sequence[Any]] = {"goal": ("min", "max")}
-_QUERIES: tuple[tuple[str, bool, dict[str, Sequence[Any]]], ...] = (
+_Queries = tuple[tuple[str, bool, dict[str, Sequence[Any]]], ...]
+_QUERIES: _Queries = (
     *[("sat", False, {})] * 2,
     ("valid", False, {}),
     *[("implies", False, {})] * 2,
@@ -52,6 +60,14 @@ _QUERIES: tuple[tuple[str, bool, dict[str, Sequence[Any]]], ...] = (
     ("count", False, {}),
     ("total", True, {}),
 )
+_QUERIES_OF_RUNS: _Queries = (*[("deadlockfree", False, {})] * 3, ("states", False, {}))
+
+
+class Generated(NamedTuple):
+    model: str
+    maker: FormulaMaker
+    letters: int
+    """The size of the alphabet."""
 
 
 class FormulaMaker(Dice):
@@ -69,6 +85,10 @@ class FormulaMaker(Dice):
         self._counts = counts
         self._weights = weights
         self.definitions: list[tree.Definition] = []
+
+    def define(self, name: str, parameters: Scope) -> None:
+        body = self.formula(3, parameters)
+        self.definitions.append(tree.Definition(name, parameters, body, False))
 
     def formula(self, size: int, scope: Scope = (), *, named: bool = False) -> Formula:
         """With `named`, most steps are `#(...)`, as in a real architecture."""
@@ -101,6 +121,10 @@ class FormulaMaker(Dice):
                 return tree.Chain("|||", (body, tree.Keyword("true")))
         return tree.Unary(shape, body)
 
+    def unfolded(self, node: tree.Operator) -> Formula:
+        """Another way to say the same, where the maker knows one."""
+        return node
+
     def _constraint(self, size: int, scope: Scope) -> Formula:
         return tree.Unary(
             self.pick(("not", "not", "[]")), self.formula(size, scope, named=self.chance(30))
@@ -120,7 +144,9 @@ class FormulaMaker(Dice):
             return self._comparison(scope)
         if not self.definitions:
             return self._exact(scope)
-        definition = self.pick(self.definitions)
+        return self._call(self.pick(self.definitions), scope)
+
+    def _call(self, definition: tree.Definition, scope: Scope) -> Formula:
         return tree.Call(
             definition.name, tuple(self._reference(p.type, scope) for p in definition.parameters)
         )
@@ -183,33 +209,48 @@ class FormulaMaker(Dice):
         return tree.Comparison(self.pick(_COMPARISONS), scope[-1], other)
 
 
-def random_model(random: Random, semiring: str) -> tuple[str, FormulaMaker, int]:
-    """A model's text, a maker of formulas over it, and the size of its alphabet."""
-    systems = _LARGER_SYSTEMS if random.randrange(5) == 4 else _SMALL_SYSTEMS
-    shapes = systems[random.randrange(len(systems))]
+def random_components(
+    random: Random, semiring: str, shapes: Shapes
+) -> tuple[list[tree.Component], dict[str, int]]:
     weights: list[Number | None] = [None, *WEIGHTS[semiring], *WEIGHTS[semiring][1:]]
     components, counts = [], {}
     for name, port_names, (ports, instances) in zip("AB", ("pqr", "sp"), shapes, strict=False):
-        declared = [
-            tree.PortDeclaration(p, weights[random.randrange(len(weights))])
-            for p in port_names[:ports]
-        ]
+        declared = [tree.PortDeclaration(p, Dice(random).pick(weights)) for p in port_names[:ports]]
         components.append(tree.Component(name, tuple(declared)))
         counts[name] = instances
+    return components, counts
+
+
+def random_model(random: Random, semiring: str) -> Generated:
+    shapes = Dice(random).pick(LARGER_SYSTEMS if random.randrange(5) == 4 else SMALL_SYSTEMS)
+    components, counts = random_components(random, semiring, shapes)
     maker = FormulaMaker(random, components, counts, WEIGHTS[semiring])
     if maker.chance(25):
-        parameters = (tree.Variable("x0", "A"),)
-        maker.definitions.append(
-            tree.Definition("part", parameters, maker.formula(3, parameters), False)
-        )
+        maker.define("part", (tree.Variable("x0", "A"),))
+    text = model_text(components, counts, (), maker.definitions)
+    return Generated(text, maker, letters_of(shapes))
+
+
+def letters_of(shapes: Shapes) -> int:
+    return prod((ports + 1) ** instances for ports, instances in shapes) - 1
+
+
+def model_text(
+    components: Iterable[tree.Component],
+    counts: Mapping[str, int | str],
+    initially: Iterable[tree.State],
+    definitions: Iterable[tree.Definition],
+) -> str:
+    """A count is a number, or the name of the type that it is tied to."""
     lines = [*map(print_component, components)]
-    lines.append("instances " + ", ".join(f"{name} = {count}" for name, count in counts.items()))
-    lines += map(print_definition, maker.definitions)
-    return "\n".join(lines) + "\n", maker, prod((p + 1) ** n for p, n in shapes) - 1
+    lines += [f"instances {name} = {count}" for name, count in counts.items() if count != 1]
+    lines += [f"initially {print_formula(test)}" for test in initially]
+    return "\n".join([*lines, *map(print_definition, definitions)]) + "\n"
 
 
-def random_query(dice: Dice) -> tuple[str, dict[str, Any]]:
-    query, weighted, own = dice.pick(_QUERIES)
+def random_query(dice: Dice, *, of_runs: bool = False) -> tuple[str, dict[str, Any]]:
+    """With `of_runs`, the queries about partial runs too."""
+    query, weighted, own = dice.pick(_QUERIES + _QUERIES_OF_RUNS * of_runs)
     options = {"semiring": dice.pick(list(BUILT_IN))} if weighted else {}
     return query, options | {name: dice.pick(choices) for name, choices in own.items()}
 
@@ -224,7 +265,9 @@ def related(formula: Formula, maker: FormulaMaker, *, independent: bool = False)
 
 
 def mutated(node: Formula, maker: FormulaMaker, scope: Scope) -> Formula:
-    """One change, at a random place that is not within an interaction formula under `!`."""
+    """One change, at a random place that need not be an interaction formula."""
+    if tree.is_optional(node):
+        return replace(node, body=mutated(node.body, maker, scope))
     if maker.chance(65):
         match node:
             case tree.Chain():
@@ -232,6 +275,9 @@ def mutated(node: Formula, maker: FormulaMaker, scope: Scope) -> Formula:
                 index = maker.pick(range(len(operands)))
                 operands[index] = mutated(operands[index], maker, scope)
                 return replace(node, operands=tuple(operands))
+            case tree.Operator():
+                last = mutated(node.operands[-1], maker, scope)
+                return replace(node, operands=(*node.operands[:-1], last))
             case tree.Quantifier():
                 return replace(node, body=mutated(node.body, maker, scope + node.variables))
             case tree.Power() | tree.Unary(operator="not" | "+" | "[]"):
@@ -245,7 +291,8 @@ def mutated(node: Formula, maker: FormulaMaker, scope: Scope) -> Formula:
     match node:
         case tree.Chain():
             changes.append(replace(node, operands=node.operands[::-1]))
-            changes.append(replace(node, operator=maker.pick(("*", "|||", "|"))))
+            optional = any(map(tree.is_optional, node.operands))
+            changes.append(replace(node, operator=maker.pick(("*", "|||", "|")[: 3 - optional])))
             first, *others = node.operands
             if isinstance(first, tree.Chain) and first.operator == "|":
                 spread = tuple(
@@ -254,6 +301,8 @@ def mutated(node: Formula, maker: FormulaMaker, scope: Scope) -> Formula:
                 changes += [tree.Chain("|", spread)] * 4
         case tree.Quantifier():
             changes += [replace(node, kind=maker.pick(_QUANTIFIERS))] * 2
+        case tree.Operator() if node.name in tree.TEMPORAL:
+            changes += [maker.unfolded(node)] * 4
         case tree.Unary(operator="+"):
             changes += [tree.Chain("|", (node.body, tree.Chain("*", (node, node.body))))] * 4
     return maker.pick(changes)

@@ -6,11 +6,13 @@ from dataclasses import replace
 from random import Random
 
 from foeil_smt.budget import Budget
+from foeil_smt.differential.behaviour import BehaviourMaker
 from foeil_smt.differential.cases import Case, grounded, parsed
-from foeil_smt.differential.generator import FormulaMaker, random_query, related
+from foeil_smt.differential.generator import random_query, related
 from foeil_smt.differential.triviality import is_trivial
 from foeil_smt.errors import ModelError, UsageError
 from foeil_smt.queries.catalogue import QUERIES
+from foeil_smt.queries.kinds.reachability import States
 from foeil_smt.syntax import tree
 from foeil_smt.syntax.printer import print_formula
 
@@ -24,6 +26,7 @@ def varied_case(random: Random, text: str) -> Case:
     model, _ = parsed(Case(text, "sat", ()))
     specification = model._specification
     closed = [d for d in specification.definitions.values() if not d.parameters]
+    has_states = bool(specification.state_owners)
     outcome: Case | ModelError | None = None
     for attempt in range(_TRIES if closed else 0):
         counts = model.instances
@@ -31,14 +34,15 @@ def varied_case(random: Random, text: str) -> Case:
             counts = {
                 t: 1 + random.randrange(min(n + 1, _MOST_INSTANCES)) for t, n in counts.items()
             }
-        maker = FormulaMaker(random, list(specification.components.values()), counts, (0, 1))
-        query, options = random_query(maker)
+        given = {name: count for name, count in counts.items() if name not in specification.ties}
+        maker = BehaviourMaker.over(random, specification, specification.counts(given), (0, 1))
+        query, options = random_query(maker, of_runs=has_states)
         chosen = [maker.pick(closed) for _ in range(QUERIES[query].operands)]
         formulas: list[tree.Formula] = [tree.Call(definition.name) for definition in chosen]
         if maker.chance(60):
             formulas[-1] = related(maker.pick(chosen).body, maker)
         texts = tuple(map(print_formula, formulas))
-        case = Case(text, query, texts, options | {"instances": counts, "max_length": 1})
+        case = Case(text, query, texts, options | {"instances": given, "max_length": 1})
         try:
             least = grounded(case, Budget()).terms[0].least
         except ModelError as error:
@@ -47,8 +51,10 @@ def varied_case(random: Random, text: str) -> Case:
             continue
         # The SMT engine may have to value every word of a weighted query, so those stay short.
         ceiling = _MOST_WEIGHTED_STEPS if "semiring" in options else _MOST_STEPS
-        longest = min(ceiling, max(least, 2) + random.randrange(3))
+        longest = min(ceiling, max(least, 3 if has_states else 2) + random.randrange(3))
         outcome = replace(case, options=case.options | {"max_length": longest})
+        if query == States.name and maker.chance(70):
+            del outcome.options["max_length"]
         if maker.chance(5) or not is_trivial(outcome):
             break
     if isinstance(outcome, Case):

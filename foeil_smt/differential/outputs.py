@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from bisect import bisect_left
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from itertools import islice
 from typing import Any
 
@@ -13,11 +13,14 @@ from foeil_smt.differential.cases import Case, grounded, parsed
 from foeil_smt.differential.exhaustive import ShortWords
 from foeil_smt.errors import Disagreement, OutOfBudget
 from foeil_smt.logic.semirings import NATURAL, add_all
+from foeil_smt.logic.states import facts_in
 from foeil_smt.logic.system import interaction_text
 from foeil_smt.queries.catalogue import QUERIES
 from foeil_smt.queries.kinds.conformance import Accepts, Value
+from foeil_smt.queries.kinds.deadlock import Deadlockfree
 from foeil_smt.queries.kinds.listing import Words
 from foeil_smt.queries.kinds.optimum import Optimize
+from foeil_smt.queries.kinds.reachability import States
 from foeil_smt.queries.kinds.sums import Count, Total
 from foeil_smt.queries.kinds.witnesses import WordSearch
 from foeil_smt.traces.reading import read_word
@@ -77,6 +80,11 @@ class Finds(Outputs):
         lengths = self.shared(ask_without_bound())["lengths"]
         return self.found([n for n in lengths if n <= self.case.options["max_length"]])
 
+    def settled(self, data: Data) -> Summary | None:
+        """What the answer about short words says of a case without a bound, if it settles it."""
+        lengths = self.shared(data)["lengths"]
+        return self.found(lengths) if len(lengths) == self.case.options.get("limit", 1) else None
+
     def found(self, lengths: list[int]) -> Summary:
         yes = bool(lengths) == (QUERIES[self.case.query].if_found == "yes")
         return {"answer": "yes" if yes else "no", "lengths": lengths}
@@ -88,6 +96,33 @@ class Finds(Outputs):
         for index in range(len(core)) if len(core) > 1 else ():
             if not self._has_word(" & ".join(core[:index] + core[index + 1 :])):
                 raise Disagreement(f"the conflict does not need {core[index]}")
+
+
+class Deadlocks(Finds):
+    def by_definition(self, words: ShortWords) -> Summary:
+        return self.found([*map(len, islice(filter(words.is_deadlock, words.partial_runs()), 1))])
+
+
+class Vectors(Outputs):
+    """How many vectors of states are reached, and the states that are not."""
+
+    def shared(self, data: Data) -> Summary:
+        shared: Summary = {"value": str(data["value"])} if "value" in data else {}
+        if "unreached" in data:
+            pairs = [f"{t}.{state}" for t, states in data["unreached"].items() for state in states]
+            shared["unreached"] = sorted(pairs)
+        return shared
+
+    def by_definition(self, words: ShortWords) -> Summary:
+        states = words.system.states
+        vectors = {[states.initial, *states.run(run)][-1] for run in words.partial_runs()}
+        names = [f"{name.type}.{name.state}" for name in map(states.name, range(states.count))]
+        reached = {names[fact] for vector in vectors for fact in facts_in(vector)}
+        return {
+            "answer": "yes",
+            "value": str(len(vectors)),
+            "unreached": sorted({*names} - reached),
+        }
 
 
 def _conflict(data: Data) -> list[str]:
@@ -112,18 +147,23 @@ class Cover(Outputs):
 
     def by_definition(self, words: ShortWords) -> Summary:
         used = {letter for word, values in words if values == [1] for letter in word}
-        unusable = self._interactions() - {interaction_text(words.system.spell(x)) for x in used}
-        return {"answer": "yes" if used else "no", "unusable": sorted(unusable)}
+        unusable = self._unused(map(words.system.spell, used))
+        return {"answer": "yes" if used else "no", "unusable": unusable}
 
     def audit(self, data: Data) -> None:
-        used = {interaction_text(letter) for word in data["words"] for letter in word}
-        if self._interactions() - used != set(self.shared(data)["unusable"]):
+        used = [letter for word in data["words"] for letter in word]
+        if self._unused(used) != self.shared(data)["unusable"]:
             raise Disagreement("the words do not cover just the interactions said to be usable")
 
-    def _interactions(self) -> set[str]:
-        question = grounded(self.case, Budget())
-        spell = question.system.spell
-        return {interaction_text(spell(x.letter)) for x in question.grounder.interactions}
+    def _unused(self, letters: Iterable[list[str]]) -> list[str]:
+        """A `#(...)` with optional parties is used by any interaction that it allows."""
+        question, used, unused = grounded(self.case, Budget()), [*map(set, letters)], []
+        for term in question.grounder.interactions:
+            required = question.system.spell(term.letter)
+            optional = question.system.spell(tuple(port for port, _ in term.options))
+            if not any({*required} <= letter <= {*required, *optional} for letter in used):
+                unused.append(interaction_text(required + [f"{port}?" for port in optional]))
+        return sorted(unused)
 
 
 class Optima(Outputs):
@@ -220,6 +260,8 @@ _OUTPUTS: dict[type, type[Outputs]] = {
     Total: Sum,
     Accepts: Acceptance,
     Value: Valuation,
+    Deadlockfree: Deadlocks,
+    States: Vectors,
 }
 
 

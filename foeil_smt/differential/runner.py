@@ -16,11 +16,19 @@ from typing import Any, NamedTuple
 from foeil_smt.api.loading import read_specification
 from foeil_smt.budget import Budget
 from foeil_smt.differential.cases import Case, request_of, saved_case, saved_text
-from foeil_smt.differential.comparison import PEERS, ForeignEngine, Panel, disagree, smt_takes
+from foeil_smt.differential.comparison import (
+    PEERS,
+    Foreign,
+    ForeignEngine,
+    Panel,
+    disagree,
+    smt_takes,
+)
+from foeil_smt.differential.constructs import constructs_of, nodes_of
 from foeil_smt.differential.families.mix import Ticket, tickets
 from foeil_smt.differential.mutation import varied_case
 from foeil_smt.differential.outputs import Summary
-from foeil_smt.differential.shrinker import nodes_of, shrink
+from foeil_smt.differential.shrinker import shrink
 from foeil_smt.differential.triviality import is_trivial
 from foeil_smt.errors import UsageError
 from foeil_smt.files import write_whole
@@ -29,20 +37,20 @@ from foeil_smt.queries.common.options import amount, positive
 from foeil_smt.queries.reproduce import command_words
 from foeil_smt.queries.result import json_frame
 from foeil_smt.reports.text import counted
-from foeil_smt.syntax import tree
 from foeil_smt.workers import run_all
 
 _TALLIES = ("by_family", "by_query", "by_semiring", "by_answer", "by_operator", "by_participant",
             "by_optimisation")  # fmt: skip
 _CASES_BETWEEN_RACES = 40
 _MOST_SHRUNK = 5
-_registered: dict[str, ForeignEngine] = {}
+_registered: dict[str, Foreign] = {}
 
 
-def register_engine(name: str, engine: ForeignEngine | None) -> None:
+def register_engine(name: str, engine: ForeignEngine | None, *, all_queries: bool = False) -> None:
     """Have `difftest` compare `engine` with ours, or with None stop doing so.
 
     It takes a `Case`, and returns a `Result`, a dictionary like its JSON, or None to decline.
+    With `all_queries` it is asked `accepts`, `value`, `deadlockfree`, `states` and covers too.
     """
     if name.startswith(("automata", "smt", "auto, ")) or name in ("evaluator", *PEERS):
         raise UsageError(f"the name '{name}' is taken by one of the built-in participants")
@@ -51,7 +59,7 @@ def register_engine(name: str, engine: ForeignEngine | None) -> None:
     if engine is None:
         _registered.pop(name, None)
     else:
-        _registered[name] = engine
+        _registered[name] = Foreign(engine, all_queries)
 
 
 @dataclass
@@ -194,14 +202,9 @@ def _run_one(task: _Task) -> _Outcome:
         family, case = task.ticket.family, task.ticket.case()
     else:
         family, case = "file", task.given or varied_case(Random(task.ticket.seed), task.model)
-    operators = {_operator(node) for node in nodes_of(case)}
-    operators |= {"where" for n in nodes_of(case) if isinstance(n, tree.Quantifier) and n.guard}
-    operators |= {
-        "next" for n in nodes_of(case) for r in tree.references(n) if isinstance(r, tree.Next)
-    }
     effects: set[str] = set()
     answers = task.panel.answers(case, effects)
-    return _Outcome(case, family, answers, operators, effects, is_trivial(case))
+    return _Outcome(case, family, answers, constructs_of(case), effects, is_trivial(case))
 
 
 def _shrunk(outcome: _Outcome, panel: Panel) -> tuple[Case, dict[str, Summary]]:
@@ -209,18 +212,6 @@ def _shrunk(outcome: _Outcome, panel: Panel) -> tuple[Case, dict[str, Summary]]:
         panel = replace(panel, racing=True)
     case = shrink(outcome.case, lambda smaller: disagree(panel.answers(smaller)))
     return case, outcome.answers if case is outcome.case else panel.answers(case)
-
-
-def _operator(node: tree.Formula) -> str:
-    match node:
-        case tree.Chain() | tree.Unary() | tree.Comparison():
-            return node.operator
-        case tree.Quantifier():
-            return node.kind
-        case tree.Keyword():
-            return node.word
-    names = {tree.Port: "port", tree.Exact: "#", tree.Constant: "number", tree.Call: "definition"}
-    return "^" if isinstance(node, tree.Power) else names.get(type(node), "->")
 
 
 def _count(report: DifftestReport, outcome: _Outcome | None) -> None:

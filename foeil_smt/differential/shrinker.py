@@ -3,19 +3,25 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from typing import TypeVar
 
 from foeil_smt.budget import Budget
 from foeil_smt.differential.cases import Case, grounded, parsed
+from foeil_smt.differential.constructs import formula_arguments, nodes_of
+from foeil_smt.differential.generator import model_text
 from foeil_smt.errors import FoeilError
 from foeil_smt.limits import deep_recursion
+from foeil_smt.queries.catalogue import QUERIES
 from foeil_smt.syntax import tree
-from foeil_smt.syntax.printer import print_component, print_definition, print_formula
+from foeil_smt.syntax.printer import print_formula
 from foeil_smt.syntax.tree import Formula
 from foeil_smt.traces.reading import read_word
 
+T = TypeVar("T")
 Definitions = dict[str, tree.Definition]
+Instances = dict[str, tree.Reference]
 
 _SECONDS_TO_SHRINK = 60
 
@@ -37,19 +43,6 @@ def shrink(case: Case, still_fails: Callable[[Case], bool]) -> Case:
                 return case
 
 
-def nodes_of(case: Case) -> list[Formula]:
-    """The nodes of the formulas, and of the definitions that they use."""
-    model, stack = parsed(case)
-    unused = dict(model._specification.definitions)
-    nodes = []
-    while stack:
-        nodes.append(node := stack.pop())
-        stack += () if isinstance(node, tree.Exact) else tree.children(node)
-        if isinstance(node, tree.Call) and node.name in unused:
-            stack.append(unused.pop(node.name).body)
-    return nodes
-
-
 def _is_valid(case: Case) -> bool:
     try:
         system = grounded(case, Budget()).system
@@ -62,43 +55,72 @@ def _is_valid(case: Case) -> bool:
 
 
 def _simpler_cases(case: Case) -> Iterator[Case]:
-    model, formulas = parsed(case)
-    specification = model._specification
-    counts = model.instances | case.options.get("instances", {})
-    options = {name: value for name, value in case.options.items() if name != "instances"}
-    used = {node.name for node in nodes_of(case) if isinstance(node, tree.Call)}
-    components = list(specification.components.values())
-
-    def with_system(components: list[tree.Component], counts: dict[str, int]) -> Case:
-        lines = [*map(print_component, components)]
-        lines += [
-            f"instances {c.name} = {counts[c.name]}" for c in components if counts[c.name] > 1
-        ]
-        lines += [print_definition(d) for d in specification.definitions.values() if d.name in used]
-        return replace(case, model="\n".join(lines) + "\n", options=options)
-
-    if (bare := with_system(components, counts)) != case:
+    models = _simpler_models(case)
+    if (bare := next(models)) != case:
         yield bare
+    model, formulas = parsed(case)
+    if len(formulas) > QUERIES[case.query].operands:
+        yield replace(case, formulas=case.formulas[:-1])
     for index, formula in enumerate(formulas):
-        for smaller in _simpler(formula, specification.definitions):
+        for smaller in _simpler(formula, model._specification.definitions):
             texts = (*case.formulas[:index], print_formula(smaller), *case.formulas[index + 1 :])
             yield replace(case, formulas=texts)
     for name in ("max_length", "min_length", "top", "limit"):
         if case.options.get(name, 1) > 1:
             yield replace(case, options=case.options | {name: case.options[name] - 1})
     word = case.options.get("word", [])
-    for index in range(len(word)) if len(word) > 1 else ():
-        yield replace(case, options=case.options | {"word": word[:index] + word[index + 1 :]})
+    for shorter in _without_one(word) if len(word) > 1 else ():
+        yield replace(case, options=case.options | {"word": shorter})
+    yield from models
+
+
+def _simpler_models(case: Case) -> Iterator[Case]:
+    """The first only lacks what the case does not use."""
+    model = parsed(case)[0]._specification
+    given = case.options.get("instances", {})
+    # An open range is no count, and cannot be written in the model.
+    ranges = {name: count for name, count in given.items() if not isinstance(count, int)}
+    options = {name: value for name, value in case.options.items() if name != "instances"}
+    options |= {"instances": ranges} if ranges else {}
+    numbers = model.counts({name: given[name] for name in given if name not in ranges})
+    ties = {name: leader for name, leader in model.ties.items() if name not in given}
+    counts: dict[str, int | str] = {**numbers, **ties}
+    used = {node.name for node in nodes_of(case) if isinstance(node, tree.Call)}
+    definitions = [each for each in model.definitions.values() if each.name in used]
+    components = list(model.components.values())
+
+    def variant(
+        components: list[tree.Component] = components,
+        counts: dict[str, int | str] = counts,
+        initially: list[tree.State] = model.initially,
+    ) -> Case:
+        kept = {each.name: counts[each.name] for each in components}
+        text = model_text(components, kept, initially, definitions)
+        return replace(case, model=text, options=options)
+
+    yield variant()
+    yield from (variant(initially=fewer) for fewer in _without_one(model.initially))
     for index, component in enumerate(components):
         before, after = components[:index], components[index + 1 :]
-        yield with_system(before + after, counts)
-        if counts[component.name] > 1:
-            yield with_system(components, counts | {component.name: counts[component.name] - 1})
-        for port in component.ports:
-            others = tuple(p for p in component.ports if p is not port)
-            plain = tuple(replace(p, weight=None) if p is port else p for p in component.ports)
-            for ports in (others, plain) if port.weight is not None else (others,):
-                yield with_system([*before, replace(component, ports=ports), *after], counts)
+        yield variant(before + after)
+        name = component.name
+        if counts[name] != 1:
+            yield variant(counts=counts | {name: numbers[name] - (name not in ties)})
+        for ports in _simpler_ports(list(component.ports)):
+            yield variant([*before, replace(component, ports=tuple(ports)), *after])
+
+
+def _simpler_ports(ports: list[tree.PortDeclaration]) -> Iterator[list[tree.PortDeclaration]]:
+    yield from _without_one(ports)
+    for index, port in enumerate(ports):
+        plainer = [replace(port, weight=None)] * (port.weight is not None)
+        fewer = [[], *_without_one(port.transitions)] if port.transitions else []
+        plainer += [replace(port, transitions=tuple(moves)) for moves in fewer]
+        yield from ([*ports[:index], each, *ports[index + 1 :]] for each in plainer)
+
+
+def _without_one(items: Sequence[T]) -> list[list[T]]:
+    return [[*items[:index], *items[index + 1 :]] for index in range(len(items))]
 
 
 def _simpler(node: Formula, definitions: Definitions) -> Iterator[Formula]:
@@ -107,26 +129,27 @@ def _simpler(node: Formula, definitions: Definitions) -> Iterator[Formula]:
         yield from (tree.Keyword("any"), tree.Keyword("true"))
     match node:
         case tree.Call():
-            definition = definitions[node.name]
-            names = [parameter.name for parameter in definition.parameters]
-            yield _substituted(definition.body, dict(zip(names, node.instances, strict=True)))
+            yield _inlined(node, {}, definitions)
         case tree.Quantifier():
-            firsts: dict[str, tree.Reference] = {
-                v.name: tree.Instance(v.type, 1) for v in node.variables
-            }
-            yield _substituted(node.body, firsts)
+            firsts: Instances = {v.name: tree.Instance(v.type, 1) for v in node.variables}
+            yield _substituted(node.body, firsts, definitions)
             yield from [replace(node, guard=None)] if node.guard else []
-        case tree.Port(owner=tree.Next() | tree.Instance() as owner) if owner != tree.Instance(
-            node.type, 1
-        ):
-            yield replace(node, owner=tree.Instance(node.type, 1))
-        case tree.Power() if node.exponent > 2:
-            yield replace(node, exponent=2)
-    children = tree.children(node)
+        case tree.Port() | tree.State() if node.owner:
+            if isinstance(node.owner, tree.Next):
+                yield replace(node, owner=node.owner.of)
+            if node.owner != (first := tree.Instance(node.type, 1)):
+                yield replace(node, owner=first)
+        case tree.Power():
+            yield from [
+                tree.Power(node.body, n) for n in (node.exponent, node.most) if node.most and n
+            ]
+            yield from [tree.Power(node.body, 2)] * (node.exponent > 2)
+    children = formula_arguments(node) if isinstance(node, tree.Call) else tree.children(node)
     yield from children
-    if len(children) > (1 if isinstance(node, tree.Exact) else 2):
-        for index in range(len(children)):
-            yield _with_children(node, children[:index] + children[index + 1 :])
+    if isinstance(node, tree.Chain | tree.Exact) and len(children) > 1 + isinstance(
+        node, tree.Chain
+    ):
+        yield from (_with_children(node, tuple(fewer)) for fewer in _without_one(children))
     for index, child in enumerate(children):
         for smaller in _simpler(child, definitions):
             yield _with_children(node, (*children[:index], smaller, *children[index + 1 :]))
@@ -134,11 +157,16 @@ def _simpler(node: Formula, definitions: Definitions) -> Iterator[Formula]:
 
 def _with_children(node: Formula, children: tuple[Formula, ...]) -> Formula:
     match node:
-        case tree.Chain():
+        case tree.Chain() | tree.Operator():
             return replace(node, operands=children)
         case tree.Exact():
-            ports = tuple(child for child in children if isinstance(child, tree.Port))
-            return replace(node, ports=ports)
+            return replace(node, ports=children)
+        case tree.Call():
+            formulas = iter(children)
+            arguments = [
+                a if isinstance(a, tree.Reference) else next(formulas) for a in node.arguments
+            ]
+            return replace(node, arguments=tuple(arguments))
         case tree.Implication():
             return tree.Implication(children[0], children[1])
         case tree.Quantifier():
@@ -148,26 +176,34 @@ def _with_children(node: Formula, children: tuple[Formula, ...]) -> Formula:
     return node
 
 
-def _substituted(node: Formula, values: dict[str, tree.Reference]) -> Formula:
-    def instead(reference: tree.Reference) -> tree.Reference:
-        if isinstance(reference, tree.Next):
-            return replace(reference, of=instead(reference.of))
-        return (
-            values.get(reference.name, reference)
-            if isinstance(reference, tree.Variable)
-            else reference
-        )
+def _inlined(call: tree.Call, values: Instances, definitions: Definitions) -> Formula:
+    pairs = zip(call.definition.parameters, call.instances, strict=True)
+    passed = {parameter.name: _instead(instance, values) for parameter, instance in pairs}
+    return _substituted(call.definition.body, passed, definitions)
 
+
+def _instead(reference: tree.Reference, values: Instances) -> tree.Reference:
+    if isinstance(reference, tree.Next | tree.Counterpart):
+        return replace(reference, of=_instead(reference.of, values))
+    return (
+        values.get(reference.name, reference) if isinstance(reference, tree.Variable) else reference
+    )
+
+
+def _substituted(node: Formula, values: Instances, definitions: Definitions) -> Formula:
     match node:
+        case tree.Call() if node.definition is not definitions.get(node.name):
+            # It takes formulas, or stands for one, and so has a definition of its own.
+            return _inlined(node, values, definitions)
         case tree.Call():
-            return replace(node, arguments=tuple(map(instead, node.instances)))
-        case tree.Port() if node.owner:
-            return replace(node, owner=instead(node.owner))
+            return replace(node, arguments=tuple([_instead(i, values) for i in node.instances]))
+        case tree.Port() | tree.State() if node.owner:
+            return replace(node, owner=_instead(node.owner, values))
         case tree.Comparison():
-            return replace(node, left=instead(node.left), right=instead(node.right))
+            left, right = _instead(node.left, values), _instead(node.right, values)
+            return replace(node, left=left, right=right)
         case tree.Quantifier():
             bound = {variable.name for variable in node.variables}
             values = {name: value for name, value in values.items() if name not in bound}
-    return _with_children(
-        node, tuple([_substituted(child, values) for child in tree.children(node)])
-    )
+    children = [_substituted(child, values, definitions) for child in tree.children(node)]
+    return _with_children(node, tuple(children))

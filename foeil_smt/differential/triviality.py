@@ -10,8 +10,11 @@ from foeil_smt.differential.cases import Case, grounded
 from foeil_smt.differential.dice import Dice
 from foeil_smt.errors import FoeilError
 from foeil_smt.limits import deep_recursion
+from foeil_smt.logic.engine_interface import Lengths
 from foeil_smt.logic.system import Word
 from foeil_smt.queries.catalogue import QUERIES
+from foeil_smt.queries.kinds.deadlock import Deadlockfree
+from foeil_smt.queries.kinds.reachability import States
 from foeil_smt.queries.kinds.witnesses import Sat, WordSearch
 
 # A measure of work and not of time, so that a seed gives the same cases on any machine.
@@ -30,13 +33,19 @@ def substantial(draw: Callable[[], Case], dice: Dice) -> Case:
 
 
 def is_trivial(case: Case) -> bool:
-    """Within the bounds, the first formula is empty or universal, or one letter settles it."""
+    """Within the bounds, the first formula is empty or universal, or one letter settles it.
+
+    A question about partial runs is trivial if none has two steps.
+    """
     asked = QUERIES[case.query]
     query = asked if isinstance(asked, WordSearch) else Sat()
     budget = Budget()
     with deep_recursion(), budget.allowance(work=_WORK):
         question = grounded(case.asking(query.name, *case.formulas[: query.operands]), budget)
         shortest, first, request = question.automata.shortest, question.terms[0], question.request
+        if isinstance(asked, Deadlockfree | States):
+            runs = question.workspace.terms.prefix(first)
+            return shortest(runs, Lengths(2, 2)) is None
         return (
             len(shortest(query.sought(question), request.lengths) or ()) == 1
             or shortest(first, request.lengths) is None

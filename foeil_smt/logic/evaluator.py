@@ -7,6 +7,7 @@ Where `prefix` or a stuck run needs a rest that it cannot find or rule out, it r
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from itertools import chain
 from typing import Any
 
@@ -14,7 +15,7 @@ from foeil_smt.budget import Budget
 from foeil_smt.logic.binding import Binder, Bindings, Junction, Steps
 from foeil_smt.logic.continuations import Continuations
 from foeil_smt.logic.semirings import BOOLEAN, Semiring, add_all, element, multiply_all
-from foeil_smt.logic.system import System, Word
+from foeil_smt.logic.system import Letter, System, Word
 from foeil_smt.syntax import tree
 from foeil_smt.syntax.tree import Formula
 
@@ -46,13 +47,18 @@ class Evaluator:
         steps = self._run(formula, word)
         if steps is None or not self._continuations.goes_on(formula, steps, ()):
             return False
+        return next(self.next_steps(formula, word), None) is None
+
+    def next_steps(self, formula: Formula, word: Word) -> Iterator[Letter]:
+        """The interactions that extend a word to a partial run."""
+        if (steps := self._run(formula, word)) is None:
+            return
         states = self._system.states
         vector = steps[-1][1] if steps else states.initial
         for letter in self._continuations.letters(formula, ()):
             after = states.after(vector, letter)
             if after is not None and self._begins(formula, (*steps, (letter, after)), ()):
-                return False
-        return True
+                yield letter
 
     def _run(self, formula: Formula, word: Word) -> Steps | None:
         self._formulas[id(formula)] = formula

@@ -1,4 +1,4 @@
-"""A module for each family of generated cases. `mix` has the table of their shares.
+"""The families of generated cases. `mix` has the table of their shares.
 
 A family is a function from a `Random` to a `Case`, and is shaped to reach certain code.
 """

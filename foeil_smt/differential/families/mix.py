@@ -13,6 +13,7 @@ from foeil_smt.differential.dice import Dice
 from foeil_smt.differential.families import (
     demands,
     inclusions,
+    machines,
     protocols,
     splits,
     totals,
@@ -28,17 +29,21 @@ class Family(NamedTuple):
     make: Callable[[Random], Case]
     share: int
     bounded: bool = True
-    """Whether every case has a `max_length`."""
+    """Whether its cases have a `max_length`, or nearly all do."""
 
 
 FAMILIES = {
-    "uniform": Family(uniform.case, 30),
+    "uniform": Family(uniform.case, 20),
+    "behaviour": Family(uniform.behaviour_case, 20),
     "protocols": Family(protocols.case, 12),
     "splits": Family(splits.case, 7),
     "demands": Family(demands.case, 12),
     "inclusions": Family(inclusions.case, 9),
     "totals": Family(totals.case, 5),
-    "traces": Family(traces.case, 6),
+    "traces": Family(traces.case, 4),
+    "runs": Family(traces.run_case, 4),
+    "machines": Family(machines.case, 7),
+    "deadlocks": Family(machines.deadlock_case, 6),
 }
 
 

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from random import Random
 
+from foeil_smt.differential.behaviour import random_behaviour
 from foeil_smt.differential.cases import Case
+from foeil_smt.differential.dice import Dice
 from foeil_smt.differential.generator import FormulaMaker, random_model
 from foeil_smt.logic.semirings import BUILT_IN
 from foeil_smt.syntax import tree
@@ -16,7 +18,9 @@ _SEMIRINGS = ("natural", "rational") * 4 + tuple(BUILT_IN)
 
 def case(random: Random) -> Case:
     semiring = _SEMIRINGS[random.randrange(len(_SEMIRINGS))]
-    model, maker, letters = random_model(random, semiring)
+    model, maker, letters = Dice(random).pick((random_model, random_model, random_behaviour))(
+        random, semiring
+    )
     formula = _plain(maker, maker.pick((2, 3, 4, 5)))
     if maker.chance(25):
         formula = tree.Chain("*", (maker.formula(3), formula))

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from random import Random
 from typing import Any
 
 from foeil_smt.budget import Budget
+from foeil_smt.differential.behaviour import random_behaviour
 from foeil_smt.differential.cases import Case, grounded
 from foeil_smt.differential.dice import Dice
+from foeil_smt.differential.families.machines import Machines
 from foeil_smt.differential.families.protocols import Protocol
-from foeil_smt.differential.generator import random_model
+from foeil_smt.differential.generator import Generated, random_model
 from foeil_smt.differential.triviality import short_word, substantial
 from foeil_smt.logic.semirings import BUILT_IN
 from foeil_smt.logic.system import Letter, System
@@ -19,15 +22,28 @@ _LONGEST = 6
 
 
 def case(random: Random) -> Case:
+    return _case(random, random_model, Protocol)
+
+
+def run_case(random: Random) -> Case:
+    """With states, so that a damaged word often does not run."""
+    return _case(random, random_behaviour, Machines)
+
+
+def _case(
+    random: Random,
+    generate: Callable[[Random, str], Generated],
+    shaped: Callable[[Random], Protocol | Machines],
+) -> Case:
     dice = Dice(random)
     options: dict[str, Any] = {"semiring": dice.pick(list(BUILT_IN))} if dice.chance(30) else {}
 
     def draw() -> Case:
         if options or dice.chance(50):
-            model, maker, _ = random_model(random, options.get("semiring", "boolean"))
+            model, maker, _ = generate(random, options.get("semiring", "boolean"))
             formula = print_formula(maker.formula(dice.pick((5, 7, 9)), named=dice.chance(50)))
         else:
-            protocol = Protocol(random)
+            protocol = shaped(random)
             model, formula = protocol.model, f"{protocol.system()} & {protocol.rule()}"
         bounds = {"min_length": dice.pick((1, 2, 3, 4)), "max_length": _LONGEST - 1}
         return Case(model, "sat", (formula,), bounds)

@@ -1,16 +1,18 @@
-"""Any small formula over a few ports: the whole language, and most cases within the evaluator's
-reach."""
+"""Any small formula over a few ports, with most cases within the evaluator's reach."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from random import Random
 from typing import Any
 
+from foeil_smt.differential.behaviour import random_behaviour
 from foeil_smt.differential.cases import Case
 from foeil_smt.differential.dice import Dice
-from foeil_smt.differential.generator import random_model, random_query, related
+from foeil_smt.differential.generator import Generated, random_model, random_query, related
 from foeil_smt.differential.triviality import substantial
 from foeil_smt.queries.catalogue import QUERIES
+from foeil_smt.queries.kinds.deadlock import Deadlockfree
 from foeil_smt.syntax import tree
 from foeil_smt.syntax.printer import print_formula
 
@@ -18,9 +20,18 @@ _WORDS_WORTH_TRYING = 200
 
 
 def case(random: Random) -> Case:
-    name, options = random_query(Dice(random))
+    return _case(random, random_model, *random_query(Dice(random)))
+
+
+def behaviour_case(random: Random) -> Case:
+    return _case(random, random_behaviour, *random_query(Dice(random), of_runs=True))
+
+
+def _case(
+    random: Random, generate: Callable[[Random, str], Generated], name: str, options: dict[str, Any]
+) -> Case:
     query = QUERIES[name]
-    model, maker, letters = random_model(random, options.get("semiring", "boolean"))
+    model, maker, letters = generate(random, options.get("semiring", "boolean"))
     options |= _bounds(maker, letters, weighted="semiring" in options)
 
     def draw() -> Case:
@@ -29,6 +40,8 @@ def case(random: Random) -> Case:
         if query.operands == 2:
             one_sided = not query.is_find([0, 1])
             formulas.append(related(formulas[0], maker, independent=one_sided))
+        elif isinstance(query, Deadlockfree) and maker.chance(30):
+            formulas.append(maker.formula(3))
         elif query.is_find([0]) and maker.chance(70):
             # Few formulas hold for every word of one step, but many fail for all of them.
             formulas = [tree.Unary("not", formulas[0])]
