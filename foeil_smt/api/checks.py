@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import operator
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -15,12 +16,14 @@ from foeil_smt.errors import LimitError, ModelError, UsageError
 from foeil_smt.limits import MAX_CHECK_COMBINATIONS
 from foeil_smt.queries.common.options import Options
 from foeil_smt.queries.common.request import MissingBound, Request
-from foeil_smt.queries.result import Result, blank_result, json_frame, text_of
+from foeil_smt.queries.result import EXIT_STATUS, Result, blank_result, json_frame, text_of
 from foeil_smt.queries.route import answer
+from foeil_smt.queries.vacuity.sweeps import common_to_all, identity
 from foeil_smt.reports.checks import describe_checks, to_junit
 from foeil_smt.syntax import tree
 from foeil_smt.syntax.printer import print_check, print_formula
 from foeil_smt.syntax.resolver import Specification, read_model
+from foeil_smt.syntax.warnings import merged
 from foeil_smt.workers import run_all
 
 _QUERIES = {"unsat": "sat", "equals": "equiv", "min": "optimize", "max": "optimize"}
@@ -43,7 +46,8 @@ class CheckReport:
     rows: list[dict[str, Any]]
     _engine: str
     _max_length: int | None
-    _seconds: list[float]
+    _stats: list[dict[str, Any]]
+    warnings: list[str]
 
     def __bool__(self) -> bool:
         raise TypeError("a report may be unknown, so it has no truth value: test report.answer")
@@ -56,6 +60,34 @@ class CheckReport:
         statuses = {row["status"] for row in self.rows}
         return "no" if "fail" in statuses else "unknown" if "unknown" in statuses else "yes"
 
+    @property
+    def exit_status(self) -> int:
+        return EXIT_STATUS[self.answer]
+
+    @property
+    def vacuous(self) -> list[dict[str, Any]] | None:
+        """Each once, with its check. None if nothing was found and some search was not finished."""
+        found = {
+            (row["file"], row["line"], row["check"], identity(vacuity)): vacuity
+            | {"check": row["check"]}
+            for row in self.rows
+            for vacuity in row.get("vacuous") or ()
+        }
+        unfinished = any(
+            row.get("vacuous", []) is None and row["status"] == "pass" for row in self.rows
+        )
+        return None if unfinished and not found else list(found.values())
+
+    @property
+    def stats(self) -> dict[str, Any]:
+        """Those of the rows, added up."""
+        seconds: Counter[str] = Counter()
+        counts: Counter[str] = Counter()
+        for stats in self._stats:
+            seconds.update(stats.get("seconds", {}))
+            counts.update({name: n for name, n in stats.items() if name != "seconds"})
+        return {"seconds": {stage: round(s, 4) for stage, s in seconds.items()}, **counts}
+
     def to_json(self) -> dict[str, Any]:
         statuses = [row["status"] for row in self.rows]
         return json_frame(
@@ -67,10 +99,13 @@ class CheckReport:
             failed=statuses.count("fail"),
             unknown=statuses.count("unknown"),
             checks=self.rows,
+            vacuous=self.vacuous,
+            warnings=self.warnings,
         )
 
     def to_junit(self) -> str:
-        return to_junit(self.rows, self._seconds, text_of)
+        seconds = [stats.get("seconds", {}).get("total", 0.0) for stats in self._stats]
+        return to_junit(self.rows, seconds, text_of)
 
 
 def run_checks(
@@ -86,20 +121,39 @@ def run_checks(
         report: Callable[[dict[str, Any]], None] | None = options.get("progress")
         if report:
             report({"stage": "checking", "done": len(results), "of": len(tasks)})
-    rows, seconds = [], []
-    failures: dict[tuple[int, int], list[dict[str, Any]]] = {}
+    rows, stats = [], []
+    warnings = [model._specification.warnings for model in models]
+    sweeps: dict[tuple[int, int], list[dict[str, Any]]] = {}
     for index, (specification, request) in enumerate(planned):
         result = results[index]
         if result is None:
             result = replace(blank_result(specification, request), reason="its worker died")
         check = specification.checks[request.check or 0]
         rows.append(_row(check, result))
-        seconds.append(result.stats.get("seconds", {}).get("total", 0.0))
-        if rows[-1]["status"] == "fail":
-            failures.setdefault((id(specification), id(check)), []).append(rows[-1])
-    for failed in failures.values():
-        min(failed, key=lambda row: sum(row["instances"].values()))["smallest_failure"] = True
-    return CheckReport(rows, options.get("engine") or "auto", options.get("max_length"), seconds)
+        stats.append(result.stats)
+        warnings.append(result.warnings)
+        sweeps.setdefault((id(specification), id(check)), []).append(rows[-1])
+    for sweep in sweeps.values():
+        _settle_vacuity(sweep, strict=bool(options.get("strict")))
+        if failed := [row for row in sweep if row["status"] == "fail"]:
+            min(failed, key=lambda row: sum(row["instances"].values()))["smallest_failure"] = True
+    engine = options.get("engine") or "auto"
+    return CheckReport(rows, engine, options.get("max_length"), stats, merged(warnings))
+
+
+def _settle_vacuity(sweep: list[dict[str, Any]], *, strict: bool) -> None:
+    """A check that says something at one count says something, and so does one that fails."""
+    results = [row["result"] for row in sweep]
+    if "vacuous" not in results[0]:
+        return
+    common = common_to_all([[] if r["answer"] == "no" else r["vacuous"] for r in results])
+    for row, result in zip(sweep, results, strict=True):
+        if result["vacuous"] is not None:
+            own = {identity(vacuity): vacuity for vacuity in result["vacuous"]}
+            result["vacuous"] = common and [own.get(identity(v), v) for v in common]
+        row["vacuous"] = result["vacuous"]
+        if strict and row["vacuous"]:
+            row["status"] = "fail"
 
 
 def _requests(model: Checked, options: Options) -> Iterator[Request]:

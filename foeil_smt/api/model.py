@@ -21,7 +21,7 @@ from foeil_smt.queries.common.options import (
 from foeil_smt.queries.common.request import Request
 from foeil_smt.queries.result import Result
 from foeil_smt.queries.route import answer
-from foeil_smt.syntax.resolver import Specification
+from foeil_smt.syntax.resolver import Specification, read_formula
 
 if TYPE_CHECKING:
     from foeil_smt.api.checks import CheckReport
@@ -79,7 +79,7 @@ class Model:
 
     @property
     def warnings(self) -> list[str]:
-        return list(self._specification.warnings)
+        return self._specification.warnings
 
     def sat(self, formula: str | None = None, **options: Unpack[Options]) -> Result:
         """Whether some word satisfies the formula, with a shortest one."""
@@ -196,6 +196,11 @@ class Model:
         from foeil_smt.api.checks import run_checks
 
         return run_checks([self], options, jobs, scheduler)
+
+    def _warnings_about(self, formula: str | None) -> list[str]:
+        own: list[str] = []
+        read = read_formula(self._formula_text(formula), self._specification, own, Budget())
+        return self._specification.warnings_about([read]) + own
 
     def _ask(self, query: str, formulas: list[str | None], options: Options, **own: Any) -> Result:
         return answer(self._specification, self._request(query, formulas, options, **own))

@@ -13,7 +13,6 @@ from foeil_smt.api.loading import read_specification
 from foeil_smt.api.model import Model
 from foeil_smt.architectures import bundled_names
 from foeil_smt.budget import Budget
-from foeil_smt.cli.terminal import complain
 from foeil_smt.errors import UsageError
 from foeil_smt.limits import DEFAULT_GROUND_SIZE
 from foeil_smt.logic.engine_interface import OPTIMISATIONS
@@ -89,9 +88,11 @@ formula_argument = click.argument("formula", required=False)
 json_flag = option(
     "--json", "as_json", is_flag=True, help="Print one JSON object and nothing else."
 )
-explain_flag = option(
-    "--explain/--no-explain", default=True, help="Say why the answer is what it is."
+explain_flags = together(
+    option("--explain/--no-explain", default=True, help="Say why the answer is what it is."),
+    option("--strict", is_flag=True, help="Exit 1 after a pass that says nothing."),
 )
+stats_flag = option("--stats", is_flag=True, help="Show time by stage, and the work done.")
 goal_flags = together(
     option("--min", "minimum", is_flag=True, help="The least value."),
     option("--max", "maximum", is_flag=True, help="The greatest value."),
@@ -137,6 +138,4 @@ def open_model(file: str, options: dict[str, Any], *, timed: bool = True) -> Mod
     budget = Budget(amount(options["timeout"], "the timeout"), options.get("max_memory"))
     model = Model(read_specification(file, budget))
     model._seconds_to_load = budget.elapsed if timed else 0
-    for warning in model.warnings:
-        complain("warning", warning)
     return model

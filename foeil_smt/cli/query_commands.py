@@ -10,10 +10,9 @@ import click
 from foeil_smt.cli import options as shared
 from foeil_smt.cli.options import file_argument, formula_argument, option, together
 from foeil_smt.cli.terminal import (
-    EXIT_STATUS,
     complain,
     print_json,
-    print_text,
+    print_statistics,
     print_verdict,
     progress_line,
 )
@@ -29,8 +28,8 @@ _common = together(
     shared.semiring_option,
     shared.engine_option,
     shared.json_flag,
-    option("--stats", is_flag=True, help="Show time by stage, and counts of the work done."),
-    shared.explain_flag,
+    shared.stats_flag,
+    shared.explain_flags,
 )
 _about_a_word = together(
     _common,
@@ -66,7 +65,7 @@ def _ask(query: str, file: str, **options: Any) -> int:
     model = shared.open_model(file, options)
     with progress_line() as progress:
         result: Result = getattr(model, query)(**options, progress=progress)
-    for warning in result.warnings[len(model.warnings) :]:
+    for warning in result.warnings:
         complain("warning", warning)
     if diagram and result._diagram():
         result.save_diagram(diagram)
@@ -79,15 +78,10 @@ def _ask(query: str, file: str, **options: Any) -> int:
     if as_json:
         print_json(result.to_json() | ({"stats": result.stats} if stats else {}))
     else:
-        print_verdict(str(result), result.answer)
+        print_verdict(str(result), "warning" if result.vacuous else result.answer)
         if stats:
-            _print_statistics(**result.stats)
-    return EXIT_STATUS[result.answer]
-
-
-def _print_statistics(seconds: dict[str, float], **counts: int) -> None:
-    print_text("time: " + ", ".join(f"{stage} {s:.3f} s" for stage, s in seconds.items()))
-    print_text("work: " + ", ".join(f"{n:,} {name}" for name, n in counts.items()))
+            print_statistics(**result.stats)
+    return result.exit_status
 
 
 @click.command()

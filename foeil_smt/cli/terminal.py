@@ -12,7 +12,6 @@ from typing import Any, TextIO
 
 import click
 
-EXIT_STATUS = {"yes": 0, "unbounded": 0, "no": 1, "unknown": 3}
 _COLOURS = {"yes": "green", "unbounded": "green", "no": "red", "unknown": "yellow", "error": "red",
             "warning": "yellow"}  # fmt: skip
 _QUIET_SECONDS = 1.0
@@ -39,6 +38,11 @@ def print_json(data: dict[str, Any]) -> None:
 def print_verdict(text: str, answer: str) -> None:
     headline, newline, rest = text.partition("\n")
     print_text(_styled(headline, answer, sys.stdout) + newline + rest)
+
+
+def print_statistics(seconds: dict[str, float], **counts: int) -> None:
+    print_text("time: " + ", ".join(f"{stage} {s:.3f} s" for stage, s in seconds.items()))
+    print_text("work: " + ", ".join(f"{n:,} {name}" for name, n in counts.items()))
 
 
 def complain(kind: str, message: str) -> None:

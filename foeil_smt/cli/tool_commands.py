@@ -13,7 +13,7 @@ from foeil_smt.architectures import bundled_names, bundled_text
 from foeil_smt.cli import COMPLETION_VARIABLE
 from foeil_smt.cli import options as shared
 from foeil_smt.cli.options import option
-from foeil_smt.cli.terminal import EXIT_STATUS, complain, print_json, print_text, progress_line
+from foeil_smt.cli.terminal import complain, print_json, print_statistics, print_text, progress_line
 from foeil_smt.errors import UsageError
 from foeil_smt.files import check_writable, write_whole
 from foeil_smt.limits import DEFAULT_MAX_STATES
@@ -28,6 +28,8 @@ from foeil_smt.queries.kinds.exporting import FORMATS
 @shared.engine_option
 @shared.parallel_options
 @shared.json_flag
+@shared.stats_flag
+@shared.explain_flags
 @option("--junit", type=click.Path(), help="Also write a JUnit XML report.")
 def check(
     files: tuple[str, ...], jobs: int, scheduler: str, as_json: bool, junit: str, **options: Any
@@ -42,9 +44,13 @@ def check(
     """
     from foeil_smt.api.checks import run_checks
 
+    stats = options.pop("stats")
     if junit is not None:
         check_writable(junit, files)
     models = [shared.open_model(file, options, timed=False) for file in files]
+    shown = dict.fromkeys(warning for model in models for warning in model.warnings)
+    for warning in shown:
+        complain("warning", warning)
     for file, model in zip(files, models, strict=True):
         if not model._specification.checks:
             complain("warning", f"{file} has no checks")
@@ -53,8 +59,16 @@ def check(
         report = run_checks(models, options, jobs, scheduler)  # type: ignore[arg-type]
     if junit is not None:
         write_whole(junit, report.to_junit())
-    print_json(report.to_json()) if as_json else print_text(str(report))
-    return EXIT_STATUS[report.answer]
+    for warning in report.warnings:
+        if warning not in shown:
+            complain("warning", warning)
+    if as_json:
+        print_json(report.to_json() | ({"stats": report.stats} if stats else {}))
+    else:
+        print_text(str(report))
+        if stats:
+            print_statistics(**report.stats)
+    return report.exit_status
 
 
 @click.command()
@@ -108,8 +122,11 @@ def export(file: str, output: str | None, **options: Any) -> int:
     for path in paths:
         check_writable(path, [file])
     goal = shared.goal_of(options)
+    model = shared.open_model(file, options)
+    for warning in model._warnings_about(options["formula"]):
+        complain("warning", warning)
     with progress_line() as progress:
-        text = shared.open_model(file, options).export(goal=goal, progress=progress, **options)
+        text = model.export(goal=goal, progress=progress, **options)
     if len(paths) == 2:
         arcs, symbols, table = text.partition("\n<eps>")
         write_whole(paths[1], symbols[1:] + table)

@@ -18,6 +18,7 @@ from foeil_smt.reports.text import describe, headline
 from foeil_smt.syntax.resolver import Specification
 
 FORMAT_VERSION = 1
+EXIT_STATUS = {"yes": 0, "unbounded": 0, "no": 1, "unknown": 3}
 _ALWAYS = ("query", "answer", "word", "value", "max_length", "engine", "min_length", "formulas",
            "instances")  # fmt: skip
 _WHEN_PRESENT = (
@@ -52,6 +53,11 @@ class Result(Fields):
 
     def __str__(self) -> str:
         return text_of(self.to_json(), self._excerpt)
+
+    @property
+    def exit_status(self) -> int:
+        """That of the command. Under `strict` it is 1 for a pass that says nothing."""
+        return 1 if self._strict and self.vacuous else EXIT_STATUS[self.answer]
 
     def to_json(self) -> dict[str, Any]:
         names = [*_ALWAYS, *[name for name in _WHEN_PRESENT if getattr(self, name) is not None]]
@@ -108,6 +114,6 @@ def blank_result(specification: Specification, request: Request) -> Result:
         max_length=int(lengths.most) if lengths.bounded else None,
         semiring=request.semiring.name if request.weighted else None,
         goal=request.goal,
-        warnings=list(specification.warnings),
+        _strict=request.strict,
         _arithmetic=request.semiring,
     )

@@ -19,6 +19,7 @@ from foeil_smt.queries.kinds.query import Query, solve
 from foeil_smt.queries.race import race
 from foeil_smt.queries.reproduce import reproducing_command
 from foeil_smt.queries.result import Result, blank_result
+from foeil_smt.queries.vacuity.search import SEARCHES, find_vacuity
 from foeil_smt.syntax.resolver import Specification
 
 _SECONDS_TO_REPLAY_A_PARTIAL_FIND = 0.3
@@ -62,9 +63,22 @@ def _search(query: Query, question: Question, finding: Finding, result: Result) 
     if request.explain:
         with explaining(question):
             query.explain(question, finding, result)
+    if result.answer == "yes" and query.name in SEARCHES:
+        _look_for_vacuity(question, finding.engine, result)
     if request.engine == "both":
         result.cross_check = cross_check(query, question, finding)
     attach_proof(query, question, finding, result)
+
+
+def _look_for_vacuity(question: Question, engine: str, result: Result) -> None:
+    request = question.request
+    if request.explain:
+        result.vacuous = find_vacuity(question, engine)
+        if result.vacuous is None:
+            result.explanation = {"kind": "vacuity", "complete": False}
+    if request.strict and result.vacuous is None:
+        why = "ran out of time" if request.explain else "is left out with the explanation"
+        result.warnings.append(f"strict has no effect: the search for an empty pass {why}")
 
 
 def _show_changes(system: System, result: Result) -> None:

@@ -8,7 +8,7 @@ from textwrap import indent
 from typing import Any
 from xml.etree import ElementTree
 
-from foeil_smt.reports.text import counted, scope
+from foeil_smt.reports.text import counted, scope, vacuity_lines
 
 Row = dict[str, Any]
 Describe = Callable[[dict[str, Any]], str]
@@ -22,9 +22,13 @@ def describe_checks(report: dict[str, Any], describe: Describe) -> str:
         if row["smallest_failure"]:
             lines += ["", f"{'smallest failure' if row['varied'] else 'failure'}: {_title(row)}"]
             lines.append(indent(describe(row["result"]), "  "))
+    empty = [row for row in rows if row["status"] == "pass" and row.get("vacuous")]
+    for row in {(row["file"], row["line"], row["check"]): row for row in empty}.values():
+        lines += ["", _title(row), *[f"  {line}" for line in vacuity_lines(row)]]
     summary = f"{report['passed']} passed, {report['failed']} failed, {report['unknown']} unknown"
     bounded = sum(row["status"] == "pass" and row["bounded"] for row in rows)
     summary += f" ({bounded} passed only within a bound)" if bounded else ""
+    summary += f" ({len(empty)} passed but said nothing)" if empty else ""
     return "\n".join([*lines, "", f"{counted(len(rows), 'check')}: {summary}"]).lstrip("\n")
 
 
@@ -42,6 +46,8 @@ def _remark(row: Row) -> str:
     remarks = [result.get("reason"), result["value"] and f"value {result['value']}"]
     if row["bounded"] and row["status"] != "unknown":
         remarks.append(f"bounded: only {scope(result)}")
+    if kinds := dict.fromkeys(vacuity["kind"] for vacuity in row.get("vacuous") or ()):
+        remarks.append(f"says nothing: {', '.join(kinds)}")
     return "".join(f"  ({remark})" for remark in remarks if remark)
 
 
@@ -64,12 +70,13 @@ def to_junit(rows: list[Row], seconds: list[float], describe: Describe) -> str:
             suites[file], "testcase", name=_name(row), classname=file, file=file
         )
         case.attrib |= {"line": str(row["line"]), "time": f"{time:.3f}"}
-        text = describe(row["result"])
+        text, warnings = describe(row["result"]), vacuity_lines(row)
         if row["status"] != "pass":
             tag = "failure" if row["status"] == "fail" else "error"
-            ElementTree.SubElement(case, tag, message=text.partition("\n")[0]).text = text
-        elif row["bounded"]:
-            ElementTree.SubElement(case, "system-out").text = _remark(row).strip()
+            ElementTree.SubElement(case, tag, message=(warnings or text.split("\n"))[0]).text = text
+        elif row["bounded"] or warnings:
+            remarks = [_remark(row).strip(), *warnings]
+            ElementTree.SubElement(case, "system-out").text = "\n".join(remarks)
     ElementTree.indent(root)
     xml = re.sub("[\x00-\x08\x0b-\x1f]", " ", ElementTree.tostring(root, encoding="unicode"))
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{xml}\n'

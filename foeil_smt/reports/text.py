@@ -48,7 +48,7 @@ def headline(data: Data, wording: Wording) -> str:
 
 def describe(data: Data, wording: Wording, excerpt: Excerpt | None = None) -> str:
     body = wording.body(data, excerpt)
-    reasons = [*_invariant(data), *_explanation(data)]
+    reasons = [*vacuity_lines(data), *_invariant(data), *_explanation(data)]
     return "\n".join([headline(data, wording), *body, *reasons, *_provenance(data)])
 
 
@@ -124,6 +124,13 @@ def word_lines(data: Data) -> list[str]:
     return lines
 
 
+def vacuity_lines(data: Data) -> list[str]:
+    return [
+        f"warning: this pass says nothing ({vacuity['kind']}): {vacuity['message']}"
+        for vacuity in data.get("vacuous") or ()
+    ]
+
+
 def _invariant(data: Data) -> list[str]:
     clauses = data.get("proof", {}).get("invariant")
     if not clauses:
@@ -135,6 +142,8 @@ def _explanation(data: Data) -> list[str]:
     explanation = data.get("explanation")
     if not explanation:
         return []
+    if explanation["kind"] == "vacuity":
+        return ["time ran out in the search for reasons why this pass might say nothing"]
     lines = []
     if explanation.get("conjuncts"):
         minimal = ", and each is needed for that" * explanation["complete"]
@@ -145,6 +154,8 @@ def _explanation(data: Data) -> list[str]:
             heading = f"this conjunct alone has no word{bounded}:"
         lines.append(heading if conflict else "what fails:")
         lines += [f"  {_conjunct(conjunct)}" for conjunct in explanation["conjuncts"]]
+    if "cause" in explanation:
+        lines.append(f"why: {explanation['cause']}")
     if data.get("failed_at"):
         lines.append(
             f"no continuation can succeed after step {data['failed_at']} "

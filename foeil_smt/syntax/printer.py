@@ -60,9 +60,9 @@ def _text_and_binding(node: Formula) -> tuple[str, int]:
         case tree.Operator():
             return _applied(node.name, node.operands), _ATOM
         case tree.Port(owner=tree.Instance() as owner) | tree.State(owner=tree.Instance() as owner):
-            return f"{_reference(owner)}.{node.name}", _ATOM
+            return f"{print_reference(owner)}.{node.name}", _ATOM
         case tree.Port() | tree.State():
-            return node.name + (f"({_reference(node.owner)})" if node.owner else ""), _ATOM
+            return node.name + (f"({print_reference(node.owner)})" if node.owner else ""), _ATOM
         case tree.Exact():
             return f"#({', '.join([_within(port, _LOOSEST) for port in node.ports])})", _ATOM
         case tree.Keyword():
@@ -70,7 +70,10 @@ def _text_and_binding(node: Formula) -> tuple[str, int]:
         case tree.Constant():
             return format_number(node.value), _ATOM
         case tree.Comparison():
-            return f"{_reference(node.left)} {node.operator} {_reference(node.right)}", _ATOM
+            return (
+                f"{print_reference(node.left)} {node.operator} {print_reference(node.right)}",
+                _ATOM,
+            )
         case tree.Unary(operator="[]"):
             return f"[{_within(node.body, _LOOSEST)}]", _ATOM
         case tree.Unary(operator="+" | "?"):
@@ -108,7 +111,9 @@ def _repeated(body: Formula) -> str:
 
 
 def _applied(name: str, arguments: Sequence[Reference | Formula]) -> str:
-    texts = [_reference(a) if isinstance(a, Reference) else _within(a, _LOOSEST) for a in arguments]
+    texts = [
+        print_reference(a) if isinstance(a, Reference) else _within(a, _LOOSEST) for a in arguments
+    ]
     return name + (f"({', '.join(texts)})" if texts else "")
 
 
@@ -116,12 +121,12 @@ def _variables(variables: tuple[tree.Variable, ...]) -> str:
     return ", ".join(f"{v.name}: {v.type}" if v.type else v.name for v in variables)
 
 
-def _reference(node: Reference) -> str:
+def print_reference(node: Reference) -> str:
     match node:
         case tree.Next():
-            return f"{'next' if node.step > 0 else 'prev'}({_reference(node.of)})"
+            return f"{'next' if node.step > 0 else 'prev'}({print_reference(node.of)})"
         case tree.Counterpart():
-            return f"{node.type}[{_reference(node.of)}]"
+            return f"{node.type}[{print_reference(node.of)}]"
         case tree.Instance():
             return f"{node.type}[{node.index}]"
     return node.name

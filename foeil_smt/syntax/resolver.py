@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 from foeil_smt.budget import Budget
@@ -13,6 +13,7 @@ from foeil_smt.syntax import parser, tree
 from foeil_smt.syntax.formulas import FormulaResolver
 from foeil_smt.syntax.names import Declarations, Names
 from foeil_smt.syntax.tree import Formula, Source, Span
+from foeil_smt.syntax.warnings import merged
 
 
 @dataclass
@@ -25,7 +26,21 @@ class Specification(Declarations):
     initially: list[tree.State] = field(default_factory=list)
     semiring: tree.SemiringChoice | None = None
     checks: list[tree.Check] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings_by_statement: dict[int, list[str]] = field(default_factory=dict)
+    """By the position at which the statement starts."""
+
+    @property
+    def warnings(self) -> list[str]:
+        return merged(self.warnings_by_statement.values())
+
+    def warnings_about(self, formulas: Iterable[Formula], check: int | None = None) -> list[str]:
+        """Those of the definitions that the formulas use, and of the check that they are from."""
+        if not self.warnings_by_statement:
+            return []
+        used: list[tree.Node] = [*tree.definitions_used(formulas)]
+        used += [] if check is None else [self.checks[check]]
+        starts = sorted(each.span.start for each in used if each.span is not tree.NOWHERE)
+        return merged(self.warnings_by_statement.get(start, []) for start in starts)
 
     def counts(self, given: Mapping[str, int]) -> dict[str, int]:
         """The count of every type: as given, or else by its tie or as declared, or else 1."""
@@ -56,6 +71,9 @@ def read_model(text: str, name: str, budget: Budget) -> Specification:
         resolver = _Resolver(specification, {s.name: s.span for s in named}, budget)
         for statement in statements:
             resolver.declare(statement)
+            if resolver.warnings:
+                specification.warnings_by_statement[statement.span.start] = resolver.warnings[:]
+                resolver.warnings.clear()
     if not specification.port_owners:
         raise ModelError(
             "the model is empty: it declares no component with a port",
@@ -78,7 +96,8 @@ class _Resolver:
     def __init__(self, model: Specification, later: dict[str, Span], budget: Budget) -> None:
         self.model = model
         self.names = Names(model, later)
-        self.formulas = FormulaResolver(self.names, model.warnings, budget)
+        self.warnings: list[str] = []
+        self.formulas = FormulaResolver(self.names, self.warnings, budget)
         self._counted: set[str] = set()
         self._starts: dict[tuple[str, str], tree.State] = {}
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 from foeil_smt.errors import render
@@ -10,6 +11,7 @@ from foeil_smt.syntax.printer import print_formula
 from foeil_smt.syntax.tree import Formula, Span
 
 _MAX_WARNINGS = 20
+_NO_MORE = f"only the first {_MAX_WARNINGS} warnings are shown"
 _LONGEST_QUOTE = 120
 
 
@@ -18,7 +20,13 @@ def warn(warnings: list[str], message: str, span: Span, hint: str) -> None:
         if (text := render(message, span.place, hint)) not in warnings:
             warnings.append(text)
     elif len(warnings) == _MAX_WARNINGS:
-        warnings.append(f"only the first {_MAX_WARNINGS} warnings are shown")
+        warnings.append(_NO_MORE)
+
+
+def merged(lists: Iterable[Iterable[str]]) -> list[str]:
+    """Each warning once."""
+    distinct = list(dict.fromkeys(text for warnings in lists for text in warnings))
+    return distinct[:_MAX_WARNINGS] + [_NO_MORE] * (len(distinct) > _MAX_WARNINGS)
 
 
 def quoted(formula: Formula) -> str:

@@ -94,9 +94,11 @@ class Fields:
     failed_at: int | None = None
     costs: list[Any] | None = None
     explanation: dict[str, Any] | None = None
+    vacuous: list[dict[str, Any]] | None = None
     warnings: list[str] = field(default_factory=list)
     stats: dict[str, Any] = field(default_factory=dict, compare=False)
     _arithmetic: Semiring[Any] = field(default=BOOLEAN, compare=False)
     _why_no_certificate: str = field(default="the answer is not a proof", compare=False)
+    _strict: bool = field(default=False, compare=False)
     _effects: set[str] = field(default_factory=set, compare=False)
     _excerpt: Excerpt | None = field(default=None, compare=False)

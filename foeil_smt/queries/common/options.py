@@ -39,6 +39,7 @@ class Options(TypedDict, total=False):
     weights: Mapping[str, Any] | None
     disable: Iterable[str] | None
     explain: bool | None
+    strict: bool | None
     certificate: bool | None
     progress: Callable[[dict[str, Any]], None] | None
 
@@ -62,6 +63,7 @@ def apply_options(
     disabled = given.get("disable", ())
     request.tuning = _tuning(disabled if isinstance(disabled, list | tuple | set) else [disabled])
     request.explain = bool(given.get("explain", True))
+    request.strict = bool(given.get("strict", False))
     request.certificate = given.get("certificate", False)
     if not isinstance(request.certificate, bool):
         raise UsageError(

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from copy import copy
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -9,7 +11,9 @@ from foeil_smt.budget import Budget
 from foeil_smt.logic.engine_interface import Engine, Workspace
 from foeil_smt.logic.fitting import check_instances, check_weights
 from foeil_smt.logic.grounding import Grounder
+from foeil_smt.logic.system import System
 from foeil_smt.logic.terms import Terms, too_large
+from foeil_smt.queries.common.double_charges import warn_of_double_charges
 from foeil_smt.queries.common.request import Request
 from foeil_smt.syntax.resolver import Specification, read_formula
 
@@ -33,6 +37,7 @@ class Question:
             if request.check is None
             else list(specification.checks[request.check].formulas)
         )
+        warnings[:0] = specification.warnings_about(self.formulas, request.check)
         if request.lengths.least > request.max_ground_size:
             raise too_large(
                 request.max_ground_size, f"words of {request.lengths.least:,} steps are asked for"
@@ -42,7 +47,18 @@ class Question:
             check_weights(self.formulas, system, request.semiring)
             self.grounder = Grounder(system, self.workspace.terms, request.semiring)
             self.terms = [self.grounder.ground(formula, {}) for formula in self.formulas]
+            # Where a product with itself changes nothing, neither does a second charge.
+            if request.weighted and not request.semiring.finite_lattice:
+                warn_of_double_charges(self.formulas, self.grounder, system, warnings)
         self._engines: dict[str, Engine] = {}
+
+    def about(self, system: System) -> Question:
+        """The same terms and budget, for a system with the same ports."""
+        other = copy(self)
+        other.system, other.workspace = system, replace(self.workspace, system=system)
+        other._engines = {}
+        vars(other).pop("automata", None)
+        return other
 
     def engine(self, name: str) -> Engine:
         if name not in self._engines:

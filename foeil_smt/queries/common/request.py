@@ -47,6 +47,7 @@ class Request:
     max_memory: float | None = None
     max_ground_size: int = DEFAULT_GROUND_SIZE
     explain: bool = True
+    strict: bool = False
     certificate: bool = False
     progress: Callable[[dict[str, Any]], None] | None = None
     goal: str | None = None

@@ -29,6 +29,7 @@ class Deadlockfree(Query):
     name = "deadlockfree"
     if_found = "no"
     provable = True
+    own_fields = ("vacuous",)
 
     def solve(self, question: Question, finding: Finding, lengths: Lengths) -> None:
         term, *end = question.terms

@@ -14,6 +14,7 @@ from foeil_smt.logic.engine_interface import Engine, Lengths
 from foeil_smt.logic.semirings import Semiring
 from foeil_smt.logic.system import Letter, Word, interaction_text, word_text
 from foeil_smt.logic.terms import TRUE, Term, allows
+from foeil_smt.queries.common.emptiness import explain_no_word
 from foeil_smt.queries.common.fields import Fields, Finding, SpelledWord, WordStream
 from foeil_smt.queries.common.preparation import Question
 from foeil_smt.queries.common.replay import Replay
@@ -77,6 +78,10 @@ class Words(Query):
         spell = question.system.spell_word
         result.words = [spell(word) for word in finding.words]
         result.unusable = finding.unusable if question.request.cover else None
+
+    def explain(self, question: Question, finding: Finding, result: Fields) -> None:
+        if not finding.words:
+            explain_no_word(question, finding.engine, result)
 
     def salvage(self, question: Question, finding: Finding, replay: Replay, result: Fields) -> None:
         shown: list[SpelledWord] = []

@@ -9,6 +9,7 @@ from foeil_smt.errors import UsageError
 from foeil_smt.logic.engine_interface import Lengths, Pump
 from foeil_smt.logic.semirings import FUZZY, MAX_PLUS, MIN_PLUS, VITERBI, BuiltIn, Semiring
 from foeil_smt.logic.system import Word
+from foeil_smt.queries.common.emptiness import explain_no_word
 from foeil_smt.queries.common.explanations import explain_cost
 from foeil_smt.queries.common.fields import Fields, Finding
 from foeil_smt.queries.common.preparation import Question
@@ -87,6 +88,8 @@ class Optimize(Query):
     def explain(self, question: Question, finding: Finding, result: Fields) -> None:
         if finding.words:
             explain_cost(question, finding.words[0], result)
+        elif not finding.pump:
+            explain_no_word(question, finding.engine, result)
 
     def salvage(self, question: Question, finding: Finding, replay: Replay, result: Fields) -> None:
         known = question.engine(finding.engine).known

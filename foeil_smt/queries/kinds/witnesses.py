@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 from foeil_smt.logic.engine_interface import Lengths
 from foeil_smt.logic.terms import Term
 from foeil_smt.queries.common.conjuncts import explain_conflict, explain_failure
+from foeil_smt.queries.common.emptiness import explain_no_word
 from foeil_smt.queries.common.fields import Fields, Finding
 from foeil_smt.queries.common.preparation import Question
 from foeil_smt.queries.common.replay import Replay
@@ -60,6 +61,8 @@ class Sat(WordSearch):
     def explain(self, question: Question, finding: Finding, result: Fields) -> None:
         if not finding.words:
             explain_conflict(question, question.engine(finding.engine), result)
+            if len((result.explanation or {}).get("conjuncts", ())) < 2:
+                explain_no_word(question, finding.engine, result)
 
     def verdict(self, data: Data) -> str:
         say = Phrases(data)
@@ -70,6 +73,7 @@ class Sat(WordSearch):
 
 class Valid(WordSearch):
     name = "valid"
+    own_fields = ("vacuous",)
     if_found = "no"
     sought_text = "not ({0})"
 
@@ -88,6 +92,7 @@ class Valid(WordSearch):
 
 class Implies(WordSearch):
     name = "implies"
+    own_fields = ("vacuous",)
     operands = 2
     if_found = "no"
     sought_text = "({0}) & not ({1})"

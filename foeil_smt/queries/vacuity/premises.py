@@ -1,0 +1,156 @@
+"""The premises in a property that hold in no word of the system."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from foeil_smt.logic.grounding import Environment
+from foeil_smt.logic.terms import FALSE, TRUE, Kind, Term
+from foeil_smt.queries.common.probe import Probe
+from foeil_smt.syntax import tree
+from foeil_smt.syntax.tree import Formula
+
+_PLAIN_LOGIC = ("not", "[]", "&", "|", "exists", "forall")
+
+
+class _Reading(NamedTuple):
+    """What a subformula is asked about: the word, or its parts, or the positions of either."""
+
+    at_positions: bool = False
+    part: Kind | None = None
+    """SEQUENCE for a stretch of the word, and SHUFFLE for any selection of its steps."""
+    unfinished: bool = False
+    """Under `prefix`, the part may lie beyond the word's end."""
+
+    def within(self, node: Formula) -> _Reading:
+        match node:
+            case tree.Chain(operator=name) | tree.Unary(operator=name) | tree.Quantifier(kind=name):
+                pass
+            case tree.Operator(name=name):
+                if name in tree.TEMPORAL:
+                    return self._replace(at_positions=True)
+            case tree.Implication():
+                return self
+            case _:
+                name = "^"
+        if name in _PLAIN_LOGIC or (name == "!" and not self.at_positions):
+            return self
+        scattered = self.part is Kind.SHUFFLE or name == "project" or name.endswith("|||")
+        part = Kind.SHUFFLE if scattered else Kind.SEQUENCE
+        return _Reading(False, part, self.unfinished or name == "prefix")
+
+
+@dataclass
+class _Premise:
+    implication: tree.Implication
+    untried: dict[Term, None] = field(default_factory=dict)
+    """The words in which it holds, for each of its other instances."""
+
+
+def idle_premises(probe: Probe, system: Term, conclusion: Formula) -> list[Formula]:
+    """A premise is idle if it holds for none of its instances. Those that it guards are left out."""
+    walk = _Walk(probe, system)
+    walk.visit(conclusion, {}, _Reading())
+    idle: list[Formula] = []
+    guarded: set[int] = set()
+    for key, premise in list(walk.doubtful.items()):
+        if key not in guarded and not walk.occurs(*premise.untried):
+            idle.append(premise.implication.premise)
+            guarded |= walk.implications_in(premise.implication)
+    return idle
+
+
+class _Walk:
+    """Tries each premise at its first instance, and grounds the others only if that fails."""
+
+    def __init__(self, probe: Probe, system: Term) -> None:
+        self._probe = probe
+        self._system = system
+        self._grounder = probe.question.grounder
+        self._make = probe.question.workspace.terms
+        self._free = tree.FreeVariables()
+        self._inside: dict[int, frozenset[int]] = {}
+        self._seen: set[tuple[object, ...]] = set()
+        self._settled: set[int] = set()
+        self.doubtful: dict[int, _Premise] = {}
+
+    def implications_in(self, node: Formula) -> frozenset[int]:
+        if id(node) not in self._inside:
+            parts = [node.definition.body] if isinstance(node, tree.Call) else tree.children(node)
+            counts = isinstance(node, tree.Implication) and not _only_compares(node.premise)
+            own = frozenset([id(node)] * counts)
+            self._inside[id(node)] = own.union(*map(self.implications_in, parts))
+        return self._inside[id(node)]
+
+    def occurs(self, *terms: Term) -> bool:
+        sought = self._make.both(self._system, self._make.either(*terms))
+        return self._probe.has_a_word(sought, self._probe.question.request.lengths)
+
+    def visit(self, node: Formula, environment: Environment, reading: _Reading) -> None:
+        self._make.budget.tick()
+        if self.implications_in(node) <= self._settled:
+            return
+        key = (id(node), reading, *[environment[name] for name in self._free.of(node)])
+        if key in self._seen:
+            return
+        self._seen.add(key)
+        if isinstance(node, tree.Call):
+            self.visit(*self._grounder.expand(node, environment), reading)
+        elif isinstance(node, tree.Quantifier):
+            for inner in self._grounder.range_of(node, environment):
+                self.visit(node.body, inner, reading.within(node))
+                if self.implications_in(node) <= self._settled:
+                    break
+        elif not isinstance(node, tree.Implication) or self._applies(node, environment):
+            if isinstance(node, tree.Implication) and id(node) in self.implications_in(node):
+                self._try(node, environment, reading)
+            for child in tree.children(node):
+                self.visit(child, environment, reading.within(node))
+
+    def _applies(self, node: tree.Implication, environment: Environment) -> bool:
+        """The comparisons in a premise narrow the range, as a guard does."""
+        premise = node.premise
+        joined = isinstance(premise, tree.Chain) and premise.operator == "&"
+        guards = filter(_only_compares, tree.children(premise) if joined else [premise])
+        return all(self._grounder.ground(guard, environment) is not FALSE for guard in guards)
+
+    def _try(self, node: tree.Implication, environment: Environment, reading: _Reading) -> None:
+        if id(node) in self._settled:
+            return
+        words = self._words_with(node.premise, environment, reading)
+        if id(node) in self.doubtful:
+            self.doubtful[id(node)].untried[words] = None
+        elif words is TRUE or self.occurs(words):
+            self._settled.add(id(node))
+        else:
+            self.doubtful[id(node)] = _Premise(node)
+
+    def _words_with(self, premise: Formula, environment: Environment, reading: _Reading) -> Term:
+        make, term = self._make, self._grounder.ground(premise, environment)
+        if reading.unfinished and term.most > 1:
+            return TRUE
+        if reading.at_positions or (reading.part and term.most <= 1):
+            somewhere = self._grounder.ground(tree.Operator("eventually", (premise,)), environment)
+            if term.most <= 1:
+                return somewhere
+            term = somewhere
+        if reading.part is Kind.SHUFFLE:
+            return make.either(term, make.combine(Kind.SHUFFLE, [term, TRUE], boolean=True))
+        if reading.part is Kind.SEQUENCE:
+            begins = make.either(term, make.sequence([term, TRUE]))
+            return make.either(begins, make.sequence([TRUE, begins]))
+        return term
+
+
+def _only_compares(formula: Formula) -> bool:
+    """Whether it speaks of indices alone, and not of the word."""
+    bodies = [formula, *[definition.body for definition in tree.definitions_used([formula])]]
+    compares = False
+    while bodies:
+        node = bodies.pop()
+        if isinstance(node, tree.Port | tree.State | tree.Operator) or node == tree.Keyword("any"):
+            return False
+        compares = compares or isinstance(node, tree.Comparison)
+        bodies += tree.children(node)
+    return compares
