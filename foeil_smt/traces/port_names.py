@@ -1,112 +1,147 @@
-"""Port names as people write them in words and traces, matched to the ports of a system."""
+"""The names of types and ports as people and logs write them, matched to those of a system."""
 
 from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Iterable
-from itertools import pairwise
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
 from foeil_smt.errors import Place, TraceError, suggest
-from foeil_smt.limits import MAX_INSTANCES
-from foeil_smt.logic.system import Letter, System
+from foeil_smt.logic.system import System
 
-_PORT = re.compile(r"(?:([^\s\[\].]+)\s*(?:\[([^\]]*)\])?\s*\.\s*)?([^\s\[\].]+)")
-_WHOLE = re.compile(r"\+?0*([0-9]{1,18})(?:[.,](?!000$)0*)?")
+_WRITTEN = re.compile(r"(?:([^\s\[\].]+)\s*(?:\[(.*)\])?\s*\.\s*)?([^\s\[\].]+)")
+_SPACE_OR_HYPHEN = re.compile(r"[\s\-\u2010-\u2015]")
 
 
 class BadStep(Exception):
     """A fault in one step. The reader that catches it knows the place."""
 
     def __init__(self, message: str, hint: str | None = None, culprit: str = "") -> None:
-        self.message, self.hint, self.culprit = message, hint, culprit
+        self.message, self._hint, self.culprit = message, hint, culprit
+
+    @property
+    def hint(self) -> str | None:
+        return self._hint
 
     def at(self, file: str, line: int, text: str = "") -> TraceError:
         column = text.find(self.culprit) + 1 if self.culprit else 0
         return TraceError(self.message, Place(file, line, column or None, text), self.hint)
 
 
-def whole_number(text: str) -> int | None:
-    """Also `2.0` and `2,0`, as spreadsheets write 2, but not `2,000`, which may be thousands."""
-    match = _WHOLE.fullmatch(text.strip())
-    return int(match.group(1)) if match else None
+class UnknownName(BadStep):
+    """What `--ignore-unknown` skips. Its hint is slow to find, so that waits until it is shown."""
+
+    def __init__(self, message: str, written: str, suggestion: Callable[[], str]) -> None:
+        super().__init__(message, None, written)
+        self._suggestion = suggestion
+
+    @property
+    def hint(self) -> str:
+        return f"{self._suggestion()} (--ignore-unknown skips what the model has no port for)"
+
+
+class Party(NamedTuple):
+    """A port whose instance is still as the log wrote it, since a name's number is per case."""
+
+    instance: tuple[str, str]
+    """Its type, and its name, its number or nothing."""
+    port: str
+    base: int
+    stride: int
+    offset: int
+    """Instance i has its ports from `base + i * stride`, and this one `offset` further."""
+
+
+def _underscored(name: str) -> str:
+    return _SPACE_OR_HYPHEN.sub("_", name)
+
+
+def _spelling(name: str) -> str:
+    return _underscored(name).casefold()
+
+
+def _bare_words(name: str) -> str:
+    kept = [c if f"a{c}".isidentifier() else "_" for c in name.casefold()]
+    return "_".join(filter(None, "".join(kept).split("_")))
+
+
+class Vocabulary:
+    """Matches a name exactly if it can, and then ever more loosely."""
+
+    _FORMS = (str, _underscored, _spelling, _bare_words)
+
+    def __init__(self, names: Iterable[str], what: str, plural: str) -> None:
+        self._names, self._what, self._plural = list(dict.fromkeys(names)), what, plural
+        self._by_form: list[dict[str, list[str]]] = [{} for _ in self._FORMS]
+        for form, table in zip(self._FORMS, self._by_form, strict=True):
+            for name in self._names:
+                table.setdefault(form(name), []).append(name)
+
+    def match(self, written: str, *, loosely: bool) -> str:
+        """If `loosely`, punctuation counts as a gap between words."""
+        name = unicodedata.normalize("NFC", written.strip())
+        for form, table in zip(self._FORMS[: 3 + loosely], self._by_form, strict=False):
+            alike = table.get(form(name), []) if name else []
+            if len(alike) > 1:
+                message = f"'{name}' is ambiguous: it could be {' or '.join(alike)}"
+                raise BadStep(message, "match the model's spelling and letter case", written)
+            if alike:
+                return alike[0]
+        raise UnknownName(
+            f"unknown {self._what}: '{name[:60]}'",
+            written,
+            lambda: suggest(_underscored(name), self._names, self._plural),
+        )
 
 
 class PortNames:
-    def __init__(self, system: System) -> None:
-        self.system = system
+    def __init__(self, system: System, warn: Callable[[str], None]) -> None:
+        self._system = system
+        self._warn = warn
+        self.types = Vocabulary(system.port_names, "component type", "types")
+        self._any_port = Vocabulary([port for _, port in system.declarations], "port", "ports")
+        self._ports: dict[str, Vocabulary] = {}
+        self._first_spelling: dict[tuple[str, str], str] = {}
 
-    def port(self, type_name: str, instance: str, port_name: str) -> int:
-        """`instance` may be empty if the type has only one."""
-        system = self.system
-        known_type = _match(type_name, system.port_names, "component type", "types")
-        count = system.counts[known_type]
-        if not instance and count > 1:
-            raise BadStep(
-                f"'{port_name}' does not say which {known_type}",
-                f"write {known_type}[1].{port_name}, or give the instance",
-                port_name,
-            )
-        index = whole_number(instance or "1")
-        if not index:
-            raise BadStep(
-                f"the instance of {known_type} must be a whole number from 1, not '{instance}'",
-                culprit=instance,
-            )
-        if index > count:
-            raise BadStep(
-                f"there is no {known_type}[{index}]: {known_type} has {count} "
-                f"instance{'s' * (count > 1)}",
-                f"-r {known_type}={index} would fit" if index <= MAX_INSTANCES else None,
-                type_name,
-            )
-        ports = system.port_names[known_type]
-        known_port = _match(port_name, ports, f"port of {known_type}", f"ports of {known_type}")
-        return system.port(known_type, index, known_port)
+    def in_cells(self, type_name: str, instance: str, port_name: str) -> Party:
+        """The type and the instance may be empty. Without a type, the port may be written out."""
+        type_name, instance, port_name = type_name.strip(), instance.strip(), port_name.strip()
+        parts = None if type_name else _WRITTEN.fullmatch(port_name)
+        if parts and parts[1]:
+            try:
+                return self._party(parts[1], parts[2] or instance, parts[3], loosely=False)
+            except UnknownName:
+                if parts[2]:
+                    raise
+        return self._party(type_name, instance, port_name, loosely=True)
 
-    def written(self, text: str) -> int:
+    def written(self, text: str) -> Party:
         """`Type[1].port`, or `Type.port` or `port` where that leaves no doubt."""
-        match = _PORT.fullmatch(text.strip())
-        if not match:
-            raise BadStep(f"'{text[:60]}' is not a port", "write Type[1].port", text)
-        type_name, instance, port_name = match.groups()
-        if type_name is None:
-            declared = self.system.declarations
-            port_name = _match(port_name, dict.fromkeys(p for _, p in declared), "port", "ports")
-            type_name, *others = [owner for owner, port in declared if port == port_name]
+        parts = _WRITTEN.fullmatch(text.strip())
+        if parts:
+            return self._party(parts[1] or "", parts[2] or "", parts[3], loosely=False)
+        if re.fullmatch(r"[^\[\].]+", text) and text.strip():
+            return self._party("", "", text, loosely=False)
+        raise BadStep(f"'{text[:60]}' is not a port", "write Type[1].port", text)
+
+    def _party(self, type_name: str, instance: str, written: str, *, loosely: bool) -> Party:
+        system = self._system
+        if type_name:
+            owner = self.types.match(type_name, loosely=loosely)
+            if owner not in self._ports:
+                whose = f"port of {owner}", f"ports of {owner}"
+                self._ports[owner] = Vocabulary(system.port_names[owner], *whose)
+            port = self._ports[owner].match(written, loosely=loosely)
+        else:
+            port = self._any_port.match(written, loosely=loosely)
+            owner, *others = [t for t, ports in system.port_names.items() if port in ports]
             if others:
-                hint = f"write {type_name}[1].{port_name}"
-                raise BadStep(f"the port '{port_name}' belongs to several types", hint, text)
-        return self.port(type_name, instance or "", port_name)
-
-    def letter(self, ports: list[int]) -> Letter:
-        if not ports:
-            raise BadStep("an interaction needs at least one port: this one is empty")
-        letter = self.system.letter(ports)
-        if letter is None:
-            ordered = sorted(set(ports))
-            a, b = next(
-                (self.system.name(a), self.system.name(b))
-                for a, b in pairwise(ordered)
-                if b in self.system.siblings(a)
-            )
-            raise BadStep(
-                f"{a} and {b} are two ports of one instance",
-                f"{a.owner} can take part in an interaction only once",
-            )
-        return letter
-
-
-def _match(written: str, known: Iterable[str], what: str, plural: str) -> str:
-    """The name itself, or else the only one that differs from it in letter case."""
-    name = unicodedata.normalize("NFC", written.strip())
-    names = list(known)
-    if name in names:
-        return name
-    alike = [other for other in names if other.casefold() == name.casefold()]
-    if len(alike) > 1:
-        message = f"'{name}' is ambiguous: it could be {' or '.join(alike)}"
-        raise BadStep(message, "match the model's letter case", written)
-    if not alike:
-        raise BadStep(f"unknown {what}: '{name[:60]}'", suggest(name, names, plural), written)
-    return alike[0]
+                hint = f"write {owner}[1].{port}, or give the component"
+                raise BadStep(f"the port '{port}' belongs to several types", hint, written)
+        spelling = _spelling(unicodedata.normalize("NFC", written.strip()))
+        if (first := self._first_spelling.setdefault((owner, port), spelling)) != spelling:
+            self._warn(f"'{first[:60]}' and '{spelling[:60]}' are both read as {owner}.{port}")
+        stride, offset = len(system.port_names[owner]), system.port_names[owner].index(port)
+        who = owner, unicodedata.normalize("NFC", instance.strip())
+        return Party(who, port, system.port(owner, 1, port) - offset - stride, stride, offset)
