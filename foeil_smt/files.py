@@ -47,7 +47,9 @@ _BINARY_FORMATS = {
 _CONTROLS = "".join(map(chr, [*range(0x09), *range(0x0E, 0x1A), *range(0x1C, 0x20)]))
 _NOT_UTF_8 = re.compile("[\udc80-\udcff]+")
 # Windows reads the five bytes that its code page leaves open as Latin-1 does.
-_WINDOWS_1252 = {0xDC00 + b: bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(128, 256)}
+_WINDOWS_1252 = {
+    0xDC00 + b: bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(128, 256)
+}
 _LINE_END = re.compile("\r\r\n|\r\n|\r")
 # Byte-order marks (joined files have them inside), zero-width spaces and the DOS end of file.
 _INVISIBLE = "\ufeff\u200b\u2060\x1a"

@@ -22,6 +22,7 @@ from foeil_smt.queries.common.request import Request
 from foeil_smt.queries.result import Result
 from foeil_smt.queries.route import answer
 from foeil_smt.syntax.resolver import Specification, read_formula
+from foeil_smt.traces.layout import checked_layout
 
 if TYPE_CHECKING:
     from foeil_smt.api.checks import CheckReport
@@ -125,10 +126,17 @@ class Model:
         *,
         word: GivenWord | None = None,
         trace: Path | None = None,
+        columns: Mapping[str, str] | str | None = None,
+        case: str | None = None,
+        sort_by: str | None = None,
+        ignore_unknown: bool = False,
         **options: Unpack[Options],
     ) -> Result:
         """Whether a word, or the trace in a file, satisfies the formula."""
-        return self._ask("accepts", [formula], options, **_word_or_trace(word, trace))
+        layout = checked_layout(columns, case, sort_by, ignore_unknown)
+        return self._ask(
+            "accepts", [formula], options, layout=layout, **_word_or_trace(word, trace)
+        )
 
     def value(
         self,
@@ -136,10 +144,15 @@ class Model:
         *,
         word: GivenWord | None = None,
         trace: Path | None = None,
+        columns: Mapping[str, str] | str | None = None,
+        case: str | None = None,
+        sort_by: str | None = None,
+        ignore_unknown: bool = False,
         **options: Unpack[Options],
     ) -> Result:
         """The value of a word, or of the trace in a file."""
-        return self._ask("value", [formula], options, **_word_or_trace(word, trace))
+        layout = checked_layout(columns, case, sort_by, ignore_unknown)
+        return self._ask("value", [formula], options, layout=layout, **_word_or_trace(word, trace))
 
     def words(
         self,

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from itertools import islice
+from collections.abc import Iterable
+from itertools import chain, islice
 from typing import Any
 
 from foeil_smt.automata.derivatives import BooleanDerivatives, WeightedDerivatives
@@ -22,6 +23,7 @@ class BooleanFollower:
         self.state = self._root = root
         self._derivatives = derivatives
         self._tuning = tuning
+        self._hopeful: dict[Expression, bool] = {}
         self._crowded_at = len(derivatives.make) + _MOST_NEW_STATES
 
     def advance(self, letter: Letter) -> None:
@@ -30,11 +32,12 @@ class BooleanFollower:
     def value(self) -> int:
         return int(self.state.nullable)
 
-    def tidy(self) -> None:
-        """Earlier states must not be used after this."""
+    def tidy(self, others: Iterable[Expression] = ()) -> None:
+        """No earlier state but `others` may be used after this."""
         if self._derivatives.remembered() > self._crowded_at:
-            self._derivatives.retain([self._root, self.state])
-            self._crowded_at = len(self._derivatives.make) + _MOST_NEW_STATES
+            self._derivatives.retain([self._root, self.state, *others])
+            self._hopeful.clear()
+            self._crowded_at = 2 * len(self._derivatives.make) + _MOST_NEW_STATES
 
     def completion(self, state: Expression) -> Word | None:
         """A shortest way to finish, which is empty if the word may end here."""
@@ -44,7 +47,13 @@ class BooleanFollower:
         return first_to_finish([search], self._derivatives.budget)
 
     def can_succeed(self, state: Expression) -> bool:
-        return state.kind != ZERO and (state.plain or self.completion(state) is not None)
+        if (hopeful := self.known_to_succeed(state)) is None:
+            hopeful = self._hopeful[state] = self.completion(state) is not None
+        return hopeful
+
+    def known_to_succeed(self, state: Expression) -> bool | None:
+        """None if that takes a search."""
+        return state.kind != ZERO and (state.plain or state.nullable or self._hopeful.get(state))
 
     def allowed(self, state: Expression, limit: int) -> list[Letter]:
         """Up to `limit` letters after which the word can still succeed."""
@@ -62,19 +71,19 @@ class WeightedFollower:
         self._derivatives = derivatives
         self._semiring = derivatives.semiring
         self._root = root
-        self._vector = {root: self._semiring.one}
+        self.state = {root: self._semiring.one}
         self._crowded_at = derivatives.remembered() + _MOST_NEW_STATES
 
     def advance(self, letter: Letter) -> None:
-        self._vector = self._derivatives.advance(self._vector, letter)
+        self.state = self._derivatives.advance(self.state, letter)
 
     def value(self) -> Any:
-        return add_all(self._semiring, [w for state, w in self._vector.items() if state.nullable])
+        return add_all(self._semiring, [w for state, w in self.state.items() if state.nullable])
 
-    def tidy(self) -> None:
+    def tidy(self, others: Iterable[dict[Expression, Any]] = ()) -> None:
         if self._derivatives.remembered() > self._crowded_at:
-            self._derivatives.retain([self._root, *self._vector])
-            self._crowded_at = self._derivatives.remembered() + _MOST_NEW_STATES
+            self._derivatives.retain([self._root, *self.state, *chain.from_iterable(others)])
+            self._crowded_at = 2 * self._derivatives.remembered() + _MOST_NEW_STATES
 
     def step_weights(self, word: Word) -> list[Any] | None:
         """The weight of each step along one path, the best if the semiring's sum picks one."""

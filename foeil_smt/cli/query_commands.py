@@ -20,6 +20,7 @@ from foeil_smt.errors import UsageError
 from foeil_smt.files import check_writable
 from foeil_smt.queries.result import Result
 from foeil_smt.reports.drawing import renderer_for
+from foeil_smt.traces.layout import ROLES, columns_in
 
 _DEFAULT_WORDS = 10
 
@@ -41,8 +42,14 @@ _provable = together(
 )
 _given_word = together(
     option("--word", metavar="WORD", help="Such as '{A[1].p, B[1].q} {A[1].r}'."),
-    option("--trace", type=click.Path(), help="A text, JSON, JSON Lines, CSV or TSV file, or -."),
-)
+    option("--trace", type=click.Path(), help="Text, JSON, CSV, TSV, XES or OCEL; - for stdin."),
+    option("--columns", multiple=True, metavar="ROLE=COLUMN,...",
+           callback=lambda _context, _parameter, texts: columns_in(texts),
+           help=f"Which column serves as {', '.join(ROLES)}."),
+    option("--case", metavar="COLUMN", help="Check each case as a word of its own."),
+    option("--sort-by", metavar="COLUMN", help="Order the rows by a number or a time first."),
+    option("--ignore-unknown", is_flag=True, help="Skip what the model has no port for."),
+)  # fmt: skip
 _one_formula = together(file_argument, formula_argument)
 _two_formulas = together(
     file_argument,

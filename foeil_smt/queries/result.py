@@ -25,6 +25,7 @@ _WHEN_PRESENT = (
     "semiring", "goal", "values", "words", "by_length", "unusable", "prefix", "loop", "suffix",
     "optimal", "bound", "reason", "none_up_to", "replayed_by", "cross_check", "steps", "costs",
     "explanation", "changes", "changes_by_word", "unreached", "proof",
+    "cases", "groups", "names", "skipped",
 )  # fmt: skip
 
 
@@ -67,6 +68,11 @@ class Result(Fields):
             name: text(data[name]) for name in ("value", "bound") if data.get(name) is not None
         }
         data |= {name: [*map(text, data[name])] for name in ("values", "costs") if name in data}
+        if self.cases is not None:
+            data["cases"] = [
+                case if case["value"] is None else case | {"value": text(case["value"])}
+                for case in self.cases
+            ]
         if self.by_length is not None:
             data["by_length"] = {str(length): text(v) for length, v in self.by_length.items()}
         if isinstance(self.words, WordStream):

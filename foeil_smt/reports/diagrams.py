@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -27,6 +28,8 @@ class Excerpt(NamedTuple):
     first: int
     word: list[list[str]]
     changes: list[dict[str, str]] | None = None
+    failed_at: int | None = None
+    case: str | None = None
 
 
 @dataclass(frozen=True)
@@ -37,16 +40,18 @@ class Diagram:
 
 
 def diagram_of(title: str, data: dict[str, Any], excerpt: Excerpt | None) -> Diagram | None:
-    first, word, changes = excerpt or (1, data["word"], data.get("changes"))
+    first, word, changes, failed_at, case = excerpt or Excerpt(1, data["word"], data.get("changes"))
     if not word:
         return None
     types = list(data["instances"])
 
     def declared_order(owner: str) -> tuple[int, int]:
         name, _, index = owner.partition("[")
-        return types.index(name), int(index[:-1])
+        # Instances with names stay in their order of appearance.
+        return types.index(name), int(index[:-1]) if re.fullmatch("[0-9]{1,5}]", index) else 0
 
-    lifelines = sorted({p.partition(".")[0] for letter in word for p in letter}, key=declared_order)
+    owners = dict.fromkeys(port.rpartition(".")[0] for letter in word for port in letter)
+    lifelines = sorted(owners, key=declared_order)
     column = {owner: index for index, owner in enumerate(lifelines)}
     loop_start = len(data.get("prefix", ())) + 1
     rows = []
@@ -54,7 +59,7 @@ def diagram_of(title: str, data: dict[str, Any], excerpt: Excerpt | None) -> Dia
         moved = changes[number - first] if changes and number - first < len(changes) else {}
         ports = {
             column[owner]: f"{port} → {moved[owner]}" if owner in moved else port
-            for owner, _, port in (p.partition(".") for p in letter)
+            for owner, _, port in (p.rpartition(".") for p in letter)
         }
         cost = f"cost {data['costs'][number - 1]}" if "costs" in data else None
         looped = loop_start <= number < loop_start + len(data.get("loop", ()))
@@ -63,8 +68,8 @@ def diagram_of(title: str, data: dict[str, Any], excerpt: Excerpt | None) -> Dia
                 number,
                 ports,
                 cost,
-                number == data.get("failed_at"),
+                number == failed_at,
                 "in the loop" if looped else None,
             )
         )
-    return Diagram(title, lifelines, rows)
+    return Diagram(title if case is None else f"case {case[:60]}", lifelines, rows)

@@ -48,7 +48,7 @@ def headline(data: Data, wording: Wording) -> str:
 
 def describe(data: Data, wording: Wording, excerpt: Excerpt | None = None) -> str:
     body = wording.body(data, excerpt)
-    reasons = [*vacuity_lines(data), *_invariant(data), *_explanation(data)]
+    reasons = [*vacuity_lines(data), *_invariant(data), *explanation_lines(data)]
     return "\n".join([headline(data, wording), *body, *reasons, *_provenance(data)])
 
 
@@ -93,7 +93,7 @@ def cost_notes(data: Data) -> list[str] | None:
         return None
     notes = []
     for step in data["explanation"]["steps"]:
-        ports = ", ".join(f"{port.partition('.')[2]} {w}" for port, w in step["ports"].items())
+        ports = ", ".join(f"{port.rpartition('.')[2]} {w}" for port, w in step["ports"].items())
         notes.append(
             f"cost {step['cost']}" + f" ({ports})" * bool(ports) + f", so far {step['total']}"
         )
@@ -104,7 +104,7 @@ def change_notes(changes: list[dict[str, str]]) -> list[str]:
     return [", ".join(f"{owner} -> {state}" for owner, state in step.items()) for step in changes]
 
 
-def _notes(changes: list[dict[str, str]] | None, costs: list[str] | None) -> list[str] | None:
+def step_notes(changes: list[dict[str, str]] | None, costs: list[str] | None) -> list[str] | None:
     if not changes:
         return costs
     pairs = zip_longest(change_notes(changes), costs or ())
@@ -114,12 +114,12 @@ def _notes(changes: list[dict[str, str]] | None, costs: list[str] | None) -> lis
 def word_lines(data: Data) -> list[str]:
     """The result's list of words, or else its word."""
     if "words" not in data:
-        return numbered(data["word"] or [], _notes(data.get("changes"), cost_notes(data)))
+        return numbered(data["word"] or [], step_notes(data.get("changes"), cost_notes(data)))
     lines = []
     for number, word in enumerate(data["words"], 1):
         value = f", value {data['values'][number - 1]}" if "values" in data else ""
         changes = data["changes_by_word"][number - 1] if "changes_by_word" in data else None
-        notes = _notes(changes, cost_notes(data) if number == 1 else None)
+        notes = step_notes(changes, cost_notes(data) if number == 1 else None)
         lines += [f"word {number}{value}:", *numbered(word, notes)]
     return lines
 
@@ -129,6 +129,9 @@ def vacuity_lines(data: Data) -> list[str]:
         f"warning: this pass says nothing ({vacuity['kind']}): {vacuity['message']}"
         for vacuity in data.get("vacuous") or ()
     ]
+def obstacle_text(obstacle: Data) -> str:
+    needs = " or ".join(obstacle["needs"])
+    return f"{obstacle['instance']} is {obstacle['state']}, but {obstacle['port']} needs {needs}"
 
 
 def _invariant(data: Data) -> list[str]:
@@ -138,7 +141,7 @@ def _invariant(data: Data) -> list[str]:
     return ["because this holds at first, and every step keeps it:", *[f"  {c}" for c in clauses]]
 
 
-def _explanation(data: Data) -> list[str]:
+def explanation_lines(data: Data) -> list[str]:
     explanation = data.get("explanation")
     if not explanation:
         return []
@@ -156,11 +159,14 @@ def _explanation(data: Data) -> list[str]:
         lines += [f"  {_conjunct(conjunct)}" for conjunct in explanation["conjuncts"]]
     if "cause" in explanation:
         lines.append(f"why: {explanation['cause']}")
-    if data.get("failed_at"):
+    if data.get("failed_at") and data["failed_at"] != explanation.get("blocked", {}).get("step"):
         lines.append(
             f"no continuation can succeed after step {data['failed_at']} "
             f"(line {explanation['line']})"
         )
+    if blocked := explanation.get("blocked"):
+        lines.append(f"step {blocked['step']} (line {blocked['line']}) cannot run:")
+        lines += [f"  {obstacle_text(obstacle)}" for obstacle in blocked["obstacles"]]
     if explanation.get("allowed") or explanation.get("could_end"):
         lines.append("allowed there, for example:")
         lines += [f"  {interaction_text(letter)}" for letter in explanation["allowed"]]

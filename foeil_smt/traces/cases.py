@@ -17,15 +17,15 @@ _MISSING = re.compile(r"nan|n/a|null|<na>|#[a-z/]+[0!?]*", re.IGNORECASE)
 
 
 class Case:
-    """`name` is None in a log without cases. `position` is its rank by first appearance."""
+    """`name` is None in a log without cases."""
 
     __slots__ = (
         "letters", "line", "lines", "name", "names", "numbers", "order", "part", "pending",
-        "position", "started", "step", "time",
+        "started", "step", "time",
     )  # fmt: skip
 
-    def __init__(self, name: str | None = None, position: int = 0) -> None:
-        self.name, self.position = name, position
+    def __init__(self, name: str | None = None) -> None:
+        self.name = name
         self.numbers: dict[tuple[str, str], int] = {}
         self.names: dict[str, list[str]] = {}
         """For each type that has taken part, its instances' names; none if they are numbered."""
@@ -52,9 +52,12 @@ class Case:
             if not any(known == type_name and text for known, text in self.numbers):
                 self.names.pop(type_name, None)
 
+    def named_instances(self) -> dict[str, list[str]]:
+        return {type_name: names for type_name, names in self.names.items() if names}
+
     def renamed(self, data: Any) -> Any:
         """Text or JSON data, with the log's own names in place of the numbers of instances."""
-        types = [re.escape(name) for name, names in self.names.items() if names]
+        types = [re.escape(name) for name in self.named_instances()]
         if not types:
             return data
         pattern = re.compile(rf"(?<!\w)({'|'.join(types)})\[([0-9]+)\]")
@@ -138,7 +141,9 @@ class Instances:
             return True
         is_identifier = written.isdecimal() and (number is None or number > MAX_INSTANCES)
         if names is None and (is_identifier or (self.foreign and not fits and number is not None)):
-            self._warn(f"{type_name} '{written[:60]}' is read as a name: it is no instance's number")
+            self._warn(
+                f"{type_name} '{written[:60]}' is read as a name: it is no instance's number"
+            )
             return True
         return False
 

@@ -71,6 +71,8 @@ def _check_saved(saved: dict[str, Any], scanner: Scanner, log: Log) -> None:
         if isinstance(count, Numeral) and str(log.system.counts.get(name, count.text)) != count.text
     ]
     if other:
-        log.warnings.append(f"{log.name} was saved with -r {','.join(other)}, which is not used here")
+        log.warnings.append(
+            f"{log.name} was saved with -r {','.join(other)}, which is not used here"
+        )
     if isinstance(saved.get("words"), list) and len(saved["words"]) > 1:
         log.warnings.append(f"{log.name} has several words, and only the first is read")

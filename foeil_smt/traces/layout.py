@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -56,7 +56,7 @@ def _column(name: Any, what: str, *, optional: bool = False) -> str:
     return name.strip()
 
 
-def columns_in(texts: list[str]) -> dict[str, str]:
+def columns_in(texts: Iterable[str]) -> dict[str, str]:
     """From texts such as `port=Activity,instance=Worker`. A column's name may have a comma."""
     columns: dict[str, str] = {}
     for text in texts:

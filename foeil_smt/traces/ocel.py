@@ -96,7 +96,9 @@ class _Reader:
         for attribute in attributes if isinstance(attributes, list) else ():
             if isinstance(attribute, dict) and attribute.get("name") == self.order:
                 return self._field(attribute, "value", "attribute", line)
-        raise self._log.error(f"cannot sort by '{self.order}': this event has no such attribute", line)
+        raise self._log.error(
+            f"cannot sort by '{self.order}': this event has no such attribute", line
+        )
 
     def _match_types(self) -> None:
         log, others = self._log, []

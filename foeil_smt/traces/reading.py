@@ -39,7 +39,7 @@ def log_name(trace: str | os.PathLike[str] | None) -> str:
     return "<word>" if trace is None else "<stdin>" if trace == "-" else os.fspath(trace)
 
 
-def read_trace(path: str | os.PathLike[str], log: Log) -> Iterator[Batch]:
+def trace_batches(path: str | os.PathLike[str], log: Log) -> Iterator[Batch]:
     if path == "-" and sys.stdin is None:
         raise UsageError("cannot read the trace: standard input is closed")
     with nullcontext(sys.stdin.buffer) if path == "-" else reading(path) as stream:
@@ -49,7 +49,7 @@ def read_trace(path: str | os.PathLike[str], log: Log) -> Iterator[Batch]:
         yield from _finished(_batches(decoded(data, log.name, binary="\0"), log), log)
 
 
-def read_word(word: Any, log: Log) -> Iterator[Batch]:
+def word_batches(word: Any, log: Log) -> Iterator[Batch]:
     """From text in any format of logs, or from interactions given one by one."""
     if isinstance(word, str):
         return _finished(_batches(iter([plain(word)]), log), log)
@@ -59,6 +59,12 @@ def read_word(word: Any, log: Log) -> Iterator[Batch]:
     reader = InteractionReader(log)
     steps = ((reader.read(interaction, n), n) for n, interaction in enumerate(word, 1))
     return _finished(in_batches(reader.case, steps), log)
+
+
+def read_word(word: Any, system: System, warnings: list[str]) -> Iterator[tuple[Letter, int]]:
+    """The steps of a word that has no cases, each with its line."""
+    for batch in word_batches(word, Log(log_name(None), system, Layout(), Budget(), warnings)):
+        yield from zip(batch.letters, batch.lines, strict=True)
 
 
 class InteractionReader:

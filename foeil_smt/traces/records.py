@@ -27,7 +27,6 @@ class Assembler:
     def __init__(self, log: Log, named: dict[str, str], delimiter: str = "") -> None:
         self._log, self._named, self._delimiter = log, named, delimiter
         self._open: dict[str, Case] = {}
-        self._cases_seen = 0
         self._parties: dict[tuple[str, str, str], Party | str] = {}
         self._letters: dict[Letter, Letter] = {}
         self._batch_size = STEPS_A_BATCH_OF_A_CASE if "case" in named else STEPS_A_BATCH
@@ -35,8 +34,7 @@ class Assembler:
 
     def begin(self, name: str | None) -> Case:
         """Start the case that takes the records whose case cell is empty."""
-        case = self._open[""] = Case(name, self._cases_seen)
-        self._cases_seen += 1
+        case = self._open[""] = Case(name)
         return case
 
     def take(self, records: Iterable[Record]) -> Iterator[Batch]:
@@ -130,8 +128,7 @@ class Assembler:
         if not name:
             return None
         if name not in self._open:
-            self._open[name] = Case(name, self._cases_seen)
-            self._cases_seen += 1
+            self._open[name] = Case(name)
         case = self._open[key] = self._open[name]
         return case
 
@@ -165,7 +162,7 @@ class Assembler:
 
     def _doubt_step(self, case: Case, step: str, part: int, line: int, *, same: bool) -> None:
         before, log = case.step.strip(), self._log
-        if step.casefold() in _MISSING or step.startswith("#") and not step[1:].isdecimal():
+        if step.casefold() in _MISSING or (step.startswith("#") and not step[1:].isdecimal()):
             message = f"the step '{step[:60]}' looks like a missing value"
         elif not before or (part != case.part and not same):
             return
@@ -175,7 +172,9 @@ class Assembler:
             self._backwards("step", case, before, step, line)
             return
         elif (moment(step) is None) != (moment(before) is None):
-            message = f"of the steps '{before[:60]}' and '{step[:60]}' only one is a number or a time"
+            message = (
+                f"of the steps '{before[:60]}' and '{step[:60]}' only one is a number or a time"
+            )
         elif step.casefold() == before.casefold() or moment(step) == (moment(before) or ()):
             message = f"the steps '{before[:60]}' and '{step[:60]}' are written differently"
         else:
@@ -192,6 +191,10 @@ class Assembler:
     def _backwards(self, field: str, case: Case, before: str, after: str, line: int) -> None:
         column, layout = self._named[field], self._log.layout
         within = "" if case.name is None else f" in case '{case.name[:60]}'"
-        hint = None if layout.sort_by else f"the rows are taken as they stand; see --sort-by '{column}'"
+        hint = (
+            None
+            if layout.sort_by
+            else f"the rows are taken as they stand; see --sort-by '{column}'"
+        )
         message = f"the {field} runs backwards{within}, from {before.strip()} to {after.strip()}"
         self._log.warn(field, message, line, hint)

@@ -93,7 +93,9 @@ class Rows:
         if '"' not in block:
             return map(str.split, lines, repeat(self._delimiter))
         with suppress(csv.Error):
-            reader = csv.reader(lines, delimiter=self._delimiter, skipinitialspace=True, strict=True)
+            reader = csv.reader(
+                lines, delimiter=self._delimiter, skipinitialspace=True, strict=True
+            )
             rows = list(reader)
             quoted_tab = self._delimiter == "\t" and block.count("\t") != sum(
                 max(len(row) - 1, 0) for row in rows

@@ -78,7 +78,9 @@ class _Column:
     def keys(self, text: str, line: int) -> tuple[Any, Any]:
         found = moment(text)
         if found is None:
-            fault = f"'{text[:60]}' is neither a number nor a time" if text.strip() else "it is empty"
+            fault = (
+                f"'{text[:60]}' is neither a number nor a time" if text.strip() else "it is empty"
+            )
             raise self._log.error(f"cannot sort by {self._what}: {fault}", line, _PLAIN)
         self._first = self._first or found
         self.kind = self._first.kind
@@ -110,7 +112,9 @@ class _Spool:
                 pickle.dump(rows[start : start + _ROWS_A_PAGE], self._file)
         except OSError as error:
             hint = "set TMPDIR to a folder with room"
-            raise UsageError(f"cannot sort the log in a temporary file: {error}", hint=hint) from None
+            raise UsageError(
+                f"cannot sort the log in a temporary file: {error}", hint=hint
+            ) from None
         return pages
 
     def load(self, pages: list[int]) -> Iterator[Any]:

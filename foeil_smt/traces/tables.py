@@ -203,7 +203,9 @@ class _Table:
         for number, title in enumerate(titles, 1):
             cells = literal_cells(title, self._header.delimiter)
             instance = self._cell(cells, "instance").strip()
-            if (len(cells) == len(self._header.cells) or instance.isdecimal()) and self._has_a_port(cells):
+            if (len(cells) == len(self._header.cells) or instance.isdecimal()) and self._has_a_port(
+                cells
+            ):
                 place = Place(self._log.name, number, None, title)
                 raise TraceError("this row stands above the header", place)
 

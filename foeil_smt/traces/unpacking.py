@@ -41,7 +41,9 @@ def _inflated(
             try:
                 piece = member.decompress(data, 4 * CHUNK)
             except zlib.error as error:
-                raise UsageError(f"cannot read {name}: its gzip data is damaged ({error})") from None
+                raise UsageError(
+                    f"cannot read {name}: its gzip data is damaged ({error})"
+                ) from None
             data = member.unused_data if member.eof else member.unconsumed_tail
             size += len(piece)
             if size > max(GZIP_FREE_BYTES, MAX_GZIP_RATIO * packed):

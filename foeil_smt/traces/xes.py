@@ -216,7 +216,9 @@ class _Fields:
         if before and transition.casefold() not in before and not used:
             message = "the events have several lifecycle transitions, and each is read as a step"
             option = shlex.quote(f"port={self.named['port']}+{_LIFECYCLE}")
-            self._log.warn("lifecycle", message, line, f"to tell them apart, give --columns {option}")
+            self._log.warn(
+                "lifecycle", message, line, f"to tell them apart, give --columns {option}"
+            )
 
     def check_all_found(self) -> None:
         for field in self._given:

@@ -92,6 +92,10 @@ class Fields:
     certificate: str | None = field(default=None, compare=False)
     steps: int | None = None
     failed_at: int | None = None
+    cases: list[dict[str, Any]] | None = None
+    groups: list[dict[str, Any]] | None = None
+    names: dict[str, list[str]] | None = None
+    skipped: int | None = None
     costs: list[Any] | None = None
     explanation: dict[str, Any] | None = None
     vacuous: list[dict[str, Any]] | None = None

@@ -25,6 +25,9 @@ def obstacles(system: System, vector: Vector, letter: Letter) -> list[dict[str, 
     return found
 
 
-def obstacle_text(obstacle: dict[str, Any]) -> str:
-    needs = " or ".join(obstacle["needs"])
-    return f"{obstacle['instance']} is {obstacle['state']}, but {obstacle['port']} needs {needs}"
+def blockage(
+    system: System, vector: Vector, letter: Letter, step: int, line: int
+) -> dict[str, Any]:
+    """The first step of a given word that cannot run."""
+    found = obstacles(system, vector, letter)
+    return {"step": step, "line": line, "interaction": system.spell(letter), "obstacles": found}

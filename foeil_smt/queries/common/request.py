@@ -20,6 +20,7 @@ from foeil_smt.logic.semirings import (
 )
 from foeil_smt.logic.system import System
 from foeil_smt.syntax.resolver import Specification
+from foeil_smt.traces.layout import Layout
 
 DEFAULT_TIMEOUT = 60
 
@@ -59,6 +60,7 @@ class Request:
     """The index of the model's check that the formulas come from, for places in its file."""
     word: Any = None
     trace: str | os.PathLike[str] | None = None
+    layout: Layout = field(default_factory=Layout)
 
     @property
     def first_engine(self) -> str:

@@ -1,83 +1,78 @@
-"""`accepts` and `value`: a given word, which may be too long to hold."""
+"""`accepts` and `value`: a given word or the cases of a log, which may be too long to hold."""
 
 from __future__ import annotations
 
 from abc import abstractmethod
-from bisect import bisect_left
-from collections import deque
-from collections.abc import Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import cached_property, lru_cache
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 from foeil_smt.errors import Disagreement, UsageError
 from foeil_smt.logic.semirings import Semiring
-from foeil_smt.logic.system import Letter
-from foeil_smt.queries.common.explanations import SECONDS_TO_EXPLAIN, explain_cost, explaining
+from foeil_smt.logic.system import Word
+from foeil_smt.queries.common.explanations import explain_cost, explaining
 from foeil_smt.queries.common.fields import Fields
 from foeil_smt.queries.common.preparation import Question
 from foeil_smt.queries.common.request import Request
+from foeil_smt.queries.common.tracking import FailureTracker, Run, Tracker
 from foeil_smt.queries.kinds.query import Query
+from foeil_smt.reports import logs
 from foeil_smt.reports.diagrams import Excerpt
-from foeil_smt.reports.text import Data, Phrases, cost_notes, counted, numbered
+from foeil_smt.reports.text import Data, Phrases, cost_notes, counted, numbered, step_notes
 from foeil_smt.syntax.resolver import Specification
 
 if TYPE_CHECKING:
-    from foeil_smt.automata.expressions import Expression
-    from foeil_smt.traces.reading import Step
+    from foeil_smt.traces.cases import Batch, Case
 
-_BATCH = 512
-_MOST_STEPS_KEPT = 2 * _BATCH
-_EXAMPLES = 5
-_SECONDS_A_BATCH = 0.02
-_STEPS_BEFORE_A_FAILURE = 4
+_BATCHES_AT_ONCE = 8
+_WORDS_REMEMBERED = 1024
 
 
 class Conformance(Query):
     def answer_without_search(self, question: Question, result: Fields) -> bool:
-        from foeil_smt.traces.reading import read_trace, read_word
+        from foeil_smt.traces.log import Log
+        from foeil_smt.traces.reading import log_name, trace_batches, word_batches
 
-        request, system = question.request, question.system
-        steps: Iterable[Step] = (
-            read_word(request.word, system, result.warnings)
+        request = question.request
+        name = log_name(request.trace)
+        log = Log(name, question.system, request.layout, question.budget, result.warnings)
+        batches = (
+            word_batches(request.word, log)
             if request.trace is None
-            else read_trace(request.trace, system, question.budget, result.warnings)
+            else trace_batches(request.trace, log)
         )
-        self.judge(question, steps, result)
-        if not request.lengths.least <= (result.steps or 0) <= request.lengths.most:
-            raise UsageError(
-                f"the word has {result.steps} steps, which is outside the lengths asked about",
-                hint="leave out --max-length, --min-length and --length",
-            )
+        with question.budget.stage(request.first_engine):
+            self.judge(question, _timed(question, batches), _Record(question, result))
+        result.skipped = log.skipped if request.layout.ignore_unknown else None
         return True
 
     @abstractmethod
-    def judge(self, question: Question, steps: Iterable[Step], result: Fields) -> None: ...
+    def judge(self, question: Question, batches: Iterator[Batch], record: _Record) -> None: ...
 
 
 class Accepts(Conformance):
     name = "accepts"
     own_fields = ("failed_at",)
 
-    def judge(self, question: Question, steps: Iterable[Step], result: Fields) -> None:
-        if question.request.engine in ("smt", "both"):
-            whole = [step for batch in _batches(question, steps) for step in batch]
-            _accept_by_smt(question, whole, result)
-        else:
-            _Acceptance(question, result).run(steps)
+    def judge(self, question: Question, batches: Iterator[Batch], record: _Record) -> None:
+        _Acceptance(question, record).judge(batches)
 
     def verdict(self, data: Data) -> str:
         say, word = Phrases(data), f"the word of {counted(data['steps'], 'step')}"
+        if "cases" in data:
+            return logs.conforming(data, say.first)
         if say.yes:
             return f"accepted: {word} satisfies {say.first}"
+        if "blocked" in data.get("explanation", ()):
+            return f"rejected: {word} does not run, so it does not satisfy {say.first}"
         return f"rejected: {word} does not satisfy {say.first}"
 
     def body(self, data: Data, excerpt: Excerpt | None) -> list[str]:
-        if not (excerpt and data["failed_at"]):
-            return []
-        end = data["failed_at"] - excerpt.first + 1
-        start = max(0, end - 1 - _STEPS_BEFORE_A_FAILURE)
-        notes = [""] * (end - start - 1) + ["<- fails here"]
-        return numbered(excerpt.word[start:end], notes, excerpt.first + start)
+        if "cases" in data:
+            return logs.group_lines(data)
+        return logs.failure_lines(excerpt) if excerpt and data["failed_at"] else []
 
 
 class Value(Conformance):
@@ -89,138 +84,168 @@ class Value(Conformance):
     ) -> None:
         request.weigh_in(semiring, specification)
 
-    def judge(self, question: Question, steps: Iterable[Step], result: Fields) -> None:
-        _value(question, steps, result)
+    def judge(self, question: Question, batches: Iterator[Batch], record: _Record) -> None:
+        request, result = question.request, record.result
+        tracker = Tracker(question, question.automata.follower(question.terms[0], request.semiring))
+        for batch in batches:
+            run = tracker.take(batch)
+            if not batch.last:
+                continue
+            record.add(run.case, run.steps, "yes", value=tracker.value(run))
+            result._excerpt = result._excerpt or tracker.excerpt(run)
+            if run.case.name is None and request.explain:
+                if run.blocked:
+                    result.explanation = {"kind": "rejection", "complete": True}
+                    result.explanation["blocked"] = run.blocked
+                elif run.steps == len(run.kept):
+                    with explaining(question):
+                        explain_cost(question, tuple(run.kept), result)
+                result.explanation = run.case.renamed(result.explanation)
+        record.close()
 
     def verdict(self, data: Data) -> str:
         say = Phrases(data)
+        if "cases" in data:
+            return f"value of {say.first}{say.over}, for {counted(len(data['cases']), 'case')}:"
         return f"value of {say.first}{say.over}: {data['value']}"
 
     def body(self, data: Data, excerpt: Excerpt | None) -> list[str]:
-        return numbered(excerpt.word, cost_notes(data)) if excerpt and "costs" in data else []
+        if "cases" in data:
+            return logs.value_lines(data)
+        if not (excerpt and "costs" in data):
+            return []
+        return numbered(excerpt.word, step_notes(excerpt.changes, cost_notes(data)))
 
 
-def _batches(question: Question, steps: Iterable[Step]) -> Iterator[list[Step]]:
-    source = iter(steps)
+def _timed(question: Question, batches: Iterator[Batch]) -> Iterator[Batch]:
     while True:
         with question.budget.stage("reading"):
-            batch = list(islice(source, _BATCH))
+            some = list(islice(batches, _BATCHES_AT_ONCE))
             question.budget.check()
-        if not batch:
+        if not some:
             return
-        yield batch
+        yield from some
 
 
-def _excerpt(question: Question, kept: Iterable[Letter], last: int) -> Excerpt:
-    word = question.system.spell_word(kept)
-    return Excerpt(last - len(word) + 1, word)
+class _Record:
+    """Takes each case as it ends. The result has no answer until all have."""
 
+    def __init__(self, question: Question, result: Fields) -> None:
+        self._lengths = question.request.lengths
+        self.result = result
+        self._cases: list[dict[str, Any]] = []
+        self._steps = 0
 
-def _value(question: Question, steps: Iterable[Step], result: Fields) -> None:
-    kept: deque[Letter] = deque(maxlen=_MOST_STEPS_KEPT)
-    count = 0
-    with question.budget.stage("automata"):
-        follower = question.automata.follower(question.terms[0], question.request.semiring)
-        for batch in _batches(question, steps):
-            for letter, _ in batch:
-                follower.advance(letter)
-                kept.append(letter)
-            count += len(batch)
-            follower.tidy()
-    result.answer, result.value, result.steps = "yes", follower.value(), count
-    result._excerpt = _excerpt(question, kept, count)
-    if question.request.explain and count == len(kept):
-        with explaining(question):
-            explain_cost(question, tuple(kept), result)
-
-
-def _accept_by_smt(question: Question, steps: list[Step], result: Fields) -> None:
-    word = tuple(letter for letter, _ in steps)
-    with question.budget.stage("smt"):
-        verdict = "yes" if question.engine("smt").accepts(question.terms[0], word) else "no"
-    if question.request.engine == "both":
-        _Acceptance(question, result).run(steps)
-        result.cross_check = {"up_to": len(word), "complete": True}
-    else:
-        result.answer, result.steps = verdict, len(word)
-        result._excerpt = _excerpt(question, word[-_MOST_STEPS_KEPT:], len(word))
-        if verdict == "no" and question.request.explain:
-            # Only an automaton can say that no continuation of any length succeeds.
-            result.explanation = {"kind": "rejection", "complete": False}
-            with explaining(question):
-                _Acceptance(question, result).run(steps)
-    if result.answer != verdict:
-        raise Disagreement(
-            f"the engines disagree: automata says {result.answer}, and smt says {verdict}"
+    def add(
+        self, case: Case, steps: int, answer: str, failed_at: int | None = None, value: Any = None
+    ) -> None:
+        if steps and not self._lengths.least <= steps <= self._lengths.most:
+            word = "the word" if case.name is None else f"the case '{case.name[:60]}'"
+            raise UsageError(
+                f"{word} has {steps} steps, which is outside the lengths asked about",
+                hint="leave out --max-length, --min-length and --length",
+            )
+        self._steps += steps
+        self._cases.append(
+            {"case": case.name, "answer": answer, "failed_at": failed_at, "value": value}
         )
+        if case.name is None:
+            self.result.names = case.named_instances() or None
+
+    def close(self) -> None:
+        result, cases = self.result, self._cases
+        result.answer = "yes" if all(case["answer"] == "yes" for case in cases) else "no"
+        result.steps = self._steps
+        if cases[0]["case"] is None:
+            result.failed_at, result.value = cases[0]["failed_at"], cases[0]["value"]
+        else:
+            result.cases = cases
 
 
 class _Acceptance:
-    """Follows a trace, and looks for the first step after which it cannot succeed.
+    def __init__(self, question: Question, record: _Record) -> None:
+        self._question, self._record = question, record
+        self._groups: dict[tuple[str, tuple[str, ...]], dict[str, Any]] = {}
+        self._by_smt = lru_cache(_WORDS_REMEMBERED)(self._ask_smt)
+        self._longest = 0
 
-    That takes a search, so it is asked once a batch. Once hopeless, a trace stays so, and the step
-    within the batch is found by bisection.
-    """
+    @cached_property
+    def _tracker(self) -> Tracker:
+        question = self._question
+        if question.request.explain:
+            return FailureTracker(question)
+        return Tracker(question, question.automata.boolean_follower(question.terms[0]))
 
-    def __init__(self, question: Question, result: Fields) -> None:
-        self._question = question
-        self._result = result
-        self._follower = question.automata.boolean_follower(question.terms[0])
-        self._explanation: dict[str, Any] = {"kind": "rejection", "complete": False}
-        self._failed_at: int | None = None
-        self._hopeless = False
-        self._seconds_left = min(SECONDS_TO_EXPLAIN, question.budget.remaining / 10)
-        self._hopeful_until = 0
+    def judge(self, batches: Iterator[Batch]) -> None:
+        engine, result = self._question.request.engine, self._record.result
+        held: defaultdict[Case, list[Batch]] = defaultdict(list)
+        for batch in batches:
+            if engine in ("smt", "both"):
+                held[batch.case].append(batch)
+                if batch.last:
+                    self._judge_by_smt(held.pop(batch.case))
+            elif (run := self._tracker.take(batch)) and batch.last:
+                self._end(run, bool(self._tracker.value(run)))
+        self._record.close()
+        if result.cases and self._question.request.explain:
+            result.groups = sorted(self._groups.values(), key=lambda group: -group["cases"])
+        if result.groups:
+            result._excerpt = logs.excerpt_of(result.groups[0]["example"])
+        if engine == "both":
+            result.cross_check = {"up_to": self._longest, "complete": True}
 
-    def run(self, steps: Iterable[Step]) -> None:
-        question, follower, result = self._question, self._follower, self._result
-        kept: deque[Letter] = deque(maxlen=_MOST_STEPS_KEPT)
-        count = last_kept = 0
-        with question.budget.stage("automata"):
-            for batch in _batches(question, steps):
-                states = [follower.state]
-                for letter, _ in batch:
-                    follower.advance(letter)
-                    states.append(follower.state)
-                if not self._hopeless:
-                    kept += [letter for letter, _ in batch]
-                    last_kept = count + len(batch)
-                    if question.request.explain:
-                        self._look_for_failure(count, batch, states)
-                count += len(batch)
-                follower.tidy()
-        result.answer, result.steps = "yes" if follower.value() else "no", count
-        result._excerpt = _excerpt(question, kept, last_kept)
-        if result.answer == "no" and question.request.explain:
-            if self._hopeful_until == count:
-                with explaining(question):
-                    completion = question.system.spell_word(
-                        follower.completion(follower.state) or ()
-                    )
-                    self._explanation |= {"complete": True, "completion": completion}
-            result.failed_at, result.explanation = self._failed_at, self._explanation
+    def _ask_smt(self, word: Word) -> bool:
+        question = self._question
+        return bool(word) and question.engine("smt").accepts(question.terms[0], word)
 
-    def _look_for_failure(self, before: int, batch: list[Step], states: list[Expression]) -> None:
-        question, follower = self._question, self._follower
-        started = question.budget.elapsed
-        with explaining(question, max(self._seconds_left, _SECONDS_A_BATCH)):
-            self._hopeless = not follower.can_succeed(states[-1])
-            self._hopeful_until = 0 if self._hopeless else before + len(batch)
-        self._seconds_left -= question.budget.elapsed - started
-        if self._hopeless:
+    def _judge_by_smt(self, batches: list[Batch]) -> None:
+        question, case, run = self._question, batches[0].case, None
+        word = tuple(letter for batch in batches for letter in batch.letters)
+        self._longest = max(self._longest, len(word))
+        with question.budget.stage("smt"):
+            accepted = self._by_smt(word)
+        if question.request.engine == "both":
+            with question.budget.stage("automata"):
+                *_, run = map(self._tracker.take, batches)
+        elif not accepted and question.request.explain:
+            # Only an automaton can say that no continuation of any length succeeds.
             with explaining(question):
-                index = bisect_left(states, True, key=lambda state: not follower.can_succeed(state))
-                # If the batch began hopeless, the step is in one whose search ran out.
-                if index or not before:
-                    self._blame(max(index, 1), before, batch, states)
+                *_, run = map(self._tracker.take, batches)
+        if run is None:
+            unfollowed = Tracker(question, None)
+            *_, run = map(unfollowed.take, batches)
+            self._end(run, accepted, unfollowed)
+        elif bool(self._tracker.value(run)) == accepted:
+            self._end(run, accepted)
+        else:
+            smt, automata = ("yes", "no") if accepted else ("no", "yes")
+            within = "" if case.name is None else f" on the case '{case.name[:60]}'"
+            raise Disagreement(
+                f"the engines disagree{within}: automata says {automata}, and smt says {smt}"
+            )
 
-    def _blame(self, index: int, before: int, batch: list[Step], states: list[Expression]) -> None:
-        system, (letter, line) = self._question.system, batch[index - 1]
-        self._failed_at = before + index
-        self._explanation |= {"line": line, "interaction": system.spell(letter)}
-        allowed = self._follower.allowed(states[index - 1], _EXAMPLES)
-        self._explanation |= {
-            "allowed": system.spell_word(allowed),
-            "could_end": states[index - 1].nullable,
-            "complete": True,
-        }
+    def _end(self, run: Run, accepted: bool, tracker: Tracker | None = None) -> None:
+        tracker, result = tracker or self._tracker, self._record.result
+        self._record.add(run.case, run.steps, "yes" if accepted else "no", run.failed_at)
+        result._excerpt = result._excerpt or tracker.excerpt(run)
+        if accepted or not self._question.request.explain:
+            return
+        if run.case.name is None:
+            result.explanation = tracker.explain(run)
+            return
+        kind, ports = key = self._where(run, tracker)
+        if key not in self._groups:
+            example = logs.example_of(tracker.excerpt(run), run.steps, tracker.explain(run))
+            self._groups[key] = {"kind": kind, "ports": list(ports), "cases": 0, "example": example}
+        self._groups[key]["cases"] += 1
+
+    def _where(self, run: Run, tracker: Tracker) -> tuple[str, tuple[str, ...]]:
+        """How a case fails, and at or after which ports. Their instances do not count."""
+        if not run.steps:
+            return "empty", ()
+        if not (run.failed_at or tracker.stops_early(run)):
+            return "unknown", ()
+        names = map(self._question.system.name, run.kept[-1])
+        blocked = run.blocked and run.blocked["step"] == run.failed_at
+        kind = "blocked" if blocked else "step" if run.failed_at else "early"
+        return kind, tuple(dict.fromkeys(f"{name.type}.{name.port}" for name in names))

@@ -12,12 +12,12 @@ from foeil_smt.logic.states import Vector, facts_in
 from foeil_smt.logic.system import Letter, System, Word, interaction_text, word_text
 from foeil_smt.logic.terms import Term
 from foeil_smt.queries.common.fields import Fields, Finding
-from foeil_smt.queries.common.obstacles import obstacle_text, obstacles
+from foeil_smt.queries.common.obstacles import obstacles
 from foeil_smt.queries.common.preparation import Question
 from foeil_smt.queries.common.replay import Replay
 from foeil_smt.queries.kinds.query import Query, searched_up_to
 from foeil_smt.reports.diagrams import Excerpt
-from foeil_smt.reports.text import Data, Phrases, counted, word_lines
+from foeil_smt.reports.text import Data, Phrases, counted, obstacle_text, word_lines
 
 _MOST_WAITS = 3
 _MOST_LINES = 40

@@ -4,11 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from typing import Any
 
+from foeil_smt.budget import Budget
 from foeil_smt.errors import OutOfBudget, UsageError
 from foeil_smt.limits import deep_recursion
 from foeil_smt.logic.engine_interface import Lengths
+from foeil_smt.logic.system import Letter
 from foeil_smt.queries.common.fields import SpelledWord
+from foeil_smt.queries.common.obstacles import blockage
 from foeil_smt.queries.common.options import positive
 from foeil_smt.queries.common.preparation import Question
 from foeil_smt.queries.common.request import Request
@@ -21,7 +25,8 @@ class Monitor:
 
     `status` is `accepted` (the trace may end here), `incomplete` (it can still be completed),
     `failed` (no continuation can succeed), or `unknown` (not accepted yet, and the timeout came
-    before it was known which of the last two holds).
+    before it was known which of the last two holds). `blocked` tells of the first step that the
+    components' states did not allow.
     """
 
     def __init__(self, specification: Specification, request: Request) -> None:
@@ -29,14 +34,17 @@ class Monitor:
             raise UsageError("a monitor runs on the automata engine, with no bound on length")
         self.steps = 0
         self.status = "unknown"
-        self.failed_at: int | None = None
+        self.blocked: dict[str, Any] | None = None
         self._budget = request.budget()
         with self._working():
             question = Question(specification, request, self._budget, [])
             self._follower = question.automata.boolean_follower(question.terms[0])
             self._update_status()
         self._system = question.system
-        self._reader = InteractionReader(question.system)
+        self._vector = question.system.states.initial
+        self._reader = InteractionReader.of(question.system, Budget())
+        # As in `accepts`, a formula without a word fails at the first step.
+        self.failed_at = 1 if self.status == "failed" else None
 
     @property
     def accepted(self) -> bool:
@@ -58,9 +66,22 @@ class Monitor:
             self.steps += 1
             self._update_status()
             follower.tidy()
-        if self.status == "failed" and before in ("accepted", "incomplete"):
+        if self.status == "failed" and (before in ("accepted", "incomplete") or self.steps == 1):
             self.failed_at = self.steps
+        if self._system.states and not self.blocked:
+            self._move(letter)
         return self.status
+
+    def _move(self, letter: Letter) -> None:
+        after = self._system.states.after(self._vector, letter)
+        if after is None:
+            found = blockage(self._system, self._vector, letter, self.steps, self.steps)
+            self.blocked = self._reader.case.renamed(found)
+        else:
+            self._vector = after
+
+    def _spelled(self, word: Iterable[Letter]) -> SpelledWord:
+        return list(self._reader.case.renamed(self._system.spell_word(word)))
 
     def _update_status(self) -> None:
         follower = self._follower
@@ -73,7 +94,7 @@ class Monitor:
     def allowed(self, limit: int = 10) -> SpelledWord:
         """Examples of interactions that may come next."""
         with self._working():
-            return self._system.spell_word(
+            return self._spelled(
                 self._follower.allowed(self._follower.state, positive(limit, "the limit"))
             )
 
@@ -81,4 +102,4 @@ class Monitor:
         """A shortest accepted continuation: empty if none is needed, None if none exists."""
         with self._working():
             word = self._follower.completion(self._follower.state)
-        return None if word is None else self._system.spell_word(word)
+        return None if word is None else self._spelled(word)
