@@ -129,6 +129,8 @@ def vacuity_lines(data: Data) -> list[str]:
         f"warning: this pass says nothing ({vacuity['kind']}): {vacuity['message']}"
         for vacuity in data.get("vacuous") or ()
     ]
+
+
 def obstacle_text(obstacle: Data) -> str:
     needs = " or ".join(obstacle["needs"])
     return f"{obstacle['instance']} is {obstacle['state']}, but {obstacle['port']} needs {needs}"
