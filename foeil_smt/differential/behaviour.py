@@ -25,7 +25,8 @@ from foeil_smt.syntax.resolver import Specification
 from foeil_smt.syntax.tree import Formula
 
 _SYSTEMS: tuple[Shapes, ...] = (
-    *SMALL_SYSTEMS, [(2, 1)], [(3, 1)], [(2, 2)], [(1, 2), (1, 2)], [(2, 2), (1, 2)], *LARGER_SYSTEMS[:2],
+    *SMALL_SYSTEMS, [(2, 1)], [(3, 1)], [(2, 2)], [(1, 2), (1, 2)], [(2, 2), (1, 2)],
+    *LARGER_SYSTEMS[:2],
 )  # fmt: skip
 _STATES = {"A": ("off", "on", "mid"), "B": ("low", "on", "high")}
 _FALSE = tree.Keyword("false")

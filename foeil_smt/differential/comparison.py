@@ -27,7 +27,7 @@ ForeignEngine = Callable[[Case], Result | Mapping[str, Any] | None]
 
 
 class Foreign(NamedTuple):
-    """A user's engine. Unless it asks for all queries, it may predate states and their operators."""
+    """A user's engine. Unless it asks for all queries, it may predate states and operators."""
 
     engine: ForeignEngine
     all_queries: bool = False

@@ -24,7 +24,7 @@ _SHALLOW = re.compile(_nested_at_most(4))
 
 
 class Numeral(NamedTuple):
-    """A number as it was written. A log's numbers are names and times, and `int` refuses huge ones."""
+    """As it was written. A log's numbers are names and times, and `int` refuses huge ones."""
 
     text: str
 

@@ -60,7 +60,7 @@ def moment(text: str) -> Moment | None:
 
 
 def runs_backwards(earlier: str, later: str) -> bool:
-    """Only if it does so on every reading. This is asked at each row, so the usual is tried first."""
+    """Only if it does so on every reading. Asked at each row, so the usual is tried first."""
     try:
         if later[4:5] == "-":
             return datetime.fromisoformat(later) < datetime.fromisoformat(earlier)

@@ -114,9 +114,9 @@ class _Reader:
             raise log.error("no object type of this log is a component of the model", 1, hint)
         idle = [name for name in log.system.counts if name not in self._components.values()]
         for kind in others:
-            if hint := did_you_mean(kind, idle):
+            if near := did_you_mean(kind, idle):
                 message = f"objects of the type '{kind}' take no part, as it is no component"
-                log.warn(f"type {kind}", message, hint=hint)
+                log.warn(f"type {kind}", message, hint=near)
 
     def _find_party(self, component: str, event_type: str) -> Party | None:
         try:

@@ -69,7 +69,7 @@ def _bare_words(name: str) -> str:
 class Vocabulary:
     """Matches a name exactly if it can, and then ever more loosely."""
 
-    _FORMS = (str, _underscored, _spelling, _bare_words)
+    _FORMS: tuple[Callable[[str], str], ...] = (str, _underscored, _spelling, _bare_words)
 
     def __init__(self, names: Iterable[str], what: str, plural: str) -> None:
         self._names, self._what, self._plural = list(dict.fromkeys(names)), what, plural

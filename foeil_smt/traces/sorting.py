@@ -26,7 +26,7 @@ _PLAIN = "write times as 2024-01-31T09:00:00Z, and numbers as 1250.5"
 def in_order(rows: Iterable[tuple[str, int, T]], log: Log, what: str) -> Iterator[T]:
     """Each row comes after its cell of `what` and its line. Ties stay as they are."""
     column = _Column(log, what)
-    keyed = ((*column.keys(text, line), line, row) for text, line, row in rows)
+    keyed: Iterator[Any] = ((*column.keys(text, line), line, row) for text, line, row in rows)
     run = list(islice(keyed, _ROWS_IN_MEMORY))
     with ExitStack() as cleanup:
         ordered: Iterable[Any]
@@ -48,7 +48,8 @@ def in_order(rows: Iterable[tuple[str, int, T]], log: Log, what: str) -> Iterato
                     pages = spool.store(again)
                 stored.append(spool.load(pages))
             ordered = heapq.merge(*stored, key=key)
-        previous, other = None, column.readings[-1]
+        previous: Any = None
+        other = column.readings[-1]
         for row in ordered:
             log.budget.tick()
             if previous and row[other] < previous[other]:

@@ -75,7 +75,7 @@ class _Document:
         for chunk in chain(chunks, [None]):
             held.append(chunk or "")
             size += len(chunk or "")
-            # Expat starts a huge tag over at each piece, so the pieces grow while it makes no headway.
+            # Expat starts a huge tag over at each piece, so pieces grow while it makes no headway.
             if chunk is None or size >= fed - self._parser.CurrentByteIndex:
                 text = "".join(held)
                 self._feed(text, last=chunk is None)
@@ -103,7 +103,8 @@ class _Document:
         raise self._log.error(message, self._line, hint)
 
     def _start(self, tag: str, given: _Attributes) -> None:
-        opened, own = self._open, None
+        opened = self._open
+        own: _Attributes | None = None
         tag = tag.rpartition(":")[2]
         if not opened:
             if tag != "log":

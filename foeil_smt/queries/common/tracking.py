@@ -106,7 +106,8 @@ class Tracker:
             yield from (run.state, run.anchor)
 
     def _move(self, run: Run, batch: Batch) -> None:
-        after, vector, vectors = self._states.after, run.vector, []
+        after, vector = self._states.after, run.vector
+        vectors: list[Vector] = []
         for letter in batch.letters:
             if (following := after(vector, letter)) is None:
                 step, line = run.steps + len(vectors) + 1, batch.lines[len(vectors)]

@@ -49,7 +49,7 @@ class _Premise:
 
 
 def idle_premises(probe: Probe, system: Term, conclusion: Formula) -> list[Formula]:
-    """A premise is idle if it holds for none of its instances. Those that it guards are left out."""
+    """A premise is idle if it holds for none of its instances. Those that it guards are omitted."""
     walk = _Walk(probe, system)
     walk.visit(conclusion, {}, _Reading())
     idle: list[Formula] = []

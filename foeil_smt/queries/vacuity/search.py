@@ -64,9 +64,9 @@ class _Search:
         if self.found or environment or not isinstance(node, tree.Implication):
             return
         system = self._term(node.premise)
-        if not node.of_interactions and (word := self._probe.shortest(system, self._lengths)):
-            if self._probe.can_fail(self._term(node.conclusion), self._lengths):
-                self._examine(node.premise, word, node.conclusion)
+        word = None if node.of_interactions else self._probe.shortest(system, self._lengths)
+        if word and self._probe.can_fail(self._term(node.conclusion), self._lengths):
+            self._examine(node.premise, word, node.conclusion)
 
     def deadlockfree(self) -> None:
         system, *ends = self._question.formulas
@@ -76,9 +76,9 @@ class _Search:
                 "always-true", f"{reason}; give ports transitions, as in take: free -> held"
             )
         self._witness(system)
-        if self._question.system.states and ends:
-            if not self._probe.can_fail(self._term(ends[0]), Lengths()):
-                every = f"every word satisfies {_name(ends[0])}"
+        for end in ends if self._question.system.states else ():
+            if not self._probe.can_fail(self._term(end), Lengths()):
+                every = f"every word satisfies {_name(end)}"
                 self._report("always-true", f"{every}, so any stuck run is an intended end")
 
     def _term(self, formula: Formula) -> Term:
@@ -123,14 +123,15 @@ class _Search:
             f"{self._among}, and the shortest of {_name(system)} has {counted(steps, 'step')}",
         )
         for node, environment in self._conjuncts(conclusion, {}):
-            if isinstance(node, tree.Unary) and node.operator == "not":
-                if self._question.grounder.ground(node.body, environment).most < inf:
-                    never = quoted(tree.Operator("never", (node.body,)))
-                    report["message"] += (
-                        f". {located(node)} speaks of the whole word; "
-                        f"to forbid it anywhere, write {never}"
-                    )
-                    return
+            if not (isinstance(node, tree.Unary) and node.operator == "not"):
+                continue
+            if self._question.grounder.ground(node.body, environment).most < inf:
+                never = quoted(tree.Operator("never", (node.body,)))
+                report["message"] += (
+                    f". {located(node)} speaks of the whole word; "
+                    f"to forbid it anywhere, write {never}"
+                )
+                return
 
     def _premises(self, system: Term, conclusion: Formula, where: str) -> None:
         for premise in idle_premises(self._probe, system, conclusion):
@@ -139,10 +140,10 @@ class _Search:
                 premise = premise.definition.body
             message = f"the premise {located(premise)} never holds in {where}{self._among}"
             report = self._report("premise", message, **premise.span.place.to_json())
-            if system is TRUE and not tree.FreeVariables().of(premise):
-                if not self._probe.has_a_word(self._term(premise), self._lengths):
-                    cause = why_no_word(self._probe, premise)
-                    report["message"] += f": {cause}" if cause else ""
+            closed = system is TRUE and not tree.FreeVariables().of(premise)
+            if closed and not self._probe.has_a_word(self._term(premise), self._lengths):
+                cause = why_no_word(self._probe, premise)
+                report["message"] += f": {cause}" if cause else ""
 
     def _opened(self, node: Formula, environment: Environment) -> tuple[Formula, Environment]:
         while isinstance(node, tree.Call):

@@ -10,7 +10,7 @@ _IMPLIED_BY_NO_WORD = ("short-words", "premise")
 
 
 def common_to_all(found: Sequence[list[Vacuity] | None]) -> list[Vacuity] | None:
-    """Those that hold at every count, as worded at the last. None is a search that was cut short."""
+    """Those that hold at every count, as worded at the last. None is a search cut short."""
     known = [each for each in found if each is not None]
     candidates = {identity(vacuity): vacuity for each in known for vacuity in each}
     common = [v for v in candidates.values() if all(_holds(v, each) for each in known)]

@@ -116,7 +116,8 @@ def _invariant_sums(effects: list[Sparse], machine: Machine) -> list[Sparse]:
         if len(changed_by[index]) > size:
             heappush(queue, (len(changed_by[index]), index))
             continue
-        gaining, losing = [], []
+        gaining: list[_Sum] = []
+        losing: list[_Sum] = []
         for number in sorted(changed_by[index]):
             old = sums.pop(number)
             led_by[min(old.weights)].remove(number)

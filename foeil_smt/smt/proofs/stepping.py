@@ -28,7 +28,7 @@ class Stepper:
         """The part of `state` that makes these inputs a step into `target`."""
         solver, wanted = self._solver, self._solver.fresh()
         solver.add(-wanted, -self._allowed, *[-self._machine.after(x) for x in target])
-        # What is assumed first is blamed first, and a state that holds says more than one that fails.
+        # What is assumed first is blamed first, and a fact says more than its negation.
         if solver.solve([wanted, *inputs, *sorted(state, key=lambda literal: literal < 0)]):
             raise AssertionError("a step of the machine did not repeat")
         core = solver.core()

@@ -23,13 +23,13 @@ class Unrolling:
         self._solver = Sat(machine.budget)
         self._solver.add(YES)
         for bit, holds in machine.initial.items():
-            self._solver.add(bit if holds else -bit)
+            self._solver.add(self._at(0, bit if holds else -bit))
 
     def _at(self, position: int, literal: Literal) -> Literal:
         """A position's first variable is true just while the run is asked to end there."""
         if literal in (YES, NO):
             return literal
-        shift = position * self._width
+        shift = (position + 1) * self._width
         return literal + shift if literal > 0 else literal - shift
 
     def stuck_runs(self, lengths: Lengths) -> Iterator[tuple[int, Word | None]]:
@@ -51,7 +51,7 @@ class Unrolling:
 
     def _stuck_after(self, length: int) -> Word | None:
         machine, solver, stepper = self._machine, self._solver, self._stepper
-        at, here = partial(self._at, length), YES + length * self._width
+        at, here = partial(self._at, length), YES + (length + 1) * self._width
         known = 0
         while True:
             for cube, _ in stepper.escapes[known:]:
