@@ -169,9 +169,11 @@ class Derivatives:
     def _conjoin(self, rest: Expression, moves: Sequence[Move]) -> Iterator[Move]:
         for label, weight, target in moves:
             for narrowed, factor, other in self.moves_within(rest, label):
-                both = self.make.conjunction((target, other))
-                if both.kind != ZERO:
-                    yield narrowed, self.semiring.times(weight, factor), both
+                # Nothing in a plain operand is negated, so its ways need not be kept together.
+                for way in alternatives(other) if rest.plain else (other,):
+                    both = self.make.conjunction((target, way))
+                    if both.kind != ZERO:
+                        yield narrowed, self.semiring.times(weight, factor), both
 
     def _own_moves(self, node: Expression) -> Iterable[Move]:
         if node.kind == ATOM:

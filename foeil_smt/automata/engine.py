@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Generator, Iterator
+from contextlib import suppress
+from functools import partial
 from math import inf
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from foeil_smt.automata.derivatives import BooleanDerivatives, Derivatives, WeightedDerivatives
 from foeil_smt.automata.expressions import Expression
@@ -13,8 +15,9 @@ from foeil_smt.automata.guards import Guards
 from foeil_smt.automata.search.bounds import LONGEST_PROFILED, BestCase, Profiles
 from foeil_smt.automata.search.enumeration import WordsOfLength
 from foeil_smt.automata.search.partial_runs import PartialRuns
-from foeil_smt.automata.search.renaming import NothingToRename, RenamingSearch
-from foeil_smt.automata.search.shortest import first_to_finish, shortest_word
+from foeil_smt.automata.search.renaming import RenamingSearch
+from foeil_smt.automata.search.shortest import Search, shortest_word
+from foeil_smt.automata.search.turns import Declined, Entrant, finished, racing
 from foeil_smt.automata.translation import BooleanTranslator, Translator
 from foeil_smt.automata.weights import sums
 from foeil_smt.automata.weights.best_paths import Estimate, best_paths
@@ -25,6 +28,7 @@ from foeil_smt.logic.engine_interface import Knowledge, Lengths, Pump, Ranked, R
 from foeil_smt.logic.semirings import (
     BOOLEAN,
     MAX_PLUS,
+    MIN_PLUS,
     NATURAL,
     RATIONAL,
     BuiltIn,
@@ -32,6 +36,16 @@ from foeil_smt.logic.semirings import (
 )
 from foeil_smt.logic.system import Word
 from foeil_smt.logic.terms import FALSE, Term
+from foeil_smt.sharing import Finished, advance, watching
+
+if TYPE_CHECKING:
+    from foeil_smt.automata.symbolic.search import SymbolicSearch
+
+T = TypeVar("T")
+
+_HEAD_START = 20_000
+_PACE_WITH_STATES = 8
+_SPARE_STATES = 100
 
 
 class AutomataEngine:
@@ -60,25 +74,60 @@ class AutomataEngine:
         return translator.make.run(root, states.initial) if states else root
 
     def shortest(self, term: Term, lengths: Lengths) -> Word | None:
-        direct = shortest_word(self.boolean, self._root(term), lengths, self._tuning, self.known)
+        def direct() -> Search:
+            root = self._root(term)
+            return (yield from shortest_word(self.boolean, root, lengths, self._tuning, self.known))
+
+        searches = {"saturation": self._symbolic(term, lambda search: search.shortest(lengths))}
         # Letters that a property cannot tell apart may still differ in whether they run.
-        if not self._tuning.renaming or self._workspace.system.states:
-            return first_to_finish([direct], self._workspace.budget)
-        renaming = RenamingSearch(self._workspace, self.boolean, self.conditions)
-        searches = [direct] if self._tuning.alone != "renaming" else []
-        try:
-            return first_to_finish(
-                [*searches, renaming.shortest(term, lengths)], self._workspace.budget
-            )
-        except NothingToRename:
-            return first_to_finish([direct], self._workspace.budget)
+        if not self._workspace.system.states:
+            renaming = RenamingSearch(self._workspace, self.boolean, self.conditions)
+            searches["renaming"] = Entrant(renaming.shortest(term, lengths))
+        return self._first_to_finish(direct(), searches)
+
+    def _first_to_finish(self, direct: Generator[None, None, T], rivals: dict[str, Entrant]) -> T:
+        entrants = [rival for name, rival in rivals.items() if getattr(self._tuning, name)]
+        outcome: T
+        if self._tuning.alone in rivals:
+            with suppress(Declined):
+                outcome = finished(rivals[self._tuning.alone].search)
+                return outcome
+            entrants = []
+        outcome = finished(
+            racing([Entrant(direct, self._pace()), *entrants], self._workspace.budget)
+        )
+        return outcome
+
+    def _pace(self) -> int:
+        """With states the direct search seldom wins, unless it does so at once."""
+        return _PACE_WITH_STATES if self._workspace.system.states else 1
+
+    def _symbolic(
+        self, term: Term, ask: Callable[[SymbolicSearch], Generator[None, None, Any]]
+    ) -> Entrant:
+        budget = self._workspace.budget
+
+        def search() -> Generator[None, None, Any]:
+            # While the direct search takes about a state a step, it is on its way to a word.
+            states = 0 if self._workspace.system.states else 2 * term.least + _SPARE_STATES
+            while not self._tuning.alone and budget.counts["states"] < states_at_first + states:
+                yield
+            from foeil_smt.automata.symbolic.search import SymbolicSearch
+
+            return (yield from ask(SymbolicSearch(self._workspace, term)))
+
+        states_at_first = budget.counts["states"]
+        return Entrant(search(), delay=_HEAD_START * self._pace())
 
     def stuck_run(self, term: Term, end: Term | None, lengths: Lengths) -> Word | None:
         if not self._workspace.system.states:
             return None  # Every step runs, so the first of any rest extends the run.
-        ending = self.conditions.translate(end or FALSE)
-        search = self.partial_runs(term).shortest_stuck(ending, lengths, self.known)
-        return first_to_finish([search], self._workspace.budget)
+        ending, is_stuck = end or FALSE, partial(self.is_stuck, term)
+        direct = self.partial_runs(term).shortest_stuck(
+            self.conditions.translate(ending), lengths, self.known
+        )
+        rival = self._symbolic(term, lambda search: search.stuck_run(ending, lengths, is_stuck))
+        return self._first_to_finish(direct, {"saturation": rival})
 
     def is_stuck(self, term: Term, word: Word) -> bool:
         return self.partial_runs(term).is_stuck(word)
@@ -86,7 +135,10 @@ class AutomataEngine:
     def reachable_states(self, term: Term, lengths: Lengths) -> Reached:
         if not self._workspace.system.states and lengths.least == 1:
             return Reached(1, [])
-        return first_to_finish([self.partial_runs(term).reached(lengths)], self._workspace.budget)
+        rival = self._symbolic(term, lambda search: search.reached(lengths))
+        return self._first_to_finish(
+            self.partial_runs(term).reached(lengths), {"saturation": rival}
+        )
 
     def partial_runs(self, term: Term) -> PartialRuns:
         return PartialRuns(self.boolean, self.conditions.translate(term))
@@ -116,6 +168,42 @@ class AutomataEngine:
         return follower.value()
 
     def best(
+        self, term: Term, semiring: BuiltIn, goal: str, lengths: Lengths, top: int
+    ) -> list[Ranked] | Pump:
+        def direct() -> list[Ranked] | Pump:
+            return self._best_directly(term, semiring, goal, lengths, top)
+
+        if (semiring, goal, top) != (MIN_PLUS, "min", 1) or not self._tuning.saturation:
+            return direct()
+        return self._beside(direct, self._symbolic(term, lambda search: search.best(lengths)))
+
+    def _beside(self, direct: Callable[[], T], rival: Entrant) -> T:
+        """For a direct search that cannot pause: its rival's turns come from within its budget."""
+        budget = self._workspace.budget
+        due: float = budget.work + rival.delay
+
+        def take_turn(_: object) -> None:
+            nonlocal due
+            if (before := budget.work) >= due:
+                due = inf
+                with suppress(Declined):
+                    advance(rival.search)
+                    due = 2 * budget.work - before
+
+        outcome: T
+        try:
+            if self._tuning.alone == "saturation":
+                with suppress(Declined):
+                    outcome = finished(rival.search)
+                    return outcome
+                return direct()
+            with watching(budget, take_turn):
+                return direct()
+        except Finished as won:
+            outcome = won.outcome
+            return outcome
+
+    def _best_directly(
         self, term: Term, semiring: BuiltIn, goal: str, lengths: Lengths, top: int
     ) -> list[Ranked] | Pump:
         derivatives, (root,) = self.automaton(semiring, term)

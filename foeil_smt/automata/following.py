@@ -9,7 +9,8 @@ from typing import Any
 from foeil_smt.automata.derivatives import BooleanDerivatives, WeightedDerivatives
 from foeil_smt.automata.expressions import ZERO, Expression
 from foeil_smt.automata.search.paths import unlinked
-from foeil_smt.automata.search.shortest import first_to_finish, shortest_word
+from foeil_smt.automata.search.shortest import shortest_word
+from foeil_smt.automata.search.turns import finished
 from foeil_smt.logic.engine_interface import Lengths, Tuning
 from foeil_smt.logic.semirings import add_all
 from foeil_smt.logic.system import Letter, Word
@@ -44,7 +45,7 @@ class BooleanFollower:
         if state.nullable:
             return ()
         search = shortest_word(self._derivatives, state, Lengths(), self._tuning)
-        return first_to_finish([search], self._derivatives.budget)
+        return finished(search)
 
     def can_succeed(self, state: Expression) -> bool:
         if (hopeful := self.known_to_succeed(state)) is None:

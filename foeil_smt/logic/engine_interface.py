@@ -34,6 +34,8 @@ class Tuning:
     heuristics: bool = True
     antichains: bool = True
     renaming: bool = True
+    saturation: bool = True
+    pairing: bool = True
     factoring: bool = True
     closed_forms: bool = True
     windows: bool = True
@@ -49,7 +51,7 @@ class Tuning:
 
 
 OPTIMISATIONS = tuple(flag.name for flag in fields(Tuning) if flag.default is True)
-TAKING_TURNS = {"renaming": "automata"}
+TAKING_TURNS = {"renaming": "automata", "saturation": "automata"}
 """The optimisations that a direct search beats on small cases, each with its engine."""
 
 

@@ -13,6 +13,7 @@ from typing import Any
 
 from foeil_smt.budget import Budget
 from foeil_smt.errors import ModelError, Place
+from foeil_smt.logic import pairing
 from foeil_smt.logic.semirings import BOOLEAN, Semiring, element
 from foeil_smt.logic.system import System
 from foeil_smt.logic.terms import too_large
@@ -22,7 +23,7 @@ from foeil_smt.syntax.tree import Formula
 
 
 def check_instances(
-    formulas: Sequence[Formula], system: System, max_size: int, budget: Budget
+    formulas: Sequence[Formula], system: System, max_size: int, budget: Budget, *, paired: bool
 ) -> None:
     """Check every index, and estimate the ground size: how often grounding will visit a node."""
     free = tree.FreeVariables()
@@ -40,6 +41,18 @@ def check_instances(
         visits = min(visits, prod(system.counts[name] for name in free.of(node).values()))
         if isinstance(node, tree.Call):
             calls[id(node.definition)] += visits
+        elif paired and isinstance(node, tree.Exact) and pairing.is_plain_broadcast(node):
+            widest = max(system.counts[tree.port_of(party).type] for party in node.ports)
+            size += visits * widest // pairing.PARTIES_A_NODE
+            visits = 0
+        elif (
+            paired and isinstance(node, tree.Quantifier) and (found := pairing.clashes(node, free))
+        ):
+            for clash in found:
+                for part in clash.parts:
+                    types = free.of(part.formula).values()
+                    visit(part.formula, prod(system.counts[name] for name in types))
+            visits = 0
         elif isinstance(node, tree.Quantifier):
             visits *= prod(system.counts[variable.type] for variable in node.variables)
         for child in tree.children(node):

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left, insort
 from collections.abc import Iterable, Iterator
 from itertools import product
 from typing import Any
 
-from foeil_smt.logic import lowering
+from foeil_smt.errors import ModelError
+from foeil_smt.logic import lowering, pairing
 from foeil_smt.logic.lowering import Case, Cases
 from foeil_smt.logic.semirings import BOOLEAN, Semiring, element, multiply_all
 from foeil_smt.logic.system import System
@@ -23,20 +25,25 @@ _KINDS = {
     "|||": Kind.SHUFFLE, "forall|||": Kind.SHUFFLE, "exists|||": Kind.SOME_SHUFFLE,
 }  # fmt: skip
 _KEYWORDS = {"any": ANY, "true": TRUE, "false": FALSE}
-_SIGNS = {"=": (0,), "!=": (-1, 1), "<": (-1,), "<=": (-1, 0), ">": (1,), ">=": (0, 1)}
 
 
 class Grounder:
-    def __init__(self, system: System, terms: Terms, semiring: Semiring[Any]) -> None:
+    def __init__(
+        self, system: System, terms: Terms, semiring: Semiring[Any], *, paired: bool = True
+    ) -> None:
+        self._paired = paired
         self._system = system
         self._terms = terms
         self._semiring = semiring
         self._boolean = semiring is BOOLEAN
-        self._tests = self if self._boolean else Grounder(system, terms, BOOLEAN)
+        self._tests = self if self._boolean else Grounder(system, terms, BOOLEAN, paired=paired)
         self._free = tree.FreeVariables()
         self._cache: dict[tuple[int, ...], Term] = {}
         self._positions = lowering.Positions(terms)
         self._cases: dict[tuple[int, ...], Cases] = {}
+        self._paired_nodes: list[list[pairing.Clash]] = []
+        """The caches go by the identity of nodes, so these must live on."""
+        self._ports: dict[tuple[str, str], list[int]] = {}
         self.interactions: dict[Term, None] = {}
         """Every `#(...)` met, even in a part that was then simplified away."""
 
@@ -77,10 +84,13 @@ class Grounder:
             case tree.Operator():
                 return terms.test(self._tests.ground(node, environment))
             case tree.Quantifier():
+                if term := self._tests._without_pairs(node):
+                    return self._test(term)
                 operands = [self.ground(node.body, e) for e in self.range_of(node, environment)]
                 return terms.combine(_KINDS[node.kind], operands, boolean=self._boolean)
             case tree.Unary(operator="+"):
-                return terms.plus(self.ground(node.body, environment))
+                once = self.ground(node.body, environment)
+                return once if self._boolean and once.kind is Kind.PLUS else terms.plus(once)
             case tree.Unary(operator="[]"):
                 return self._test(self._tests.ground(node.body, environment))
             case tree.Unary():
@@ -100,6 +110,33 @@ class Grounder:
                 if weight == self._semiring.zero:
                     return FALSE
                 return TRUE if weight == self._semiring.one else terms.constant(node.value, weight)
+
+    def _without_pairs(self, node: tree.Quantifier) -> Term | None:
+        found = pairing.clashes(node, self._free) if self._paired else None
+        if not found:
+            return None
+        self._paired_nodes.append(found)
+        try:
+            steps = [Case(self._clash(clash), True) for clash in found]
+        except ModelError:
+            return None  # A guard may keep `Type[x]` in range, for the pairs that pass it.
+        self._terms.budget.took_effect("pairing")
+        return self._positions.nowhere(steps)
+
+    def _clash(self, clash: pairing.Clash) -> Term:
+        def step(name: str | None, index: int = 0) -> Term:
+            values = {name: index} if name else {}
+            parts = [part for part in clash.parts if part.variable == name]
+            cases = [self._at_a_position(part.formula, values, part.holds) for part in parts]
+            return self._positions.every(cases).term
+
+        counts = self._system.counts
+        rows = [[step(v.name, i + 1) for i in range(counts[v.type])] for v in clash.variables]
+        if len(rows) == 2:
+            some = pairing.some_pair(self._terms, rows[0], rows[1], clash.signs())
+        else:
+            some = self._terms.either(*rows[0])
+        return some if (others := step(None)) is ANY else self._terms.both(others, some)
 
     def _test(self, term: Term) -> Term:
         return term if self._boolean else self._terms.test(term)
@@ -188,6 +225,9 @@ class Grounder:
 
     def _exact(self, node: tree.Exact, environment: Environment) -> Term:
         system, terms = self._system, self._terms
+        if self._paired and self._boolean and (broadcast := self._broadcast(node, environment)):
+            self.interactions[broadcast] = None
+            return broadcast
         required: dict[int, tree.Port] = {}
         optional: dict[int, tree.Port] = {}
         for party in node.ports:
@@ -209,6 +249,31 @@ class Grounder:
         weights = [(port, self._weight([optional[port]])) for port in free]
         options = [(port, None if own == one else own) for port, own in weights if own != zero]
         return terms.choice(letter, tuple(options), None if weight == one else weight)
+
+    def _broadcast(self, node: tree.Exact, environment: Environment) -> Term | None:
+        """A few ports and one plain broadcast, made from slices and not party by party."""
+        system, wide = self._system, [p for p in node.ports if not isinstance(p, tree.Port)]
+        parts = pairing.broadcast_range(wide[0]) if len(wide) == 1 else None
+        if parts is None:
+            return None
+        port = tree.port_of(wide[0])
+        if (key := (port.type, port.name)) not in self._ports:
+            numbers = range(1, system.counts[port.type] + 1)
+            self._ports[key] = [system.port(port.type, index, port.name) for index in numbers]
+        ports: list[int] = []
+        for part in parts(lambda reference: system.index(reference, environment)):
+            ports += self._ports[key][part]
+        few = system.letter(
+            [self._port(p, environment) for p in node.ports if isinstance(p, tree.Port)]
+        )
+        self._terms.budget.tick(len(ports) // pairing.PARTIES_A_NODE)
+        ports.sort()
+        for own in few or ():
+            siblings = system.siblings(own)
+            if bisect_left(ports, siblings.start) != bisect_left(ports, siblings.stop):
+                return None
+            insort(ports, own)
+        return self._terms.exact(tuple(ports)) if ports and few is not None else None
 
     def _gather(
         self,
@@ -250,7 +315,7 @@ class Grounder:
         if isinstance(guard, tree.Comparison):
             left = self._system.index(guard.left, environment)
             right = self._system.index(guard.right, environment)
-            return (left > right) - (left < right) in _SIGNS[guard.operator]
+            return (left > right) - (left < right) in pairing.SIGNS[guard.operator]
         if not isinstance(guard, tree.Chain):
             return not self._passes(tree.children(guard)[0], environment)
         decisive = guard.operator == "|"

@@ -102,10 +102,11 @@ def too_large(limit: int, detail: str) -> LimitError:
 class Terms:
     """Simplifies only by laws of every semiring, except where a method says `boolean`."""
 
-    def __init__(self, budget: Budget, max_size: int) -> None:
+    def __init__(self, budget: Budget, max_size: int, shared: Terms | None = None) -> None:
+        """With `shared`, it is that factory on another budget."""
         self.budget = budget
         self.max_size = max_size
-        self._interned: dict[tuple[Any, ...], Term] = {}
+        self._interned: dict[tuple[Any, ...], Term] = shared._interned if shared else {}
 
     def port(self, port: int) -> Term:
         return self._leaf((Kind.PORT, port), (port,), None)

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import foeil_smt
 from foeil_smt import testing
 from foeil_smt.automata.search.renaming import NothingToRename, RenamingSearch
-from foeil_smt.automata.search.shortest import first_to_finish
+from foeil_smt.automata.search.turns import finished
 from foeil_smt.budget import Budget
 from foeil_smt.differential.cases import grounded
 from foeil_smt.differential.comparison import Panel, disagree, smt_takes, summary
@@ -128,9 +128,7 @@ def test_renaming_alone_finds_the_shortest_counterexample(formulas):
     engine = question.automata
     search = RenamingSearch(question.workspace, engine.boolean, engine.conditions)
     try:
-        word = first_to_finish(
-            [search.shortest(Implies().sought(question), Lengths(1, 7))], question.budget
-        )
+        word = finished(search.shortest(Implies().sought(question), Lengths(1, 7)))
     except NothingToRename:
         return
     direct = model.implies(*formulas, max_length=7, engine="automata", disable="renaming")

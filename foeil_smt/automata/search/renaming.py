@@ -17,6 +17,7 @@ from foeil_smt.automata.derivatives import BooleanDerivatives
 from foeil_smt.automata.expressions import Expression
 from foeil_smt.automata.search.lifting import Lifting
 from foeil_smt.automata.search.shortest import Search, shortest_word
+from foeil_smt.automata.search.turns import Declined
 from foeil_smt.automata.translation import BooleanTranslator
 from foeil_smt.logic.engine_interface import Lengths, Workspace
 from foeil_smt.logic.system import Letter, Word
@@ -157,7 +158,7 @@ class RenamingSearch:
         return {letter: name_of[look] for letter, look in looks.items()}, choices
 
 
-class NothingToRename(Exception):
+class NothingToRename(Declined):
     """The property tells all the system's letters apart."""
 
 

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Generator, Sequence
+from collections.abc import Generator
 from heapq import heappop, heappush
 from itertools import count
 from math import inf
-from typing import Any, TypeVar
+from typing import Any
 
 from foeil_smt.automata.derivatives import BooleanDerivatives
 from foeil_smt.automata.expressions import AND, NOT, RUN, Expression, alternatives
@@ -16,27 +16,12 @@ from foeil_smt.budget import Budget
 from foeil_smt.logic.engine_interface import Knowledge, Lengths, Tuning
 from foeil_smt.logic.system import Word
 
-T = TypeVar("T")
 Search = Generator[None, None, Word | None]
 """Yields now and then, so that several can take turns, and returns the word."""
 
 _MOVES_A_TURN = 64
 # The scan of an antichain is linear, so past this many it costs more than it saves.
 _MOST_RIVALS = 200
-
-
-def first_to_finish(searches: Sequence[Generator[None, None, T]], budget: Budget) -> T:
-    """Turns go by work done and not by time, so that a query always gives the same word."""
-    spent = [0] * len(searches)
-    while True:
-        turn = spent.index(min(spent))
-        before = budget.work
-        try:
-            next(searches[turn])
-        except StopIteration as done:
-            outcome: T = done.value
-            return outcome
-        spent[turn] += 1 + budget.work - before
 
 
 def shortest_word(

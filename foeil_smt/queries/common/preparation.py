@@ -43,9 +43,10 @@ class Question:
                 request.max_ground_size, f"words of {request.lengths.least:,} steps are asked for"
             )
         with budget.stage("grounding"):
-            check_instances(self.formulas, system, request.max_ground_size, budget)
+            paired = request.tuning.pairing
+            check_instances(self.formulas, system, request.max_ground_size, budget, paired=paired)
             check_weights(self.formulas, system, request.semiring)
-            self.grounder = Grounder(system, self.workspace.terms, request.semiring)
+            self.grounder = Grounder(system, self.workspace.terms, request.semiring, paired=paired)
             self.terms = [self.grounder.ground(formula, {}) for formula in self.formulas]
             # Where a product with itself changes nothing, neither does a second charge.
             if request.weighted and not request.semiring.finite_lattice:

@@ -8,7 +8,7 @@ from typing import Any
 from foeil_smt.errors import UsageError
 from foeil_smt.logic.engine_interface import Lengths
 from foeil_smt.logic.semirings import BOOLEAN, NATURAL, RATIONAL, BuiltIn, Semiring
-from foeil_smt.logic.terms import Term
+from foeil_smt.logic.terms import FALSE, Term
 from foeil_smt.queries.common.conjuncts import explain_failure
 from foeil_smt.queries.common.fields import Fields, Finding
 from foeil_smt.queries.common.preparation import Question
@@ -44,6 +44,8 @@ class Equiv(WordSearch):
 
     def sought(self, question: Question) -> Term:
         make, (left, right) = question.workspace.terms, question.terms
+        if left is right:
+            return FALSE
         return make.either(
             make.both(left, make.negation(right)), make.both(right, make.negation(left))
         )

@@ -1,0 +1,7 @@
+"""The symbolic state space, for systems whose instances are coupled.
+
+`compiling` turns a term into a `network` of small variables: `steps` reads its single steps,
+`control` orders them, and `monitors` watch its constraints, each by one of the `tables`. From there
+on nothing knows of formulas: `ordering` gives each variable a level, `relations` and `sets` are the
+decision diagrams, and `space` saturates them. `search` puts the engine's questions.
+"""

@@ -1,0 +1,232 @@
+"""Constraints as variables that watch the steps, and a condition on where these end."""
+
+from __future__ import annotations
+
+from itertools import product
+
+from foeil_smt.automata.search.turns import Declined
+from foeil_smt.automata.symbolic.network import (
+    ALWAYS,
+    NEVER,
+    Condition,
+    Event,
+    Letters,
+    Moves,
+    Network,
+    Pairs,
+    Reaction,
+    joined,
+    within,
+)
+from foeil_smt.automata.symbolic.recognisers import Recognisers, Verdicts
+from foeil_smt.automata.symbolic.steps import BLANK, Steps
+from foeil_smt.logic.lowering import Case, Positions
+from foeil_smt.logic.terms import (
+    ANY,
+    FALSE,
+    TRUE,
+    Kind,
+    Term,
+    Terms,
+    flattened,
+    step_tests,
+    subterms,
+)
+
+_MOST_OPEN_TESTS = 8
+_FEW = 3
+
+Look = tuple[tuple[Condition, Condition], ...]
+"""For each test of a monitor, the states in which a step fails it and in which it passes."""
+
+
+class _Monitor:
+    def __init__(self, term: Term, network: Network) -> None:
+        self.term = term
+        self.tests = step_tests([term])
+        self.variable = network.variable(1)
+        self.answers: dict[Look, Pairs | Reaction] = {}
+        self.verdicts: list[tuple[Condition, bool]] = []
+        """Filled in once the table is known: that the term holds, or else that it fails."""
+
+
+class Watch:
+    """The monitors of one conjunction. With `whole`, it is about the whole word."""
+
+    def __init__(
+        self, network: Network, steps: Steps, terms: Terms, recognisers: Recognisers, *, whole: bool
+    ) -> None:
+        self._network = network
+        self._steps = steps
+        self._terms = terms
+        self._recognisers = recognisers
+        self._whole = whole
+        self._monitors: dict[Term, _Monitor] = {}
+        self._watching: dict[int, list[_Monitor]] = {}
+        self._conditions: dict[tuple[Term, bool, bool], Condition] = {}
+
+    def condition(self, term: Term, holds: bool = True, *, sighting: bool = False) -> Condition:
+        """That a word, which is not empty, satisfies the term or fails it.
+
+        With `sighting` it is enough that the network can come to meet the condition.
+        """
+        key = term, holds, sighting
+        if key not in self._conditions:
+            self._steps.budget.tick(1 + len(term.operands))
+            self._conditions[key] = self._condition(*key)
+        return self._conditions[key]
+
+    def _condition(self, term: Term, holds: bool, sighting: bool) -> Condition:
+        kind = term.kind
+        if term is TRUE or term is FALSE:
+            return ALWAYS if holds == (term is TRUE) else NEVER
+        if kind in (Kind.NOT, Kind.TEST):
+            return self.condition(term.operands[0], holds == (kind is Kind.TEST), sighting=sighting)
+        if sighting and (states := self._states_to_meet(term, holds)):
+            return self._sighting(states)
+        if term.most > 1 and (kind is Kind.AND or (kind is Kind.OR and self._is_wide(term))):
+            every, parts, sights = holds == (kind is Kind.AND), [], []
+            for operand in flattened(term, distinct=True):
+                if sighting and not every and (states := self._states_to_meet(operand, holds)):
+                    sights.append(states)
+                else:
+                    parts.append(self.condition(operand, holds, sighting=sighting))
+            parts += [self._sighting(joined(sights, every=False))] if sights else []
+            return joined(parts, every=every)
+        if kind in (Kind.SHUFFLE, Kind.SOME_SHUFFLE) and (dealt := self._dealt(term)):
+            return self.condition(dealt, holds, sighting=sighting)
+        if term not in self._monitors:
+            self._monitors[term] = monitor = _Monitor(term, self._network)
+            for port in self._steps.mentions(term).ports:
+                self._watching.setdefault(port, []).append(monitor)
+        monitor = self._monitors[term]
+        monitor.verdicts.append((verdict := Condition(False, (), monitor.variable), holds))
+        return verdict
+
+    def _is_wide(self, term: Term) -> bool:
+        """A choice about a few instances is one pattern, and its parts alone would be restless."""
+        system, tests = self._steps.system, step_tests([term])
+        owners = {system.siblings(port) for port in self._steps.mentions(term).ports}
+        facts = [part.state for part in subterms(tests) if part.kind is Kind.STATE]
+        return min(len(tests), len(owners.union(map(system.states.ports_of, facts)))) > _FEW
+
+    def _states_to_meet(self, term: Term, holds: bool) -> Condition | None:
+        """If all that it takes is to be in certain states after some step."""
+        if not term.stateful or self._steps.mentions(term).ports or term.most <= 1:
+            return None
+        test, *others = step_tests([term])
+        if others or test.kind is Kind.FALSE:
+            return None
+        if holds:
+            fits = term is Positions(self._terms).somewhere([Case(test, True)])
+        else:
+            fits = term.kind is Kind.PLUS and term.operands[0] is test
+        return self._steps.residual(test, BLANK, holds) if fits else None
+
+    def _sighting(self, states: Condition) -> Condition:
+        flag = self._network.variable(2)
+        self._network.sightings.append(Event({flag: ((0, 1),)}, before=states))
+        return within(flag, [1])
+
+    def _dealt(self, shuffle: Term) -> Term | None:
+        """Operands with interactions of their own can each be watched alone."""
+        make, everything = self._terms, []
+        if not shuffle.named:
+            return None
+        conjuncts = []
+        for operand in shuffle.operands:
+            own = [t for t in self._steps.budget.each(subterms([operand])) if t.kind is Kind.EXACT]
+            everything += own
+            others = make.plus(make.both(ANY, make.negation(make.either(*own))))
+            mixed = make.combine(Kind.SHUFFLE, [operand, others], boolean=True)
+            absent = others if shuffle.kind is Kind.SOME_SHUFFLE else FALSE
+            conjuncts.append(make.either(operand, mixed, absent))
+        if len({term.letter for term in everything}) < len(everything):
+            return None
+        return make.both(*conjuncts, make.plus(make.either(*everything)))
+
+    def _look(self, monitor: _Monitor, letters: Letters) -> Look:
+        residual = self._steps.residual
+        return tuple([(residual(t, letters, False), residual(t, letters)) for t in monitor.tests])
+
+    def _looks(self, letters: Letters) -> dict[_Monitor, Look]:
+        """Of the monitors that mention a port of these interactions."""
+        ports = self._watching.keys() & (*letters.required, *letters.optional)
+        concerned = dict.fromkeys([m for port in sorted(ports) for m in self._watching[port]])
+        self._steps.budget.tick(len(concerned))
+        return {monitor: self._look(monitor, letters) for monitor in concerned}
+
+    def watched(self, events: list[Event]) -> list[Event]:
+        """The same events, which now move the monitors too. No condition may be added later."""
+        if not self._monitors:
+            return events
+        refined = [
+            (event._replace(letters=letters), looks)
+            for event in events
+            if event.letters
+            for letters, looks in self._steps.refined(event.letters, self._looks)
+        ]
+        seen: dict[_Monitor, list[Look]] = {monitor: [] for monitor in self._monitors.values()}
+        for _, looks in refined:
+            for monitor, look in looks.items():
+                seen[monitor].append(look)
+        usual: dict[int, Pairs | Reaction] = {}
+        for monitor, own in seen.items():
+            blank = self._look(monitor, BLANK) if len(own) < len(refined) else None
+            self._tabulate(monitor, dict.fromkeys(own if blank is None else [*own, blank]))
+            if blank is not None and not self._is_still(monitor, monitor.answers[blank]):
+                usual[monitor.variable] = monitor.answers[blank]
+        self._network.monitors += len(seen)
+        self._network.restless |= usual
+
+        found = [event for event in events if not event.letters]
+        for event, looks in refined:
+            answers = usual | {m.variable: m.answers[look] for m, look in looks.items()}
+            self._steps.budget.tick(1 + len(answers) // 4)
+            moves = {v: answer for v, answer in answers.items() if isinstance(answer, tuple)}
+            reactions = [answer for answer in answers.values() if isinstance(answer, Reaction)]
+            found.append(
+                event._replace(moves=event.moves | moves, reactions=(*event.reactions, *reactions))
+            )
+        return found
+
+    def _is_still(self, monitor: _Monitor, answer: Pairs | Reaction) -> bool:
+        """If only its first step would move it, the network's opening can see to that."""
+        if not self._whole or isinstance(answer, Reaction) or any(a != b for a, b in answer[1:]):
+            return False
+        self._network.opening[monitor.variable] = answer
+        return True
+
+    def _tabulate(self, monitor: _Monitor, looks: dict[Look, None]) -> None:
+        cases = {look: self._cases(look) for look in looks}
+        alphabet = sorted({verdicts for own in cases.values() for verdicts in own})
+        table = self._recognisers.table(monitor.term, monitor.tests, alphabet)
+        columns = {
+            verdicts: tuple([(number, row[symbol]) for number, row in enumerate(table.rows)])
+            for symbol, verdicts in enumerate(alphabet)
+        }
+        for look, own in cases.items():
+            ways = [(condition, columns[verdicts]) for verdicts, condition in own.items()]
+            alike = all(pairs == ways[0][1] for _, pairs in ways)
+            monitor.answers[look] = ways[0][1] if alike else Reaction(monitor.variable, ways)
+        self._network.sizes[monitor.variable] = len(table.rows)
+        finals = set(table.finals)
+        for verdict, holds in monitor.verdicts:
+            verdict.values = tuple([n for n in range(len(table.rows)) if (n in finals) == holds])
+
+    def _cases(self, look: Look) -> dict[Verdicts, Condition]:
+        possible = [[v for v in (False, True) if sides[v] is not NEVER] for sides in look]
+        if sum(len(own) - 1 for own in possible) > _MOST_OPEN_TESTS:
+            raise Declined
+        return {
+            verdicts: joined(
+                [sides[v] for sides, v in zip(look, verdicts, strict=True)], every=True
+            )
+            for verdicts in self._steps.budget.each(product(*possible))
+        }
+
+    def reset(self) -> Moves:
+        variables = [monitor.variable for monitor in self._monitors.values()]
+        return {
+            v: tuple([(value, 0) for value in range(self._network.sizes[v])]) for v in variables
+        }

@@ -1,0 +1,96 @@
+"""A vector of small variables, and events that each touch a few of them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from foeil_smt.logic.system import Letter
+from foeil_smt.numerals import Number
+
+Pairs = tuple[tuple[int, int], ...]
+"""What an event does to one variable: each value that it allows, with a value after it."""
+Moves = dict[int, Pairs]
+
+
+@dataclass(eq=False, slots=True)
+class Condition:
+    """That a variable has one of some values, or else that all or any of the parts hold."""
+
+    every: bool
+    parts: tuple[Condition, ...] = ()
+    variable: int = -1
+    values: tuple[int, ...] = ()
+
+
+ALWAYS, NEVER = Condition(True), Condition(False)
+
+
+def within(variable: int, values: Iterable[int]) -> Condition:
+    return Condition(False, (), variable, chosen) if (chosen := tuple(values)) else NEVER
+
+
+def joined(parts: Iterable[Condition], *, every: bool) -> Condition:
+    neutral, decisive = (ALWAYS, NEVER) if every else (NEVER, ALWAYS)
+    kept = tuple(dict.fromkeys([part for part in parts if part is not neutral]))
+    if decisive in kept:
+        return decisive
+    return Condition(every, kept) if len(kept) > 1 else kept[0] if kept else neutral
+
+
+@dataclass(eq=False, slots=True)
+class Letters:
+    """The interactions with all the ports of `required`, which is not empty, and any others."""
+
+    required: Letter
+    optional: Letter
+
+
+@dataclass(eq=False, slots=True)
+class Reaction:
+    """A move of a variable that depends on the values of others, after the event."""
+
+    variable: int
+    cases: list[tuple[Condition, Pairs]]
+
+
+class Event(NamedTuple):
+    """Without `letters` it is silent. Silent events make no cycle."""
+
+    moves: Moves
+    letters: Letters | None = None
+    weight: Number = 0
+    before: Condition = ALWAYS
+    after: Condition = ALWAYS
+    reactions: tuple[Reaction, ...] = ()
+
+
+@dataclass
+class Network:
+    """The first variables are the instances that have states."""
+
+    sizes: list[int] = field(default_factory=list)
+    initial: list[int] = field(default_factory=list)
+    parties: list[tuple[int, Pairs] | None] = field(default_factory=list)
+    """For each port, the move that it makes besides the `moves` of an event that requires it."""
+    events: list[Event] = field(default_factory=list)
+    opening: Moves = field(default_factory=dict)
+    """These follow the first step."""
+    sightings: list[Event] = field(default_factory=list)
+    """Silent events that must wait for the first step."""
+    goal: Condition = ALWAYS
+    offers: list[Condition] = field(default_factory=list)
+    """One of these holds where the formula allows a step, whatever the components' states."""
+    monitors: int = 0
+    restless: dict[int, Pairs | Reaction] = field(default_factory=dict)
+    """The monitors that even a step without their ports moves, and how."""
+
+    def variable(self, size: int, initial: int = 0) -> int:
+        self.sizes.append(size)
+        self.initial.append(initial)
+        return len(self.sizes) - 1
+
+    def moves_of(self, event: Event) -> Moves:
+        ports = event.letters.required if event.letters else ()
+        return dict(filter(None, map(self.parties.__getitem__, ports))) | event.moves

@@ -1,0 +1,143 @@
+"""Orders of a network's variables, from the bottom up, that keep each event's variables close."""
+
+from __future__ import annotations
+
+from heapq import heappop, heappush
+from itertools import count
+
+from foeil_smt.automata.symbolic.network import Condition, Network
+from foeil_smt.budget import Budget
+
+_SMALL_GROUP = 12
+_FEW_NEIGHBOURS = 12
+_MOST_ROUNDS = 60
+
+Group = tuple[int, ...]
+
+
+class Ordering:
+    """A hub, which meets a good part of all variables, goes to the bottom.
+
+    There every event shares its way down to it, and keeps its own top level.
+    """
+
+    def __init__(self, network: Network, budget: Budget) -> None:
+        self._budget = budget
+        size = len(network.sizes)
+        groups = _groups(network, budget)
+        neighbours: list[set[int]] = [set() for _ in range(size)]
+        for group in budget.each(groups):
+            for variable in group:
+                neighbours[variable].update(group)
+        hubs = {v for v in range(size) if len(neighbours[v]) > max(_FEW_NEIGHBOURS, size // 4)}
+        self._hubs = sorted(hubs, key=lambda variable: (-len(neighbours[variable]), variable))
+        self._others = [variable for variable in range(size) if variable not in hubs]
+        inner = [tuple([v for v in group if v not in hubs]) for group in groups]
+        self._groups = [group for group in dict.fromkeys(inner) if len(group) > 1]
+        self._groups_of: list[list[int]] = [[] for _ in range(size)]
+        for index, group in enumerate(self._groups):
+            for variable in group:
+                self._groups_of[variable].append(index)
+
+    def order(self, attempt: int) -> list[int]:
+        """No measure foretells the diagram's size, so there are several to try."""
+        order: list[int] = []
+        placed: set[int] = set()
+        for variable in self._others:
+            if variable not in placed:
+                layers = self._breadth_first(self._breadth_first(variable)[-1])
+                order += layers if attempt % 2 else self._greedy(layers[0])
+                placed.update(layers)
+        order = self._pulled_together(order)
+        backwards = self._sum_of_tops(order[::-1]) < self._sum_of_tops(order)
+        return self._hubs + (order[::-1] if backwards != (attempt >= 2) else order)
+
+    def _breadth_first(self, start: int) -> list[int]:
+        found, seen, opened = [start], {start}, set()
+        for variable in self._budget.each(found):
+            for index in self._groups_of[variable]:
+                if index not in opened:
+                    opened.add(index)
+                    found += [other for other in self._groups[index] if other not in seen]
+                    seen.update(self._groups[index])
+        return found
+
+    def _greedy(self, start: int) -> list[int]:
+        """Next comes the variable that does most to close open groups, and opens fewest."""
+        groups, age = self._groups, count()
+        order: dict[int, None] = {}
+        filled: dict[int, int] = {}
+        losses = {start: 0.0}
+        heap = [(0.0, 0, start)]
+        while heap:
+            loss, _, variable = heappop(heap)
+            if variable in order or loss != losses[variable]:
+                continue
+            order[variable] = None
+            near: dict[int, None] = {}
+            for index in self._groups_of[variable]:
+                filled[index] = filled.get(index, 0) + 1
+                near |= dict.fromkeys([other for other in groups[index] if other not in order])
+            for other in near:
+                own = self._groups_of[other]
+                self._budget.tick(1 + len(own) // 4)
+                shares = [filled[i] / (len(groups[i]) - 1) if i in filled else -1 for i in own]
+                losses[other] = -sum(shares)
+                heappush(heap, (losses[other], -next(age), other))
+        return list(order)
+
+    def _pulled_together(self, order: list[int]) -> list[int]:
+        """FORCE (Aloul, Markov and Sakallah, 2003), for as long as it shortens the groups."""
+        best, shortest, idle = order, None, 0
+        for _ in range(_MOST_ROUNDS):
+            self._budget.tick(len(order) + len(self._groups))
+            at = {variable: position for position, variable in enumerate(order)}
+            places = [[at[variable] for variable in group] for group in self._groups]
+            span = sum([max(own) - min(own) for own in places])
+            if shortest is None or span < shortest:
+                best, shortest, idle = order, span, 0
+            elif (idle := idle + 1) > 1:
+                break
+            centres = [sum(own) / len(own) for own in places]
+            pulls = {v: [centres[i] for i in self._groups_of[v]] or [at[v]] for v in order}
+            order = sorted(order, key=lambda v: sum(pulls[v]) / len(pulls[v]))
+        return best
+
+    def _sum_of_tops(self, order: list[int]) -> int:
+        at = {variable: position for position, variable in enumerate(order)}
+        return sum([max([at[variable] for variable in group]) for group in self._groups])
+
+
+def _groups(network: Network, budget: Budget) -> list[Group]:
+    """The variables that an event or a small condition joins. A broadcast tells nothing."""
+    found: dict[Group, None] = {}
+    supports: dict[Condition, frozenset[int] | None] = {}
+
+    def note(variables: frozenset[int] | set[int]) -> None:
+        if 1 < len(variables) <= _SMALL_GROUP:
+            found[tuple(sorted(variables))] = None
+
+    def support(condition: Condition) -> frozenset[int] | None:
+        """None if it is large, and then its small parts are groups."""
+        if condition not in supports:
+            budget.tick()
+            parts = [support(part) for part in condition.parts]
+            known = [part for part in parts if part is not None]
+            own = frozenset([condition.variable] * (condition.variable >= 0)).union(*known)
+            small = len(known) == len(parts) and len(own) <= _SMALL_GROUP
+            supports[condition] = own if small else None
+            for part, variables in zip(condition.parts, parts, strict=True):
+                if not small and variables and part.every:
+                    note(variables)
+        return supports[condition]
+
+    for event in budget.each(network.events + network.sightings):
+        cases = [condition for reaction in event.reactions for condition, _ in reaction.cases]
+        variables = {reaction.variable for reaction in event.reactions}
+        variables.update(*[support(each) or () for each in (event.before, event.after, *cases)])
+        if not event.letters or len(event.letters.required) <= 4 * _SMALL_GROUP:
+            usual = network.restless.items()
+            moves = network.moves_of(event).items()
+            note(variables.union([v for v, pairs in moves if (v, pairs) not in usual]))
+    note(support(network.goal) or set())
+    return list(found)

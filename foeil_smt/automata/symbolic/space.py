@@ -1,0 +1,200 @@
+"""The vectors that a network reaches, and a cheapest way to one of them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cached_property
+from typing import Any
+
+from foeil_smt.automata.symbolic.network import Event, Letters, Network, Reaction, joined
+from foeil_smt.automata.symbolic.relations import EMPTY, IDENTITY, Chain, Relation, Relations
+from foeil_smt.automata.symbolic.sets import UNIT, ByLevel, Edge, Saturation, Sets, Sweep
+from foeil_smt.budget import Budget
+from foeil_smt.numerals import Number
+
+Price = Callable[[Number], int]
+"""The cost of a step of this weight."""
+Move = tuple[Letters, list[int], list[int]]
+"""A step, with the values of the variables before and after it."""
+_Weighted = list[tuple[Number, Relation]]
+
+
+class Space:
+    """The events of a network as relations, for one order of its variables."""
+
+    def __init__(self, network: Network, order: Sequence[int], budget: Budget) -> None:
+        self.network = network
+        self.budget = budget
+        self.order = order
+        self.level_of = [0] * len(order)
+        for level, variable in enumerate(order, 1):
+            self.level_of[variable] = level
+        sizes = [0, *[network.sizes[variable] for variable in order]]
+        self.sets = Sets(sizes, budget)
+        self.relations = make = Relations(sizes, self.level_of, budget)
+        self._codes = [party and make.code(*party) for party in network.parties]
+        self._reactions: dict[Reaction, Relation] = {}
+        self._plain = Saturation(self.sets, {})
+
+    @cached_property
+    def steps(self) -> _Weighted:
+        return self.merged([event for event in self.network.events if event.letters])
+
+    @cached_property
+    def silent(self) -> _Weighted:
+        return self.merged([event for event in self.network.events if not event.letters])
+
+    @cached_property
+    def sightings(self) -> _Weighted:
+        return self.merged(self.network.sightings)
+
+    @cached_property
+    def opening(self) -> Relation:
+        return self.relations.of_chains([self._chain(Event(self.network.opening))])
+
+    @cached_property
+    def initial(self) -> Edge:
+        return self.sets.single([0, *[self.network.initial[variable] for variable in self.order]])
+
+    def _chain(self, event: Event) -> Chain:
+        ports = event.letters.required if event.letters else ()
+        self.budget.tick(1 + len(event.moves) // 4 + len(ports) // 32)
+        codes = [self.relations.code(*move) for move in event.moves.items()]
+        return tuple(sorted([*filter(None, map(self._codes.__getitem__, ports)), *codes]))
+
+    def _reaction(self, reaction: Reaction) -> Relation:
+        make = self.relations
+        if reaction not in self._reactions:
+            self._reactions[reaction] = make.any_of(
+                [
+                    make.composed(make.condition(condition), make.move(reaction.variable, pairs))
+                    for condition, pairs in reaction.cases
+                ]
+            )
+        return self._reactions[reaction]
+
+    def merged(self, events: Iterable[Event]) -> _Weighted:
+        """Events of one weight, top level and conditions are one relation."""
+        make = self.relations
+        groups: dict[tuple[Any, ...], list[Chain]] = {}
+        for event in events:
+            before, after = make.condition(event.before), make.condition(event.after)
+            reactions = sorted(map(self._reaction, event.reactions), key=lambda r: r.level)
+            later = IDENTITY
+            for relation in (*reactions, after):
+                later = make.composed(later, relation)
+            chain = self._chain(event)
+            top = max(make.top(chain), before.level, later.level)
+            groups.setdefault((top, event.weight, before, later), []).append(chain)
+        return [
+            (weight, make.composed(before, make.composed(make.of_chains(chains), later)))
+            for (_, weight, before, later), chains in groups.items()
+        ]
+
+    def image(self, edge: Edge, relation: Relation) -> Edge:
+        if not edge or relation is EMPTY:
+            return 0
+        return self._plain.image(edge, relation, self.sets.height)
+
+    @cached_property
+    def stuck(self) -> Sweep:
+        """Keeps the vectors where the formula can go on and no step can be taken."""
+        make = self.relations
+        offered = self._sooner(make.condition(joined(self.network.offers, every=False)))
+        enabled = [make.domain(relation) for _, relation in self.steps]
+        if self.silent:
+            enabled = [self._sooner(make.any_of(enabled))]
+        conditions = [offered, *map(make.complement, enabled)]
+        return Sweep(self.sets, by_level((0, each) for each in conditions), every=True)
+
+    def _sooner(self, condition: Relation) -> Relation:
+        """That silent events can lead to the condition."""
+        make, before = self.relations, None
+        while condition is not before:
+            before = condition
+            for _, relation in self.silent:
+                condition = make.union(condition, make.domain(make.composed(relation, condition)))
+        return condition
+
+
+def by_level(relations: Iterable[tuple[int, Relation]]) -> ByLevel:
+    found: ByLevel = {}
+    for cost, relation in relations:
+        found.setdefault(max(1, relation.level), []).append((cost * UNIT, relation))
+    return found
+
+
+class Exploration:
+    """Without a price all costs are 0, which is quicker, and no way can be traced."""
+
+    def __init__(self, space: Space, price: Price | None = None) -> None:
+        self._space = space
+        self._price = price = price or (lambda _: 0)
+        sets, self._height = space.sets, space.sets.height
+        steps = [(price(weight), relation) for weight, relation in space.steps]
+        silent = [(0, relation) for _, relation in space.silent]
+        sightings = [(0, relation) for _, relation in space.sightings]
+        self._preparing = Saturation(sets, by_level(silent))
+        self._stepping = Sweep(sets, by_level(steps), every=False)
+        self._saturation = Saturation(sets, by_level(steps + silent + sightings))
+
+    @property
+    def _ready(self) -> Edge:
+        return self._preparing.closure(self._space.initial, self._height)
+
+    @property
+    def _first(self) -> Edge:
+        return self._space.image(self._stepping.of(self._ready, self._height), self._space.opening)
+
+    @property
+    def reached(self) -> Edge:
+        """By one step or more."""
+        return self._first and self._saturation.closure(self._first, self._height)
+
+    @property
+    def stepped(self) -> Edge:
+        """Those right after a step."""
+        later = self.reached and self._stepping.of(self.reached, self._height)
+        return self._space.sets.union(self._first, later)
+
+    def way_to(self, targets: Edge, *, stepped: bool = False) -> list[Move]:
+        """To the cheapest of a part of `reached`, or else of `stepped`."""
+        space = self._space
+        way: list[Move] = []
+        vector, cost = space.sets.cheapest(targets), targets // UNIT
+        events = space.network.events + space.network.sightings
+        relations: dict[int, Relation] = {}
+        while cost:
+            after = [vector[level] for level in space.level_of]
+            for index, origin, opening in self._candidates(events, after, cost):
+                event = events[index]
+                if stepped and not way and not event.letters:
+                    continue
+                if index not in relations:
+                    relations[index] = space.merged([event])[0][1]
+                relation = space.relations.composed(relations[index], opening)
+                rest = cost - (self._price(event.weight) if event.letters else 0)
+                if source := space.sets.source(origin, relation, vector, rest * UNIT):
+                    break
+            else:
+                raise AssertionError("a vector that was reached has no way to it")
+            if event.letters:
+                way.append((event.letters, [source[level] for level in space.level_of], after))
+            vector, cost = source, rest
+        return way[::-1]
+
+    def _candidates(
+        self, events: list[Event], after: list[int], cost: int
+    ) -> Iterator[tuple[int, Edge, Relation]]:
+        """Each event that may have led here, with where it began and what followed it."""
+        space, ready, reached = self._space, self._ready, self.reached
+        parties = space.network.parties
+        for index, event in enumerate(events):
+            space.budget.tick()
+            ports = event.letters.required if event.letters else ()
+            for moves in (filter(None, map(parties.__getitem__, ports)), event.moves.items()):
+                if not all(any(b == after[v] for _, b in pairs) for v, pairs in moves):
+                    break
+            else:
+                first = event.letters and self._price(event.weight) == cost
+                yield (index, ready, space.opening) if first else (index, reached, IDENTITY)
