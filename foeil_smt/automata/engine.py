@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Generator, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import partial
 from math import inf
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -35,7 +35,7 @@ from foeil_smt.logic.semirings import (
     Semiring,
 )
 from foeil_smt.logic.system import Word
-from foeil_smt.logic.terms import FALSE, Term
+from foeil_smt.logic.terms import FALSE, Kind, Term, is_dealt_by_letter
 from foeil_smt.sharing import Finished, advance, watching
 
 if TYPE_CHECKING:
@@ -250,7 +250,23 @@ class AutomataEngine:
         return differing_word(derivatives, roots[0], roots[1], lengths, self.known)
 
     def counts(self, term: Term, lengths: Lengths) -> dict[int, int]:
+        dealt = self._tuning.closed_forms and not self._workspace.system.states
+        if dealt and is_dealt_by_letter(term, self._workspace.budget):
+            self._workspace.budget.took_effect("closed_forms")
+            with self._unrecorded():
+                parts = [self.counts(each, Lengths(1, lengths.most)) for each in term.operands]
+            optional = term.kind is Kind.SOME_SHUFFLE
+            return sums.interleavings(parts, optional, lengths, self._workspace.budget)
         return sums.counts(self.boolean, self._root(term), lengths, self.known)
+
+    @contextmanager
+    def _unrecorded(self) -> Iterator[None]:
+        """What is learnt of a part must not pass for a partial answer."""
+        known, self.known = self.known, Knowledge()
+        try:
+            yield
+        finally:
+            self.known = known
 
     def totals(self, term: Term, semiring: Semiring[Any], lengths: Lengths) -> dict[int, Any]:
         derivatives, (root,) = self.automaton(semiring, term)

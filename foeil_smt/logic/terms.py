@@ -278,3 +278,14 @@ def allows(interaction: Term, letter: Letter) -> bool:
     extra = set(letter).difference(interaction.letter)
     whole = len(letter) - len(extra) == len(interaction.letter)
     return whole and extra <= {port for port, _ in interaction.options}
+
+
+def is_dealt_by_letter(term: Term, budget: Budget) -> bool:
+    """Whether it is a shuffle in which each interaction can belong to one operand alone."""
+    if term.kind not in (Kind.SHUFFLE, Kind.SOME_SHUFFLE) or not term.named:
+        return False
+    own = [
+        {t.letter for t in budget.each(subterms([o])) if t.kind is Kind.EXACT}
+        for o in term.operands
+    ]
+    return sum(map(len, own)) == len(set().union(*own))

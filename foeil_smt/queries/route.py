@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from contextlib import suppress
+from typing import Any
 
 from foeil_smt.errors import Disagreement, OutOfBudget, UsageError
 from foeil_smt.limits import deep_recursion
@@ -20,6 +21,7 @@ from foeil_smt.queries.race import race
 from foeil_smt.queries.reproduce import reproducing_command
 from foeil_smt.queries.result import Result, blank_result
 from foeil_smt.queries.vacuity.search import SEARCHES, find_vacuity
+from foeil_smt.reports.text import counted
 from foeil_smt.syntax.resolver import Specification
 
 _SECONDS_TO_REPLAY_A_PARTIAL_FIND = 0.3
@@ -58,7 +60,7 @@ def _search(query: Query, question: Question, finding: Finding, result: Result) 
     else:
         solve(query, question, finding, request.lengths)
     replay = Replay(question, finding.engine)
-    query.report(question, finding, query.replay(replay, finding), result)
+    query.report(question, finding, _replayed(query, replay, finding), result)
     result.replayed_by = replay.used
     if request.explain:
         with explaining(question):
@@ -68,6 +70,15 @@ def _search(query: Query, question: Question, finding: Finding, result: Result) 
     if request.engine == "both":
         result.cross_check = cross_check(query, question, finding)
     attach_proof(query, question, finding, result)
+
+
+def _replayed(query: Query, replay: Replay, finding: Finding) -> list[list[Any]]:
+    try:
+        return query.replay(replay, finding)
+    except (OutOfBudget, MemoryError) as error:
+        found = "a loop" if finding.pump else f"a word of {counted(len(finding.words[0]), 'step')}"
+        cause = str(error) or "memory ran out"
+        raise OutOfBudget(f"{cause}; {found} was found, but is not confirmed") from error
 
 
 def _look_for_vacuity(question: Question, engine: str, result: Result) -> None:

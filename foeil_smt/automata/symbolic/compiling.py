@@ -54,7 +54,7 @@ class Compiler:
     def words(self, term: Term) -> Network:
         self._begin(constraints=True)
         driver, others = self._conjuncts(term)
-        return self._whole(driver, others, sighting=True)
+        return self._whole(driver, others)
 
     def partial_runs(self, term: Term, end: Term) -> Network:
         """Each state can be led to a word of the term, and the goal is that `end` fails.
@@ -62,23 +62,24 @@ class Compiler:
         A conjunction of longer words may come to a dead end, so it is declined.
         """
         self._begin(constraints=False)
-        return self._whole(term, [self._workspace.terms.negation(end)], sighting=False)
+        return self._whole(term, [self._workspace.terms.negation(end)])
 
     def _begin(self, *, constraints: bool) -> None:
         self._network = self.steps.network()
         self._takes_constraints = constraints
 
-    def _whole(self, driver: Term, others: list[Term], *, sighting: bool) -> Network:
+    def _whole(self, driver: Term, others: list[Term]) -> Network:
+        of_words = self._takes_constraints
         network, watch = self._network, self._watch(whole=True)
         part = self._part(driver, is_root=True)
-        goals = [watch.condition(term, sighting=sighting) for term in others]
-        goals += [within(*part)] if self._takes_constraints else []
+        goals = [watch.condition(term, sighting=of_words) for term in others]
+        goals += [within(*part)] if of_words else []
         network.goal = joined(goals, every=True)
         network.events = [
             event._replace(moves=event.moves | self.steps.optional_moves(event.letters))
             if event.letters and event.letters.optional
             else event
-            for event in watch.watched(network.events)
+            for event in watch.watched(network.events, network.goal if of_words else ALWAYS)
         ]
         return network
 
@@ -153,7 +154,7 @@ class Compiler:
         first, watch = len(events), self._watch(whole=False)
         call = _started([self._part(driver)], optional=False)
         call.finished = joined([watch.condition(other) for other in others], every=True)
-        events[first:] = watch.watched(events[first:])
+        events[first:] = watch.watched(events[first:], call.finished)
         call.exit |= watch.reset()
         return [call]
 

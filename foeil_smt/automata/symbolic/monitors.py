@@ -20,6 +20,7 @@ from foeil_smt.automata.symbolic.network import (
 )
 from foeil_smt.automata.symbolic.recognisers import Recognisers, Verdicts
 from foeil_smt.automata.symbolic.steps import BLANK, Steps
+from foeil_smt.automata.symbolic.tables import Table, trimmed
 from foeil_smt.logic.lowering import Case, Positions
 from foeil_smt.logic.terms import (
     ANY,
@@ -29,6 +30,7 @@ from foeil_smt.logic.terms import (
     Term,
     Terms,
     flattened,
+    is_dealt_by_letter,
     step_tests,
     subterms,
 )
@@ -46,6 +48,7 @@ class _Monitor:
         self.tests = step_tests([term])
         self.variable = network.variable(1)
         self.answers: dict[Look, Pairs | Reaction] = {}
+        self.live: list[int] = []
         self.verdicts: list[tuple[Condition, bool]] = []
         """Filled in once the table is known: that the term holds, or else that it fails."""
 
@@ -93,8 +96,8 @@ class Watch:
                     parts.append(self.condition(operand, holds, sighting=sighting))
             parts += [self._sighting(joined(sights, every=False))] if sights else []
             return joined(parts, every=every)
-        if kind in (Kind.SHUFFLE, Kind.SOME_SHUFFLE) and (dealt := self._dealt(term)):
-            return self.condition(dealt, holds, sighting=sighting)
+        if is_dealt_by_letter(term, self._steps.budget):
+            return self.condition(self._dealt(term), holds, sighting=sighting)
         if term not in self._monitors:
             self._monitors[term] = monitor = _Monitor(term, self._network)
             for port in self._steps.mentions(term).ports:
@@ -128,11 +131,9 @@ class Watch:
         self._network.sightings.append(Event({flag: ((0, 1),)}, before=states))
         return within(flag, [1])
 
-    def _dealt(self, shuffle: Term) -> Term | None:
+    def _dealt(self, shuffle: Term) -> Term:
         """Operands with interactions of their own can each be watched alone."""
         make, everything = self._terms, []
-        if not shuffle.named:
-            return None
         conjuncts = []
         for operand in shuffle.operands:
             own = [t for t in self._steps.budget.each(subterms([operand])) if t.kind is Kind.EXACT]
@@ -141,8 +142,6 @@ class Watch:
             mixed = make.combine(Kind.SHUFFLE, [operand, others], boolean=True)
             absent = others if shuffle.kind is Kind.SOME_SHUFFLE else FALSE
             conjuncts.append(make.either(operand, mixed, absent))
-        if len({term.letter for term in everything}) < len(everything):
-            return None
         return make.both(*conjuncts, make.plus(make.either(*everything)))
 
     def _look(self, monitor: _Monitor, letters: Letters) -> Look:
@@ -156,8 +155,16 @@ class Watch:
         self._steps.budget.tick(len(concerned))
         return {monitor: self._look(monitor, letters) for monitor in concerned}
 
-    def watched(self, events: list[Event]) -> list[Event]:
-        """The same events, which now move the monitors too. No condition may be added later."""
+    def watched(self, events: list[Event], required: Condition) -> list[Event]:
+        """The same events, which now move the monitors too. No condition may be added later.
+
+        A step is left out if a monitor could then never meet its part of `required`.
+        """
+        needed, stack = set(), [required]
+        while stack:
+            if (condition := stack.pop()) not in needed:
+                needed.add(condition)
+                stack += condition.parts if condition.every else ()
         if not self._monitors:
             return events
         refined = [
@@ -173,7 +180,7 @@ class Watch:
         usual: dict[int, Pairs | Reaction] = {}
         for monitor, own in seen.items():
             blank = self._look(monitor, BLANK) if len(own) < len(refined) else None
-            self._tabulate(monitor, dict.fromkeys(own if blank is None else [*own, blank]))
+            self._tabulate(monitor, dict.fromkeys(own if blank is None else [*own, blank]), needed)
             if blank is not None and not self._is_still(monitor, monitor.answers[blank]):
                 usual[monitor.variable] = monitor.answers[blank]
         self._network.monitors += len(seen)
@@ -192,27 +199,32 @@ class Watch:
 
     def _is_still(self, monitor: _Monitor, answer: Pairs | Reaction) -> bool:
         """If only its first step would move it, the network's opening can see to that."""
-        if not self._whole or isinstance(answer, Reaction) or any(a != b for a, b in answer[1:]):
+        if not self._whole or isinstance(answer, Reaction):
+            return False
+        if not {(value, value) for value in monitor.live} <= set(answer):
             return False
         self._network.opening[monitor.variable] = answer
         return True
 
-    def _tabulate(self, monitor: _Monitor, looks: dict[Look, None]) -> None:
+    def _tabulate(self, monitor: _Monitor, looks: dict[Look, None], needed: set[Condition]) -> None:
         cases = {look: self._cases(look) for look in looks}
         alphabet = sorted({verdicts for own in cases.values() for verdicts in own})
         table = self._recognisers.table(monitor.term, monitor.tests, alphabet)
+        self._network.sizes[monitor.variable] = size = len(table.rows)
+        finals = set(table.finals)
+        for verdict, holds in monitor.verdicts:
+            verdict.values = tuple([n for n in range(size) if (n in finals) == holds])
+            if verdict in needed:
+                table = trimmed(Table(table.rows, list(verdict.values)))
+        monitor.live = sorted({target for row in table.rows for target in row.values()})
         columns = {
-            verdicts: tuple([(number, row[symbol]) for number, row in enumerate(table.rows)])
+            verdicts: tuple([(n, row[symbol]) for n, row in enumerate(table.rows) if symbol in row])
             for symbol, verdicts in enumerate(alphabet)
         }
         for look, own in cases.items():
             ways = [(condition, columns[verdicts]) for verdicts, condition in own.items()]
             alike = all(pairs == ways[0][1] for _, pairs in ways)
             monitor.answers[look] = ways[0][1] if alike else Reaction(monitor.variable, ways)
-        self._network.sizes[monitor.variable] = len(table.rows)
-        finals = set(table.finals)
-        for verdict, holds in monitor.verdicts:
-            verdict.values = tuple([n for n in range(len(table.rows)) if (n in finals) == holds])
 
     def _cases(self, look: Look) -> dict[Verdicts, Condition]:
         possible = [[v for v in (False, True) if sides[v] is not NEVER] for sides in look]

@@ -36,6 +36,10 @@ _PACE_OF_A_LONG_SHOT = 4
 _STEPS_A_UNIT_OF_WEIGHT = 2**48
 
 
+def _a_step(_: object) -> int:
+    return 1
+
+
 class SymbolicSearch:
     """Each search raises Declined if it cannot answer."""
 
@@ -90,7 +94,7 @@ class SymbolicSearch:
         return tuple([self._compiler.steps.letter(*move) for move in way])
 
     def shortest(self, lengths: Lengths) -> Slices[Word | None]:
-        found = yield from self._cheapest(lambda _: 1)
+        found = yield from self._cheapest(_a_step)
         if found and len(found[1]) < lengths.least:
             raise Declined
         return self._answer(found[1] if found and len(found[1]) <= lengths.most else None)
@@ -167,8 +171,20 @@ class SymbolicSearch:
         if not (yield from self._persist(lambda: targets(space, plain))):
             return None
         yield
-        priced = Exploration(space, price)
-        found = yield from self._persist(lambda: targets(space, priced))
+
+        def cheapest(*, layered: bool) -> Slices[tuple[Exploration, Edge]]:
+            priced = Exploration(space, price, layered=layered)
+            while not (found := (yield from self._persist(lambda: targets(space, priced)))):
+                yield from self._persist(priced.deepen)
+                yield
+            return priced, found
+
+        # The distances of all vectors may be far more intricate than those of the nearest.
+        entrants = [Entrant(cheapest(layered=False))]
+        entrants += [Entrant(cheapest(layered=True))] * (price is _a_step)
+        if self._workspace.tuning.alone and len(space.order) % 2:
+            del entrants[:-1]  # The first wins on a small case, and difftest must try both.
+        priced, found = yield from racing(entrants, self._budget)
         way = yield from self._persist(lambda: priced.way_to(found, stepped=stepped))
         return found // UNIT, self._word(way)
 
@@ -201,7 +217,7 @@ class SymbolicSearch:
         def ask(space: Space) -> Slices[_Found]:
             if (yield from self._persist(lambda: space.stuck.of(space.initial, space.sets.height))):
                 return 0, ()
-            return (yield from self._seek(space, targets, lambda _: 1, stepped=True))
+            return (yield from self._seek(space, targets, _a_step, stepped=True))
 
         found = yield from self._partial_runs(end, ask)
         if not found or len(found[1]) > lengths.most:

@@ -76,30 +76,6 @@ class Sets:
             edge = children[vector[-1]]
         return [0, *reversed(vector)]
 
-    def source(
-        self, root: Edge, whole: Relation, target: Sequence[int], cost: int
-    ) -> list[int] | None:
-        """A vector of the set, at this cost times `UNIT`, that the relation leads to target."""
-        vector, failed = list(target), set()
-
-        def search(edge: Edge, relation: Relation, level: int, left: int) -> bool:
-            node = edge & _NODE
-            left -= edge - node
-            if not edge or left < 0 or not level or (node, relation, left) in failed:
-                return bool(edge) and not level and not left
-            self.budget.tick()
-            value, children = target[level], self.children[node]
-            for a, b, below in (
-                relation.edges if relation.level == level else [(value, value, relation)]
-            ):
-                if b == value and search(children[a], below, level - 1, left):
-                    vector[level] = a
-                    return True
-            failed.add((node, relation, left))
-            return False
-
-        return vector if whole is not EMPTY and search(root, whole, self.height, cost) else None
-
     def projection(self, root: Edge, kept: Sequence[bool]) -> Edge:
         """Of a set without costs. Each level that is not kept has only the value 0."""
         known = {0: 0, _TERMINAL: _TERMINAL}
@@ -214,3 +190,41 @@ class Sweep:
                 found = image if self._every else sets.union(found, image and image + cost)
             self._known[node] = found
         return found and found + edge - node
+
+
+class Sources:
+    """Finds the vectors of a set from which a relation leads to one target."""
+
+    def __init__(self, sets: Sets, root: Edge, target: Sequence[int]) -> None:
+        self._sets = sets
+        self._target = target
+        self._failed: set[tuple[Edge, Relation]] = set()
+        self._along = [root]
+        for value in target[:0:-1]:
+            self._along.append(self._child(self._along[-1], value))
+        self._along.reverse()
+
+    def _child(self, edge: Edge, value: int) -> Edge:
+        child = edge and self._sets.children[edge & _NODE][value]
+        return child and child + (edge & ~_NODE)
+
+    def at_cost(self, cost: int, whole: Relation) -> list[int] | None:
+        vector = list(self._target)
+
+        def search(edge: Edge, relation: Relation, level: int) -> bool:
+            """The edge's cost is that so far, less the one that is wanted."""
+            if not edge & _NODE or edge > _NODE or not level or (edge, relation) in self._failed:
+                return edge == _TERMINAL
+            self._sets.budget.tick()
+            value = self._target[level]
+            for a, b, below in (
+                relation.edges if relation.level == level else [(value, value, relation)]
+            ):
+                if b == value and search(self._child(edge, a), below, level - 1):
+                    vector[level] = a
+                    return True
+            self._failed.add((edge, relation))
+            return False
+
+        start = self._along[whole.level] - cost * UNIT
+        return vector if whole is not EMPTY and search(start, whole, whole.level) else None

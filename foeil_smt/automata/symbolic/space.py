@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 from foeil_smt.automata.symbolic.network import Event, Letters, Network, Reaction, joined
 from foeil_smt.automata.symbolic.relations import EMPTY, IDENTITY, Chain, Relation, Relations
-from foeil_smt.automata.symbolic.sets import UNIT, ByLevel, Edge, Saturation, Sets, Sweep
+from foeil_smt.automata.symbolic.sets import UNIT, ByLevel, Edge, Saturation, Sets, Sources, Sweep
 from foeil_smt.budget import Budget
 from foeil_smt.numerals import Number
 
@@ -17,6 +18,8 @@ Price = Callable[[Number], int]
 Move = tuple[Letters, list[int], list[int]]
 """A step, with the values of the variables before and after it."""
 _Weighted = list[tuple[Number, Relation]]
+
+_WORK_TO_UNITE = 100
 
 
 class Space:
@@ -83,13 +86,20 @@ class Space:
             later = IDENTITY
             for relation in (*reactions, after):
                 later = make.composed(later, relation)
-            chain = self._chain(event)
-            top = max(make.top(chain), before.level, later.level)
-            groups.setdefault((top, event.weight, before, later), []).append(chain)
+            own = self._chain(event)
+            top = max(make.top(own), before.level, later.level)
+            groups.setdefault((top, event.weight, before, later), []).append(own)
         return [
-            (weight, make.composed(before, make.composed(make.of_chains(chains), later)))
+            (weight, make.composed(before, make.composed(moves, later)))
             for (_, weight, before, later), chains in groups.items()
+            for moves in self._united(chains)
         ]
+
+    def _united(self, chains: list[Chain]) -> list[Relation]:
+        """A union may need a node for each subset of its events, and then they stay apart."""
+        with self.budget.allowance(work=_WORK_TO_UNITE * (len(chains) + max(map(len, chains)))):
+            return [self.relations.of_chains(chains)]
+        return [self.relations.of_chains([own]) for own in sorted(chains)]
 
     def image(self, edge: Edge, relation: Relation) -> Edge:
         if not edge or relation is EMPTY:
@@ -125,9 +135,13 @@ def by_level(relations: Iterable[tuple[int, Relation]]) -> ByLevel:
 
 
 class Exploration:
-    """Without a price all costs are 0, which is quicker, and no way can be traced."""
+    """Without a price all costs are 0, which is quicker, and no way can be traced.
 
-    def __init__(self, space: Space, price: Price | None = None) -> None:
+    With `layered` it goes breadth first, a step further for each `deepen`.
+    """
+
+    def __init__(self, space: Space, price: Price | None = None, *, layered: bool = False) -> None:
+        self._layers: Edge = 0
         self._space = space
         self._price = price = price or (lambda _: 0)
         sets, self._height = space.sets, space.sets.height
@@ -136,7 +150,7 @@ class Exploration:
         sightings = [(0, relation) for _, relation in space.sightings]
         self._preparing = Saturation(sets, by_level(silent))
         self._stepping = Sweep(sets, by_level(steps), every=False)
-        self._saturation = Saturation(sets, by_level(steps + silent + sightings))
+        self._saturation = Saturation(sets, by_level(steps * (not layered) + silent + sightings))
 
     @property
     def _ready(self) -> Edge:
@@ -149,7 +163,13 @@ class Exploration:
     @property
     def reached(self) -> Edge:
         """By one step or more."""
-        return self._first and self._saturation.closure(self._first, self._height)
+        return self._layers or self._closed(self._first)
+
+    def _closed(self, edge: Edge) -> Edge:
+        return edge and self._saturation.closure(edge, self._height)
+
+    def deepen(self) -> None:
+        self._layers = self._closed(self.stepped)
 
     @property
     def stepped(self) -> Edge:
@@ -164,37 +184,33 @@ class Exploration:
         vector, cost = space.sets.cheapest(targets), targets // UNIT
         events = space.network.events + space.network.sightings
         relations: dict[int, Relation] = {}
+        latest = 0
         while cost:
             after = [vector[level] for level in space.level_of]
-            for index, origin, opening in self._candidates(events, after, cost):
+            later, first = (Sources(space.sets, e, vector) for e in (self.reached, self._ready))
+            # The event that served last time has neighbours that are likely to serve now.
+            for index in chain(range(latest, len(events)), range(latest)):
                 event = events[index]
-                if stepped and not way and not event.letters:
+                if (stepped and not way and not event.letters) or not self._may_end(event, after):
                     continue
                 if index not in relations:
                     relations[index] = space.merged([event])[0][1]
-                relation = space.relations.composed(relations[index], opening)
                 rest = cost - (self._price(event.weight) if event.letters else 0)
-                if source := space.sets.source(origin, relation, vector, rest * UNIT):
+                relation = relations[index]
+                if not rest:
+                    relation = space.relations.composed(relation, space.opening)
+                if rest >= 0 and (source := (later if rest else first).at_cost(rest, relation)):
                     break
             else:
                 raise AssertionError("a vector that was reached has no way to it")
             if event.letters:
                 way.append((event.letters, [source[level] for level in space.level_of], after))
-            vector, cost = source, rest
+            vector, cost, latest = source, rest, index
         return way[::-1]
 
-    def _candidates(
-        self, events: list[Event], after: list[int], cost: int
-    ) -> Iterator[tuple[int, Edge, Relation]]:
-        """Each event that may have led here, with where it began and what followed it."""
-        space, ready, reached = self._space, self._ready, self.reached
-        parties = space.network.parties
-        for index, event in enumerate(events):
-            space.budget.tick()
-            ports = event.letters.required if event.letters else ()
-            for moves in (filter(None, map(parties.__getitem__, ports)), event.moves.items()):
-                if not all(any(b == after[v] for _, b in pairs) for v, pairs in moves):
-                    break
-            else:
-                first = event.letters and self._price(event.weight) == cost
-                yield (index, ready, space.opening) if first else (index, reached, IDENTITY)
+    def _may_end(self, event: Event, values: list[int]) -> bool:
+        self._space.budget.tick()
+        ports = event.letters.required if event.letters else ()
+        parties = filter(None, map(self._space.network.parties.__getitem__, ports))
+        moves = chain(parties, event.moves.items())
+        return all(any(b == values[variable] for _, b in pairs) for variable, pairs in moves)

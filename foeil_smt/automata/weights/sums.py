@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from itertools import product
+from math import comb
 from typing import Any
 
 from foeil_smt.automata.derivatives import BooleanDerivatives, Derivatives
 from foeil_smt.automata.expressions import Expression, Move
 from foeil_smt.automata.search.bounds import Profiles
+from foeil_smt.budget import Budget
 from foeil_smt.logic.engine_interface import Knowledge, Lengths
 from foeil_smt.logic.semirings import NATURAL, Semiring, repeated
 
@@ -21,6 +24,20 @@ def counts(
         return derivatives.moves_within(state, derivatives.guards.everything)
 
     return _sum_paths(derivatives, NATURAL, branches, root, lengths, None, known)
+
+
+def interleavings(
+    parts: list[dict[int, int]], optional: bool, lengths: Lengths, budget: Budget
+) -> dict[int, int]:
+    """The counts of a shuffle, from those of its operands, if no two of them share a letter."""
+    total = {0: 1}
+    for part in parts:
+        longer = dict(total) if optional else {}
+        for (m, words), (n, own) in budget.each(product(total.items(), part.items())):
+            if m + n <= lengths.most:
+                longer[m + n] = longer.get(m + n, 0) + words * own * comb(m + n, n)
+        total = longer
+    return {n: total[n] for n in sorted(total) if n >= lengths.least}
 
 
 def totals(

@@ -9,13 +9,15 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from fractions import Fraction
-from math import lcm
+from math import inf, lcm
 from typing import TYPE_CHECKING, Any
 
 from foeil_smt.logic.engine_interface import sign_of
 from foeil_smt.logic.semirings import BuiltIn
+from foeil_smt.logic.system import Letter
 from foeil_smt.logic.terms import Kind, Term, subterms
 from foeil_smt.numerals import format_number, simplest
+from foeil_smt.smt.bounded.exclusions import exclusive_groups, most_uses
 from foeil_smt.smt.bounded.tables import Entry, best_weight, spelling_order
 from foeil_smt.smt.residuals.steps import Step, Steps
 
@@ -54,9 +56,13 @@ class Counts:
         self._costs: list[tuple[str, Any]] = []
         self._scale = 1
         self._z3: Z3 | None = None
-        if term.named and any(len(self._conjuncts(t)) > 1 for t in subterms([term])):
-            with budget.allowance(work=_WORK_TO_BUILD):
+        if not term.named:
+            return
+        with budget.allowance(work=_WORK_TO_BUILD):
+            groups = exclusive_groups([term], budget) if term.least > 1 else []
+            if groups or any(len(self._conjuncts(t)) > 1 for t in subterms([term])):
                 self._root = self._node(term, "1", self._lanes[0])
+                self._keep_apart(groups, most_uses(term, {}, budget) if groups else {})
                 self._z3 = self._solver()
 
     def sharpen(self, length: int, entry: Entry, relation: str = "=") -> Entry | None:
@@ -148,6 +154,21 @@ class Counts:
         else:
             node.children = [self._node(operand, uses, lane) for operand in term.operands]
         return node
+
+    def _keep_apart(self, groups: list[list[Term]], limits: dict[Letter, float]) -> None:
+        spelled = self._lanes[0]
+        for group in groups:
+            flags = [self._variable() for _ in group]
+            self._lines.append(f"(assert (<= {_sum(flags)} 1))")
+            for test, occurs in zip(group, flags, strict=True):
+                fitting = [t for t in spelled if self._may_pass(test, t)]
+                uses = _sum([n for t in fitting for n in spelled[t]])
+                most = sum(limits.get(t.letter, inf) for t in fitting)
+                self._lines.append(
+                    f"(assert (or (= {uses} 0) (= {occurs} 1)))"
+                    if most == inf
+                    else f"(assert (<= {uses} (* {int(most)} {occurs})))"
+                )
 
     def _solver(self) -> Z3:
         from foeil_smt.smt.solver import Z3

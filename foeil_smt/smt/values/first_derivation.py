@@ -45,7 +45,7 @@ class FirstDerivation(Valuation):
     def _hands(self, term: Term, steps: Steps, others: int, optional: bool) -> Iterator[set[int]]:
         """All that only `term` can take, with ever more of what `others` could take too."""
         self._budget.tick(1 + len(steps) // 4)
-        own = self._alphabet(term)
+        own = self._hand(term)
         bits = [self._bits[self.letters[step]] for step in steps]
         forced = {i for i, bit in enumerate(bits) if not bit & others}
         shared = [i for i, bit in enumerate(bits) if bit & others and bit & own]

@@ -10,7 +10,7 @@ from typing import Any
 from foeil_smt.logic.semirings import BOOLEAN, Semiring, multiply_all, repeated
 from foeil_smt.logic.states import Vector
 from foeil_smt.logic.system import Letter, Word
-from foeil_smt.logic.terms import Kind, Term, allows, parts_of
+from foeil_smt.logic.terms import ANY, Kind, Term, allows, parts_of
 from foeil_smt.smt.residuals.remainders import Remainders
 from foeil_smt.smt.residuals.steps import Step
 
@@ -19,6 +19,7 @@ Steps = tuple[int, ...]
 
 _MOST_REMEMBERED = 300_000
 _EVERY_LETTER = -1
+_WORK_TO_DEAL = 200
 
 
 class Valuation:
@@ -98,7 +99,12 @@ class Valuation:
             case Kind.SEQUENCE | Kind.SOME_SEQUENCE:
                 return self._sequence(parts_of(term), steps, term.kind is Kind.SOME_SEQUENCE)
             case Kind.SHUFFLE | Kind.SOME_SHUFFLE:
-                return self._shuffle(parts_of(term), steps, term.kind is Kind.SOME_SHUFFLE)
+                if semiring is not BOOLEAN or term.named:
+                    return self._shuffle(parts_of(term), steps, term.kind is Kind.SOME_SHUFFLE)
+                with self._budget.allowance(work=_WORK_TO_DEAL * len(steps)):
+                    return self._shuffle(parts_of(term), steps, term.kind is Kind.SOME_SHUFFLE)
+                # The deals are exponential in the word's length, and the remainders are not.
+                holds, _ = self._remainders.along(term, map(self._step, steps))
             case Kind.PLUS:
                 reach = {0: semiring.one}
                 for start in range(len(steps)):
@@ -186,7 +192,7 @@ class Valuation:
 
     def _shuffle(self, operands: Sequence[Term], steps: Steps, optional: bool) -> Any:
         operands = sorted(operands, key=lambda term: (not term.named, term.most))
-        alphabets = [self._alphabet(term) for term in operands]
+        alphabets = [self._hand(term) for term in operands]
         later = list(accumulate(alphabets[:0:-1], or_, initial=0))[::-1]
         overlap = any(own & others for own, others in zip(alphabets, later, strict=True))
         if overlap or _EVERY_LETTER in alphabets:
@@ -211,7 +217,7 @@ class Valuation:
         """No two operands share a letter, so there is one way to deal."""
         owners = {}
         for operand in operands:
-            alphabet = self._alphabet(operand)
+            alphabet = self._hand(operand)
             while alphabet:
                 owners[alphabet.bit_length()] = operand
                 alphabet ^= 1 << alphabet.bit_length() - 1
@@ -239,7 +245,7 @@ class Valuation:
                     yield (step,), steps[:start] + steps[start + 1 :], ways
                 start += ways
             return
-        own = self._alphabet(term)
+        own = self._hand(term)
         deals: dict[tuple[Steps, Steps], int] = {((), ()): 1}
         for i, step in enumerate(steps, 1):
             bit = self._bits[self.letters[step]]
@@ -255,6 +261,18 @@ class Valuation:
             deals = longer
         for (taken, left), ways in deals.items():
             yield taken, left, ways
+
+    def _hand(self, term: Term) -> int:
+        """The same for an operand of a shuffle, where it pays to try its tests on each letter."""
+        steps = self._remainders.steps
+        if term.named or term.stateful or (test := steps.alphabet(term)) is ANY:
+            return self._alphabet(term)
+        if term not in self._alphabets:
+            bits = self._bits.items()
+            self._alphabets[term] = sum(
+                [bit for x, bit in bits if steps.holds(test, Step(x, 0), {})]
+            )
+        return self._alphabets[term]
 
     def _alphabet(self, term: Term) -> int:
         """A mask of those of `letters` that a word of `term` may have."""
