@@ -21,7 +21,7 @@ from foeil_smt.automata.symbolic.network import (
 from foeil_smt.automata.symbolic.recognisers import Recognisers
 from foeil_smt.automata.symbolic.steps import Atom, Steps
 from foeil_smt.logic.engine_interface import Workspace
-from foeil_smt.logic.terms import TRUE, Kind, Term, flattened, parts_of
+from foeil_smt.logic.terms import ANY, TRUE, Kind, Term, flattened, parts_of, subterms
 
 _IDLE, _READY = 0, 1
 
@@ -54,7 +54,7 @@ class Compiler:
     def words(self, term: Term) -> Network:
         self._begin(constraints=True)
         driver, others = self._conjuncts(term)
-        return self._whole(driver, others)
+        return self._whole(driver, others, long=term.least > 1)
 
     def partial_runs(self, term: Term, end: Term) -> Network:
         """Each state can be led to a word of the term, and the goal is that `end` fails.
@@ -68,10 +68,13 @@ class Compiler:
         self._network = self.steps.network()
         self._takes_constraints = constraints
 
-    def _whole(self, driver: Term, others: list[Term]) -> Network:
+    def _whole(self, driver: Term, others: list[Term], *, long: bool = False) -> Network:
         of_words = self._takes_constraints
         network, watch = self._network, self._watch(whole=True)
         part = self._part(driver, is_root=True)
+        watch.long_words_only = long
+        if long and any(part.kind is Kind.SHUFFLE for part in subterms(others)):
+            others = [*others, self._workspace.terms.sequence([ANY, TRUE])]
         goals = [watch.condition(term, sighting=of_words) for term in others]
         goals += [within(*part)] if of_words else []
         network.goal = joined(goals, every=True)

@@ -64,6 +64,8 @@ class Watch:
         self._terms = terms
         self._recognisers = recognisers
         self._whole = whole
+        self.long_words_only = False
+        """Whether another condition sees to it that the word has two steps or more."""
         self._monitors: dict[Term, _Monitor] = {}
         self._watching: dict[int, list[_Monitor]] = {}
         self._conditions: dict[tuple[Term, bool, bool], Condition] = {}
@@ -96,6 +98,9 @@ class Watch:
                     parts.append(self.condition(operand, holds, sighting=sighting))
             parts += [self._sighting(joined(sights, every=False))] if sights else []
             return joined(parts, every=every)
+        if self.long_words_only and kind is Kind.SHUFFLE and TRUE in term.operands:
+            # Were the single step a word too, the monitor would not have to wait for another.
+            term = self._terms.either(term, *[t for t in term.operands if term.least == 2 > t.most])
         if is_dealt_by_letter(term, self._steps.budget):
             return self.condition(self._dealt(term), holds, sighting=sighting)
         if term not in self._monitors:

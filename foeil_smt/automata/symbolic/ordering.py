@@ -10,6 +10,7 @@ from foeil_smt.budget import Budget
 
 _SMALL_GROUP = 12
 _FEW_NEIGHBOURS = 12
+_FEW_RESTLESS = 3
 _MOST_ROUNDS = 60
 
 Group = tuple[int, ...]
@@ -30,6 +31,7 @@ class Ordering:
             for variable in group:
                 neighbours[variable].update(group)
         hubs = {v for v in range(size) if len(neighbours[v]) > max(_FEW_NEIGHBOURS, size // 4)}
+        hubs.update(network.restless if len(network.restless) <= _FEW_RESTLESS else ())
         self._hubs = sorted(hubs, key=lambda variable: (-len(neighbours[variable]), variable))
         self._others = [variable for variable in range(size) if variable not in hubs]
         inner = [tuple([v for v in group if v not in hubs]) for group in groups]

@@ -161,7 +161,9 @@ class Counts:
             flags = [self._variable() for _ in group]
             self._lines.append(f"(assert (<= {_sum(flags)} 1))")
             for test, occurs in zip(group, flags, strict=True):
-                fitting = [t for t in spelled if self._may_pass(test, t)]
+                parts = test.operands if test.kind is Kind.AND else (test,)
+                ports = {part.letter[0] for part in parts if part.kind is Kind.PORT}
+                fitting = [t for t in spelled if ports.issubset(t.letter) and self._may_pass(test, t)]
                 uses = _sum([n for t in fitting for n in spelled[t]])
                 most = sum(limits.get(t.letter, inf) for t in fitting)
                 self._lines.append(

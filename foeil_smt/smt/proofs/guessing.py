@@ -45,7 +45,7 @@ class Guesser:
             for conjunct in self._reader.conjuncts(term):
                 self.encode(conjunct, block)
         elif term.kind in _COMPUTED or (
-            not (term.named or term.weighted) and self._reader.small_table(term)
+            not term.weighted and self._reader.small_table(term)
         ):
             reading = self._reader.read(term, Frame(block.member, block.first), block.first)
             circuit.require(-block.last, reading.ends)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Callable, Generator, Sequence
 from dataclasses import replace
+from math import inf
 from typing import TypeVar
 
 from foeil_smt.budget import Budget
@@ -26,6 +27,7 @@ _WORK_FOR_A_FIRST_MACHINE = 20_000
 _WORK_FOR_CONSERVATION = 1_000_000
 _SECONDS_OF_A_HEAD_START = 0.02
 _SHARE_OF_THE_TIME = 0.6
+_SHARE_BESIDE_A_FINITE_SEARCH = 0.15
 _MOST_LEMMAS_TO_SIFT = 1200
 
 
@@ -40,6 +42,7 @@ class Prover:
         terms = Terms(budget, workspace.terms.max_size)
         self._workspace = replace(workspace, budget=budget, terms=terms)
         self._attempt: Generator[None, None, Proof | None] | None = self._proof(term, build, fault)
+        self._share = _SHARE_OF_THE_TIME if term.most == inf else _SHARE_BESIDE_A_FINITE_SEARCH
         self._started, self._spent = time.monotonic(), 0.0
 
     def beside(self, search: Callable[[], T]) -> T:
@@ -52,8 +55,8 @@ class Prover:
 
     def take_turn(self, _: Budget | None = None) -> None:
         started = now = time.monotonic()
-        due = (now - self._started - _SECONDS_OF_A_HEAD_START) * _SHARE_OF_THE_TIME - self._spent
-        while self._attempt and now - started < due / (1 - _SHARE_OF_THE_TIME):
+        due = (now - self._started - _SECONDS_OF_A_HEAD_START) * self._share - self._spent
+        while self._attempt and now - started < due / (1 - self._share):
             self._advance(self._attempt)
             now = time.monotonic()
         self._spent += now - started
