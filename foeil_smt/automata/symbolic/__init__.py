@@ -3,5 +3,6 @@
 `compiling` turns a term into a `network` of small variables: `steps` reads its single steps,
 `control` orders them, and `monitors` watch its constraints, each by one of the `tables`. From there
 on nothing knows of formulas: `ordering` gives each variable a level, `relations` and `sets` are the
-decision diagrams, and `space` saturates them. `search` puts the engine's questions.
+decision diagrams, on which `saturation` explores the `space`.
+`search` puts the engine's questions.
 """

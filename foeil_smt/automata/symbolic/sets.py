@@ -8,16 +8,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from foeil_smt.automata.symbolic.relations import EMPTY, IDENTITY, Relation
+from foeil_smt.automata.symbolic.relations import EMPTY, Relation
 from foeil_smt.budget import Budget
 
 Edge = int
 UNIT = 1 << 32
-_NODE = UNIT - 1
-_TERMINAL = 1
-
-ByLevel = dict[int, list[tuple[int, Relation]]]
-"""Events by their top level, which is at least 1, each with its cost times `UNIT`."""
+NODE = UNIT - 1
+TERMINAL = 1
 
 
 class Sets:
@@ -34,7 +31,7 @@ class Sets:
         largest, base = max(children), 0
         if not largest:
             return 0
-        if largest > _NODE and (base := min(filter(None, children)) & ~_NODE):
+        if largest > NODE and (base := min(filter(None, children)) & ~NODE):
             children = [child and child - base for child in children]
         key = tuple(children)
         number = self._numbers.get(key)
@@ -45,7 +42,7 @@ class Sets:
 
     def single(self, vector: Sequence[int]) -> Edge:
         """A vector has a value for each level, and a dummy for level 0."""
-        edge = _TERMINAL
+        edge = TERMINAL
         for size, value in zip(self.sizes[1:], vector[1:], strict=True):
             edge = self.node([edge * (own == value) for own in range(size)])
         return edge
@@ -55,7 +52,7 @@ class Sets:
             a, b = b, a
         if not a:
             return b
-        first, second = a & _NODE, b & _NODE
+        first, second = a & NODE, b & NODE
         if first == second:
             return a
         base = a - first
@@ -71,14 +68,14 @@ class Sets:
 
     def cheapest(self, edge: Edge) -> list[int]:
         vector = []
-        while children := self.children[edge & _NODE]:
-            vector.append(next(i for i, child in enumerate(children) if 0 < child <= _NODE))
+        while children := self.children[edge & NODE]:
+            vector.append(next(i for i, child in enumerate(children) if 0 < child <= NODE))
             edge = children[vector[-1]]
         return [0, *reversed(vector)]
 
     def projection(self, root: Edge, kept: Sequence[bool]) -> Edge:
         """Of a set without costs. Each level that is not kept has only the value 0."""
-        known = {0: 0, _TERMINAL: _TERMINAL}
+        known = {0: 0, TERMINAL: TERMINAL}
 
         def project(node: int, level: int) -> Edge:
             if node not in known:
@@ -105,93 +102,6 @@ class Sets:
             layer = below
 
 
-class Saturation:
-    """Images that are closed under some events (Ciardo, Lüttgen and Siminiceanu, 2001).
-
-    Without events they are plain images. What is finished is kept if the work is interrupted.
-    """
-
-    def __init__(self, sets: Sets, events: ByLevel) -> None:
-        self._sets = sets
-        self._closed = {_TERMINAL: _TERMINAL}
-        self._images: dict[int, Edge] = {}
-        self._leaving: dict[int, dict[int, list[tuple[int, Relation, int]]]] = {}
-        for level, own in events.items():
-            leaving = self._leaving[level] = {}
-            for cost, relation in own:
-                for a, b, below in relation.edges if relation.level == level else ():
-                    leaving.setdefault(a, []).append((b, below, cost))
-
-    def closure(self, edge: Edge, level: int) -> Edge:
-        node = edge & _NODE
-        found = self._closed.get(node)
-        if found is None:
-            children = [c and self.closure(c, level - 1) for c in self._sets.children[node]]
-            found = self._closed[node] = self._close(children, level)
-        return found + edge - node
-
-    def image(self, edge: Edge, relation: Relation, level: int) -> Edge:
-        """The set must be closed already, and neither it nor the relation may be empty."""
-        if relation is IDENTITY:
-            return edge
-        node = edge & _NODE
-        found = self._images.get(key := relation.number * UNIT + node)
-        if found is None:
-            children, image = self._sets.children[node], self.image
-            if relation.level < level:
-                moved = [child and image(child, relation, level - 1) for child in children]
-            else:
-                moved = [0] * len(children)
-                for a, b, below in relation.edges:
-                    if (child := children[a]) and (child := image(child, below, level - 1)):
-                        moved[b] = self._sets.union(moved[b], child) if moved[b] else child
-            found = self._images[key] = self._close(moved, level)
-        return found and found + edge - node
-
-    def _close(self, children: list[Edge], level: int) -> Edge:
-        if leaving := self._leaving.get(level):
-            image, union = self.image, self._sets.union
-            pending = [a for a in leaving if children[a]]
-            while pending:
-                a = pending.pop(0)
-                for b, below, cost in leaving[a]:
-                    if child := image(children[a], below, level - 1):
-                        merged = union(children[b], child + cost)
-                        if merged != children[b]:
-                            children[b] = merged
-                            if b in leaving and b not in pending:
-                                pending.append(b)
-        return self._sets.node(children)
-
-
-class Sweep:
-    """Applies relations level by level, which spares making one of them all."""
-
-    def __init__(self, sets: Sets, relations: ByLevel, *, every: bool) -> None:
-        """It gives the union of their images or, with `every`, applies each in turn."""
-        self._sets = sets
-        self._relations = relations
-        self._every = every
-        self._plain = Saturation(sets, {})
-        self._known = {_TERMINAL: _TERMINAL * every}
-
-    def of(self, edge: Edge, level: int) -> Edge:
-        node, sets = edge & _NODE, self._sets
-        found = self._known.get(node)
-        if found is None:
-            found = sets.node(
-                [child and self.of(child, level - 1) for child in sets.children[node]]
-            )
-            for cost, relation in self._relations.get(level, ()):
-                source = found if self._every else node
-                image = (
-                    source and relation is not EMPTY and self._plain.image(source, relation, level)
-                )
-                found = image if self._every else sets.union(found, image and image + cost)
-            self._known[node] = found
-        return found and found + edge - node
-
-
 class Sources:
     """Finds the vectors of a set from which a relation leads to one target."""
 
@@ -205,16 +115,16 @@ class Sources:
         self._along.reverse()
 
     def _child(self, edge: Edge, value: int) -> Edge:
-        child = edge and self._sets.children[edge & _NODE][value]
-        return child and child + (edge & ~_NODE)
+        child = edge and self._sets.children[edge & NODE][value]
+        return child and child + (edge & ~NODE)
 
     def at_cost(self, cost: int, whole: Relation) -> list[int] | None:
         vector = list(self._target)
 
         def search(edge: Edge, relation: Relation, level: int) -> bool:
             """The edge's cost is that so far, less the one that is wanted."""
-            if not edge & _NODE or edge > _NODE or not level or (edge, relation) in self._failed:
-                return edge == _TERMINAL
+            if not edge & NODE or edge > NODE or not level or (edge, relation) in self._failed:
+                return edge == TERMINAL
             self._sets.budget.tick()
             value = self._target[level]
             for a, b, below in (

@@ -9,7 +9,8 @@ from typing import Any
 
 from foeil_smt.automata.symbolic.network import Event, Letters, Network, Reaction, joined
 from foeil_smt.automata.symbolic.relations import EMPTY, IDENTITY, Chain, Relation, Relations
-from foeil_smt.automata.symbolic.sets import UNIT, ByLevel, Edge, Saturation, Sets, Sources, Sweep
+from foeil_smt.automata.symbolic.saturation import ByLevel, Saturation, Sweep
+from foeil_smt.automata.symbolic.sets import UNIT, Edge, Sets, Sources
 from foeil_smt.budget import Budget
 from foeil_smt.numerals import Number
 

@@ -163,7 +163,9 @@ class Counts:
             for test, occurs in zip(group, flags, strict=True):
                 parts = test.operands if test.kind is Kind.AND else (test,)
                 ports = {part.letter[0] for part in parts if part.kind is Kind.PORT}
-                fitting = [t for t in spelled if ports.issubset(t.letter) and self._may_pass(test, t)]
+                fitting = [
+                    t for t in spelled if ports.issubset(t.letter) and self._may_pass(test, t)
+                ]
                 uses = _sum([n for t in fitting for n in spelled[t]])
                 most = sum(limits.get(t.letter, inf) for t in fitting)
                 self._lines.append(

@@ -44,9 +44,7 @@ class Guesser:
         elif term.kind is Kind.AND:
             for conjunct in self._reader.conjuncts(term):
                 self.encode(conjunct, block)
-        elif term.kind in _COMPUTED or (
-            not term.weighted and self._reader.small_table(term)
-        ):
+        elif term.kind in _COMPUTED or (not term.weighted and self._reader.small_table(term)):
             reading = self._reader.read(term, Frame(block.member, block.first), block.first)
             circuit.require(-block.last, reading.ends)
             circuit.require(-block.member, *reading)
