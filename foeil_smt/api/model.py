@@ -194,7 +194,7 @@ class Model:
         max_states: int = DEFAULT_MAX_STATES,
         **options: Unpack[Options],
     ) -> str:
-        """The formula as input for another tool: `smt2`, `dimacs`, `mona`, `dot` or `att`."""
+        """As input for another tool: `smt2`, `dimacs`, `mona`, `dot`, `att`, `promela`."""
         from foeil_smt.queries.kinds.exporting import export
 
         request = self._blank_request("export", [formula], goal=goal and _goal(goal), format=to)

@@ -75,7 +75,7 @@ def check(
 @click.argument("file", required=False, shell_complete=shared.complete_model)
 @option("--seed", type=int, default=0, show_default=True, help="A seed repeats a run exactly.")
 @option("--cases", type=int, default=200, show_default=True, help="How many cases to compare.")
-@option("--with", "peers", multiple=True, type=click.Choice(["mona"]), help="Compare MONA too.")
+@option("--with", "peers", multiple=True, type=click.Choice(["mona", "spin"]), help="Add a peer.")
 @option("--family", "families", multiple=True, metavar="NAME", help="Make cases of this kind only.")
 @option("--out", "-o", type=click.Path(), default=".", help="The folder for disagreements.")
 @option("--replay", is_flag=True, help="FILE is a saved disagreement: compare its case again.")

@@ -14,6 +14,7 @@ from foeil_smt.differential.constructs import BEYOND_THE_PAPER, constructs_of
 from foeil_smt.differential.exhaustive import ShortWords, TooManyWords
 from foeil_smt.differential.mona import by_mona
 from foeil_smt.differential.outputs import Data, Finds, Participants, Summary, outputs_of
+from foeil_smt.differential.spin import by_spin
 from foeil_smt.errors import FoeilError, OutOfBudget
 from foeil_smt.limits import deep_recursion
 from foeil_smt.logic.continuations import Undecided
@@ -43,7 +44,7 @@ class Foreign(NamedTuple):
             return None
 
 
-PEERS: dict[str, Callable[[Case, float], Summary | None]] = {"mona": by_mona}
+PEERS: dict[str, Callable[[Case, float], Summary | None]] = {"mona": by_mona, "spin": by_spin}
 _UNKNOWN: Summary = {"answer": "unknown"}
 _DEPTH_WITHOUT_A_BOUND = 6
 _WORK_FOR_THE_EVALUATOR = 300_000

@@ -181,9 +181,10 @@ def _panel(peers: set[str], timeout: float, *, elsewhere: bool) -> Panel:
     for peer in sorted(peers):
         if peer not in PEERS:
             raise UsageError(f"unknown peer '{peer}'", hint=f"the peers are: {', '.join(PEERS)}")
-        if not shutil.which(peer):
-            hint = f"on Debian or Ubuntu: apt-get install {peer}"
-            raise UsageError(f"{peer} is not installed", hint=hint)
+        for program in [peer, *["gcc"] * (peer == "spin")]:
+            if not shutil.which(program):
+                hint = f"on Debian or Ubuntu: apt-get install {program}"
+                raise UsageError(f"{program} is not installed", hint=hint)
     for name, engine in _registered.items() if elsewhere else ():
         try:
             portable = b"__main__" not in pickle.dumps(engine)

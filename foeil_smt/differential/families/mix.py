@@ -11,6 +11,7 @@ from typing import NamedTuple
 from foeil_smt.differential.cases import Case
 from foeil_smt.differential.dice import Dice
 from foeil_smt.differential.families import (
+    coupled,
     demands,
     inclusions,
     machines,
@@ -44,6 +45,9 @@ FAMILIES = {
     "runs": Family(traces.run_case, 4),
     "machines": Family(machines.case, 7),
     "deadlocks": Family(machines.deadlock_case, 6),
+    "coupled": Family(coupled.case, 10, bounded=False),
+    "pairs": Family(coupled.pairs_case, 10, bounded=False),
+    "nets": Family(coupled.net_case, 4, bounded=False),
 }
 
 

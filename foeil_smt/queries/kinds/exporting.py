@@ -13,7 +13,7 @@ from foeil_smt.queries.common.request import Request
 from foeil_smt.queries.kinds.optimum import ordered
 from foeil_smt.syntax.resolver import Specification
 
-FORMATS = ("smt2", "dimacs", "mona", "dot", "att")
+FORMATS = ("smt2", "dimacs", "mona", "dot", "att", "promela")
 
 
 def export(
@@ -38,6 +38,10 @@ def export(
                 from foeil_smt.exports.mona import to_mona
 
                 return to_mona(question.workspace, question.terms[0], request.lengths)
+            if request.format == "promela":
+                from foeil_smt.exports.promela import to_promela
+
+                return to_promela(question.workspace, question.terms[0], request.lengths)
             if request.format in ("smt2", "dimacs"):
                 return _clauses(question)
             return _automaton(question, max_states)

@@ -1,0 +1,104 @@
+"""Questions about all lengths, on systems whose instances share resources.
+
+These reach saturation, the grounding of pairs, and the SMT engine's invariants.
+"""
+
+from __future__ import annotations
+
+from itertools import pairwise
+from random import Random
+from typing import Any
+
+from foeil_smt.differential.cases import Case
+from foeil_smt.differential.dice import Dice
+from foeil_smt.differential.families.machines import Machines
+from foeil_smt.differential.families.protocols import Protocol
+
+_RELATIONS = ("!=", "!=", "!=", "<", ">", "<=", "=")
+_PAIRS = (
+    "forall y: W, z: W where y {R} z. never({a}(y) & {b}(z))",
+    "forall y: W, z: W where z {R} y. always({a}(y) -> !{b}(z))",
+    "forall y: W. never({a}(y) & (closed & ready(y) | exists z: W where z {R} y. {b}(z)))",
+    "forall y: W. forall z: W where not y {R} z. never(!({a}(y) -> {b}(z)) & closed)",
+    "forall y: W, r: R. never({a}(y) & held(r) & !closed)",
+    "forall y: W, z: W where y {R} z & z != W[1]. never({a}(y) & {b}(z) | enter(y) & leave(z))",
+)
+_CROWDS = (
+    "(exists x: W. #(ask(x)) | #(enter(x), forall y: W where y {R} x. see(y)) | #(leave(x)))+",
+    "(exists x: W. #(ask(x)) | #(enter(x)) & (forall y: W where y {R} x. !busy(y)) | #(leave(x)))+",
+    "(exists x: W. #(ask(x)) | #(enter(x), forall y: W where x {R} y. see(y)) | #(leave(x)))+",
+)
+
+
+def _pair_rule(dice: Dice) -> str:
+    a, b = (dice.pick(("busy", "busy", "busy", "busy", "ready", "!idle", "enter")) for _ in "ab")
+    return f"({dice.pick(_PAIRS[:2] + _PAIRS).format(R=dice.pick(_RELATIONS), a=a, b=b)})"
+
+
+def pairs_case(random: Random) -> Case:
+    """Mutual exclusion among three or four, which holds about half the time."""
+    machines = Machines(random)
+    system = machines.any_order()
+    if machines.chance(45):
+        system = machines.pick(_CROWDS).format(R=machines.pick(("!=", "!=", "!=", "<", ">=")))
+    options = {"instances": {"W": machines.pick((3, 3, 4))}}
+    return Case(machines.model, "implies", (system, _pair_rule(machines)), options)
+
+
+def case(random: Random) -> Case:
+    if Dice(random).chance(30):
+        return _without_states(Protocol(random, ("1", "0", "2", "1/2")))
+    machines = Machines(random)
+    system = machines.system()
+    cheapest = {"goal": "min", "semiring": "min-plus"}
+    asked: tuple[tuple[str, tuple[str, ...], dict[str, Any]], ...] = (
+        *[("implies", (system, machines.rule()), {})] * 4,
+        ("implies", (f"{system} & {machines.rule()}", machines.rule()), {}),
+        ("sat", (f"({system} & {machines.rule()})+ & {machines.goal()}",), {}),
+        *[("deadlockfree", (system,), {})] * 2,
+        ("deadlockfree", (system, machines.goal()), {}),
+        ("optimize", (f"{system} & {machines.goal()}",), cheapest),
+        ("equiv", (system, machines.system()), {}),
+    )
+    return Case(machines.model, *machines.pick(asked))
+
+
+def _without_states(protocol: Protocol) -> Case:
+    system, own = protocol.system(), "#(a(x)) * #(b(x))" + protocol.pick(("", "+", "?"))
+    joins = [f"({protocol.pick(('forall', 'exists'))}||| x: W. {own})" for _ in range(2)]
+    served = f"{system} & [forall y: W. {protocol.pick('abc')}(y) ||| true]"
+    asked: tuple[tuple[str, tuple[str, ...], dict[str, Any]], ...] = (
+        *[("implies", (system, protocol.rule()), {})] * 3,
+        ("implies", (protocol.pick((system, joins[0])), joins[1]), {}),
+        ("count", (joins[0],), {"max_length": protocol.pick((4, 5, 6))}),
+        ("optimize", (served,), {"goal": "min", "semiring": "min-plus"}),
+    )
+    return Case(protocol.model, *protocol.pick(asked))
+
+
+def net_case(random: Random) -> Case:
+    """A Petri net: two-state places, in which processes go round and meet."""
+    dice = Dice(random)
+    places = dice.some(range(1, 10), dice.pick((5, 6, 7, 8)))
+    cuts = sorted({0, 2 + dice.pick((0, 1)), len(places) - dice.pick((0, 2)), len(places)})
+    cycles = [places[a:b] for a, b in pairwise(cuts) if b - a > 1]
+    moves = [[(own[i - 1], own[i]) for i in range(len(own))] for own in cycles]
+    steps = []
+    for own in moves:
+        for move in own:
+            others = [other for other in moves if other is not own]
+            parties = (
+                [move] + [dice.pick(dice.pick(others))] * dice.chance(45) if others else [move]
+            )
+            ports = [f"P[{a}].take, P[{b}].put" for a, b in parties]
+            steps.append(f"#({', '.join(ports)})")
+    model = (
+        "component P { put: empty -> marked, take: marked -> empty }\ninstances P = 9\n"
+        f"initially {', '.join(f'marked(P[{own[0]}])' for own in cycles)}\n"
+    )
+    system = f"({' | '.join(steps)})+"
+    fault = " & ".join(f"marked(P[{place}])" for place in dice.some(places, 2))
+    safety = ("implies", (system, f"never({fault})"))
+    return Case(
+        model, *dice.pick((safety, safety, ("deadlockfree", (system,)), ("states", (system,))))
+    )
