@@ -90,7 +90,8 @@ class _Program:
             if any(a != b for a, b in pairs)
         ]
         label = interaction_text(self._system.spell(letters.required))
-        return f"  :: d_step {{ {' && '.join(guards)} -> {'; '.join(effects) or 'skip'} }}  /* {label} */"
+        body = f"{' && '.join(guards)} -> {'; '.join(effects) or 'skip'}"
+        return f"  :: d_step {{ {body} }}  /* {label} */"
 
     def _moved(self, variable: int, pairs: Pairs) -> str:
         text = str(pairs[-1][1])

@@ -45,6 +45,7 @@ FAMILIES = {
     "runs": Family(traces.run_case, 4),
     "machines": Family(machines.case, 7),
     "deadlocks": Family(machines.deadlock_case, 6),
+    "endless": Family(uniform.endless_case, 6, bounded=False),
     "coupled": Family(coupled.case, 10, bounded=False),
     "pairs": Family(coupled.pairs_case, 10, bounded=False),
     "nets": Family(coupled.net_case, 4, bounded=False),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from random import Random
 from typing import Any
 
@@ -25,6 +26,13 @@ def case(random: Random) -> Case:
 
 def behaviour_case(random: Random) -> Case:
     return _case(random, random_behaviour, *random_query(Dice(random), of_runs=True))
+
+
+def endless_case(random: Random) -> Case:
+    """The same without a bound, for the engines' proofs."""
+    query = Dice(random).pick(("sat", "valid", "implies", "implies", "equiv", "deadlockfree"))
+    drawn = _case(random, random_behaviour, query, {})
+    return replace(drawn, options={k: v for k, v in drawn.options.items() if k != "max_length"})
 
 
 def _case(
