@@ -15,10 +15,10 @@ from foeil_smt.differential.families.mix import bounded_case
 from foeil_smt.differential.generator import WEIGHTS, random_model
 from foeil_smt.differential.runner import difftest, register_engine
 from foeil_smt.errors import FoeilError, UsageError
-from foeil_smt.limits import deep_recursion
 from foeil_smt.logic.semirings import semiring_named
 from foeil_smt.queries.common.options import Options
 from foeil_smt.queries.common.preparation import Question
+from foeil_smt.stack import deep_recursion
 from foeil_smt.syntax.printer import print_formula
 from foeil_smt.syntax.tree import Definition
 

@@ -20,9 +20,10 @@ MAY_IMPORT = {
     "traces": {"logic"},
     "reports": {"logic"},
     "exports": {"syntax", "logic", "automata", "smt"},
-    "queries": {"syntax", "logic", "automata", "smt", "traces", "reports", "exports"},
+    "parametric": {"syntax", "logic", "automata", "smt"},
+    "queries": {"syntax", "logic", "automata", "smt", "parametric", "traces", "reports", "exports"},
     "api": {"syntax", "logic", "traces", "reports", "queries"},
-    "differential": {"syntax", "logic", "traces", "reports", "queries", "api"},
+    "differential": {"syntax", "logic", "parametric", "traces", "reports", "queries", "api"},
     "cli": {"logic", "traces", "reports", "queries", "api", "differential"},
 }
 

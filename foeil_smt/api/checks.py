@@ -14,10 +14,11 @@ from typing import Any, Protocol
 from foeil_smt.budget import Budget
 from foeil_smt.errors import LimitError, ModelError, UsageError
 from foeil_smt.limits import MAX_CHECK_COMBINATIONS
+from foeil_smt.queries.asking import ask
+from foeil_smt.queries.catalogue import QUERIES
 from foeil_smt.queries.common.options import Options
-from foeil_smt.queries.common.request import MissingBound, Request
+from foeil_smt.queries.common.request import MissingBound, OpenRange, Request
 from foeil_smt.queries.result import EXIT_STATUS, Result, blank_result, json_frame, text_of
-from foeil_smt.queries.route import answer
 from foeil_smt.queries.vacuity.sweeps import common_to_all, identity
 from foeil_smt.reports.checks import describe_checks, to_junit
 from foeil_smt.syntax import tree
@@ -129,7 +130,7 @@ def run_checks(
         if result is None:
             result = replace(blank_result(specification, request), reason="its worker died")
         check = specification.checks[request.check or 0]
-        rows.append(_row(check, result))
+        rows.append(_row(check, request, result))
         stats.append(result.stats)
         warnings.append(result.warnings)
         sweeps.setdefault((id(specification), id(check)), []).append(rows[-1])
@@ -179,9 +180,16 @@ def _requests(model: Checked, options: Options) -> Iterator[Request]:
                 error.message, check.span.place, "end the check with 'within N'"
             ) from None
         for counts in product(*ranges.values()):
-            yield replace(
-                request, instances=request.instances | dict(zip(ranges, counts, strict=True))
+            row = replace(request)
+            row.set_counts(
+                {
+                    c.type: n if c.last else OpenRange(n)
+                    for c, n in zip(check.ranges, counts, strict=True)
+                }
             )
+            if not (QUERIES[query].takes_open_ranges or check.kind == "unsat"):
+                row.refuse_open_ranges(f"'check {check.kind}'", check.span.place)
+            yield row
 
 
 @lru_cache(8)
@@ -192,7 +200,7 @@ def _specification(source: tree.Source) -> Specification:
 def _run_one(task: tuple[tree.Source, Request]) -> Result:
     specification, request = _specification(task[0]), task[1]
     try:
-        return answer(specification, request)
+        return ask(specification, request)
     except (ModelError, UsageError) as error:
         check = specification.checks[request.check or 0]
         counts = ", ".join(f"{c.type} = {request.instances[c.type]}" for c in check.ranges)
@@ -209,7 +217,7 @@ def _rests_on_a_word(check: tree.Check, result: Result, holds: bool) -> bool:
     return holds == ((check.kind == "min") == (check.relation == "atmost"))
 
 
-def _row(check: tree.Check, result: Result) -> dict[str, Any]:
+def _row(check: tree.Check, request: Request, result: Result) -> dict[str, Any]:
     holds = result.answer == ("no" if check.kind == "unsat" else "yes")
     if check.relation and result.answer == "unbounded":
         holds = check.relation == "atleast"
@@ -217,18 +225,14 @@ def _row(check: tree.Check, result: Result) -> dict[str, Any]:
         compare = operator.le if check.relation == "atmost" else operator.ge
         holds = compare(result.value, check.threshold)
     place = check.span.place
-    is_open = any(counts.last is None for counts in check.ranges)
     return {
         "file": place.file,
         "line": place.line,
         "check": print_check(check),
         "instances": result.instances,
-        "varied": [counts.type for counts in check.ranges],
-        "status": "unknown"
-        if result.answer == "unknown" or (holds and is_open)
-        else "pass"
-        if holds
-        else "fail",
+        "varied": list(dict.fromkeys([*[counts.type for counts in check.ranges], *request.open])),
+        **({"open": request.open} if request.open else {}),
+        "status": "unknown" if result.answer == "unknown" else "pass" if holds else "fail",
         "bounded": (result.max_length or result.min_length) is not None
         and not _rests_on_a_word(check, result, holds),
         "smallest_failure": False,

@@ -9,6 +9,7 @@ from foeil_smt.budget import Budget
 from foeil_smt.errors import UsageError, suggest
 from foeil_smt.files import reading, text_chunks
 from foeil_smt.logic.semirings import semiring_named
+from foeil_smt.stack import on_a_full_stack
 from foeil_smt.syntax.resolver import Specification, check_size, read_model
 
 
@@ -41,7 +42,7 @@ def read_specification(path: str | os.PathLike[str], budget: Budget) -> Specific
 def parse_specification(text: str, name: str, budget: Budget) -> Specification:
     if not isinstance(text, str):
         raise UsageError(f"a model's text must be a string, not {type(text).__name__}")
-    specification = read_model(text, name, budget)
+    specification = on_a_full_stack(lambda: read_model(text, name, budget))
     for choice in [specification.semiring, *[check.semiring for check in specification.checks]]:
         if choice:
             semiring_named(choice.name, choice.span.place)

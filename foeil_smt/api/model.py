@@ -10,6 +10,7 @@ from foeil_smt.api.loading import parse_specification, read_specification
 from foeil_smt.budget import Budget
 from foeil_smt.errors import UsageError
 from foeil_smt.limits import DEFAULT_MAX_STATES
+from foeil_smt.queries.asking import ask
 from foeil_smt.queries.catalogue import QUERIES
 from foeil_smt.queries.common.options import (
     Options,
@@ -20,7 +21,7 @@ from foeil_smt.queries.common.options import (
 )
 from foeil_smt.queries.common.request import Request
 from foeil_smt.queries.result import Result
-from foeil_smt.queries.route import answer
+from foeil_smt.stack import on_a_full_stack
 from foeil_smt.syntax.resolver import Specification, read_formula
 from foeil_smt.traces.layout import checked_layout
 
@@ -34,7 +35,7 @@ GivenWord = Result | str | Iterable[str | Iterable[str]]
 
 def load(
     path: Path,
-    instances: Mapping[str, int] | None = None,
+    instances: Mapping[str, int | str] | None = None,
     weights: Mapping[str, Any] | None = None,
 ) -> Model:
     """Read a `.foeil` file or, where no such file exists, the bundled architecture of that name."""
@@ -43,7 +44,7 @@ def load(
 
 def loads(
     text: str,
-    instances: Mapping[str, int] | None = None,
+    instances: Mapping[str, int | str] | None = None,
     weights: Mapping[str, Any] | None = None,
 ) -> Model:
     """Read a model from its text."""
@@ -59,11 +60,11 @@ class Model:
     def __init__(
         self,
         specification: Specification,
-        instances: Mapping[str, int] | None = None,
+        instances: Mapping[str, int | str] | None = None,
         weights: Mapping[str, Any] | None = None,
     ) -> None:
         self._specification = specification
-        self._instances = specification.instances | checked_instances(instances, specification)
+        self._counts = checked_instances(instances, specification)
         self._seconds_to_load = 0.0
         self._weights = checked_weights(weights, specification)
 
@@ -72,7 +73,8 @@ class Model:
 
     @property
     def instances(self) -> dict[str, int]:
-        return self._specification.counts(self._instances)
+        """Of an open range, the least."""
+        return self._specification.counts(self._blank_request("", []).instances)
 
     @property
     def sentences(self) -> list[str]:
@@ -183,7 +185,8 @@ class Model:
 
         request = self._blank_request("monitor", [formula])
         apply_options(request, options, self._specification)
-        return Monitor(self._specification, request)
+        request.refuse_open_ranges("a monitor")
+        return on_a_full_stack(lambda: Monitor(self._specification, request))
 
     def export(
         self,
@@ -199,8 +202,9 @@ class Model:
 
         request = self._blank_request("export", [formula], goal=goal and _goal(goal), format=to)
         semiring = apply_options(request, options, self._specification)
+        request.refuse_open_ranges("export")
         max_states = positive(max_states, "the limit on states")
-        return export(self._specification, request, semiring, max_states)
+        return on_a_full_stack(lambda: export(self._specification, request, semiring, max_states))
 
     def check(
         self, *, jobs: int | None = None, scheduler: str | None = None, **options: Unpack[Options]
@@ -216,21 +220,24 @@ class Model:
         return self._specification.warnings_about([read]) + own
 
     def _ask(self, query: str, formulas: list[str | None], options: Options, **own: Any) -> Result:
-        return answer(self._specification, self._request(query, formulas, options, **own))
+        return ask(self._specification, self._request(query, formulas, options, **own))
 
     def _request(
         self, query: str, formulas: list[str | None], options: Options, **own: Any
     ) -> Request:
         request = self._blank_request(query, formulas, **own)
         semiring = apply_options(request, options, self._specification)
+        if not QUERIES[query].takes_open_ranges and request.check is None:
+            request.refuse_open_ranges(query)
         QUERIES[query].settle(request, semiring, self._specification)
         return request
 
     def _blank_request(self, query: str, formulas: list[str | None], **own: Any) -> Request:
         texts = tuple(map(self._formula_text, formulas))
-        return Request(
-            query, texts, self._instances, self._weights, already_spent=self._seconds_to_load, **own
-        )
+        counts, spent = self._specification.instances, self._seconds_to_load
+        request = Request(query, texts, counts, self._weights, already_spent=spent, **own)
+        request.set_counts(self._counts)
+        return request
 
     def _formula_text(self, formula: str | None) -> str:
         if formula is None and not self.sentences:

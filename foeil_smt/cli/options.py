@@ -109,7 +109,7 @@ parallel_options = together(
 )
 model_options = together(
     option("-r", "--instances", multiple=True, metavar="TYPE=N,...", callback=_instances,
-           help="Override instance counts."),
+           help="Override instance counts. N.. is every count from N."),
     option("--weight", "weights", multiple=True, metavar="TYPE.PORT=W", callback=_weights,
            help="Override a port's weight."),
     option("-n", "--max-length", type=int, metavar="N", help="Only words of at most N steps."),

@@ -11,12 +11,12 @@ from typing import Any
 from foeil_smt.api.model import Model, loads
 from foeil_smt.budget import Budget
 from foeil_smt.errors import UsageError
-from foeil_smt.limits import deep_recursion
 from foeil_smt.queries.catalogue import QUERIES
 from foeil_smt.queries.common.preparation import Question
 from foeil_smt.queries.common.request import Request
 from foeil_smt.queries.kinds.deadlock import Deadlockfree
 from foeil_smt.queries.result import Result
+from foeil_smt.stack import deep_recursion
 from foeil_smt.syntax.resolver import Specification, read_formula
 from foeil_smt.syntax.tree import Formula
 
@@ -46,6 +46,8 @@ class Case:
     def asking(self, query: str, *formulas: str) -> Case:
         """A Boolean question about the same words."""
         scope = {name: value for name, value in self.options.items() if name in _SCOPE}
+        if (request := request_of(self)[1]).open:
+            scope["instances"] = scope["instances"] | request.open
         return Case(self.model, query, formulas, scope)
 
 

@@ -9,6 +9,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from foeil_smt.budget import Budget
+from foeil_smt.differential import open_ranges
 from foeil_smt.differential.cases import Case, grounded, is_basic, request_of
 from foeil_smt.differential.constructs import BEYOND_THE_PAPER, constructs_of
 from foeil_smt.differential.exhaustive import ShortWords, TooManyWords
@@ -16,13 +17,13 @@ from foeil_smt.differential.mona import by_mona
 from foeil_smt.differential.outputs import Data, Finds, Participants, Summary, outputs_of
 from foeil_smt.differential.spin import by_spin
 from foeil_smt.errors import FoeilError, OutOfBudget
-from foeil_smt.limits import deep_recursion
 from foeil_smt.logic.continuations import Undecided
 from foeil_smt.logic.engine_interface import TAKING_TURNS, Tuning
 from foeil_smt.queries.catalogue import QUERIES
 from foeil_smt.queries.common.request import MissingBound
 from foeil_smt.queries.result import Result
 from foeil_smt.queries.route import answer
+from foeil_smt.stack import deep_recursion
 
 ForeignEngine = Callable[[Case], Result | Mapping[str, Any] | None]
 
@@ -70,7 +71,10 @@ class Panel:
         return answers
 
     def participants(self, case: Case, effects: set[str] | None = None) -> Participants:
-        ours = _OurEngines(case, self.timeout, set() if effects is None else effects)
+        effects = set() if effects is None else effects
+        if open_ranges.has_open_range(case):
+            return open_ranges.participants(case, self.timeout, effects)
+        ours = _OurEngines(case, self.timeout, effects)
         asks: Participants = {}
         for engine in ("automata", "smt"):
             asks[engine] = partial(ours.as_usual, engine)

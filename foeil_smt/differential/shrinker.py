@@ -12,8 +12,8 @@ from foeil_smt.differential.cases import Case, grounded, parsed
 from foeil_smt.differential.constructs import formula_arguments, nodes_of
 from foeil_smt.differential.generator import model_text
 from foeil_smt.errors import FoeilError
-from foeil_smt.limits import deep_recursion
 from foeil_smt.queries.catalogue import QUERIES
+from foeil_smt.stack import deep_recursion
 from foeil_smt.syntax import tree
 from foeil_smt.syntax.printer import print_formula
 from foeil_smt.syntax.tree import Formula
@@ -156,24 +156,11 @@ def _simpler(node: Formula, definitions: Definitions) -> Iterator[Formula]:
 
 
 def _with_children(node: Formula, children: tuple[Formula, ...]) -> Formula:
-    match node:
-        case tree.Chain() | tree.Operator():
-            return replace(node, operands=children)
-        case tree.Exact():
-            return replace(node, ports=children)
-        case tree.Call():
-            formulas = iter(children)
-            arguments = [
-                a if isinstance(a, tree.Reference) else next(formulas) for a in node.arguments
-            ]
-            return replace(node, arguments=tuple(arguments))
-        case tree.Implication():
-            return tree.Implication(children[0], children[1])
-        case tree.Quantifier():
-            return replace(node, guard=children[0] if node.guard else None, body=children[-1])
-        case tree.Unary() | tree.Power():
-            return replace(node, body=children[0])
-    return node
+    if not isinstance(node, tree.Call):
+        return tree.with_children(node, children)
+    formulas = iter(children)
+    arguments = [a if isinstance(a, tree.Reference) else next(formulas) for a in node.arguments]
+    return replace(node, arguments=tuple(arguments))
 
 
 def _inlined(call: tree.Call, values: Instances, definitions: Definitions) -> Formula:

@@ -45,14 +45,19 @@ class Tuning:
     counting: bool = True
     conservation: bool = True
     symmetry: bool = True
+    counters: bool = True
+    focus: bool = True
+    views: bool = True
 
     alone: str | None = None
-    """For `difftest`: one of `TAKING_TURNS`, which then runs without the direct search."""
+    """For `difftest`: one of `TAKING_TURNS` or `ABSTRACTIONS`, which then has no rival."""
 
 
 OPTIMISATIONS = tuple(flag.name for flag in fields(Tuning) if flag.default is True)
 TAKING_TURNS = {"renaming": "automata", "saturation": "automata"}
 """The optimisations that a direct search beats on small cases, each with its engine."""
+ABSTRACTIONS = ("counters", "focus", "views")
+"""The methods of proof for every count. Without one, an answer may be unknown."""
 
 
 def sign_of(goal: str | None) -> int:
@@ -82,7 +87,7 @@ class Proof(NamedTuple):
     """That no word of any length exists."""
 
     method: str
-    certificate: str
+    certificate: str | None
     """An SMT-LIB script, each of whose checks a fresh solver has found unsatisfiable."""
     invariant: tuple[str, ...] = ()
     """In the model's terms, if it is short enough to read."""

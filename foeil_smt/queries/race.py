@@ -14,12 +14,12 @@ from typing import TYPE_CHECKING
 
 from foeil_smt.budget import Budget
 from foeil_smt.errors import OutOfBudget
-from foeil_smt.limits import deep_recursion
 from foeil_smt.numerals import Number
 from foeil_smt.queries.common.fields import Finding
 from foeil_smt.queries.common.preparation import Question
 from foeil_smt.queries.common.request import Request
 from foeil_smt.queries.kinds.query import Query, solve
+from foeil_smt.stack import deep_recursion
 from foeil_smt.syntax.resolver import read_model
 from foeil_smt.syntax.tree import Source
 

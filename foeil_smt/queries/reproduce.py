@@ -26,6 +26,8 @@ def command_words(file: str, specification: Specification, request: Request) -> 
     words = ["foeil", request.query, file, *request.formulas]
     declared = dict.fromkeys(specification.ties, 0) | specification.instances
     counts = [f"{t}={n}" for t, n in request.instances.items() if declared.get(t, 1) != n]
+    counts = [own for own in counts if own.partition("=")[0] not in request.open]
+    counts += [f"{name}={least}.." for name, least in request.open.items()]
     disabled = [name for name, enabled in asdict(request.tuning).items() if enabled is False]
     word = request.word if isinstance(request.word, str | None) else word_text(request.word)
     options = {

@@ -25,7 +25,7 @@ _WHEN_PRESENT = (
     "semiring", "goal", "values", "words", "by_length", "unusable", "prefix", "loop", "suffix",
     "optimal", "bound", "reason", "none_up_to", "replayed_by", "cross_check", "steps", "costs",
     "explanation", "changes", "changes_by_word", "unreached", "proof",
-    "cases", "groups", "names", "skipped",
+    "cases", "groups", "names", "skipped", "every", "holds_up_to",
 )  # fmt: skip
 
 

@@ -6,7 +6,6 @@ from contextlib import suppress
 from typing import Any
 
 from foeil_smt.errors import Disagreement, OutOfBudget, UsageError
-from foeil_smt.limits import deep_recursion
 from foeil_smt.logic.system import System
 from foeil_smt.queries.catalogue import QUERIES
 from foeil_smt.queries.certificates import attach_proof
@@ -22,6 +21,7 @@ from foeil_smt.queries.reproduce import reproducing_command
 from foeil_smt.queries.result import Result, blank_result
 from foeil_smt.queries.vacuity.search import SEARCHES, find_vacuity
 from foeil_smt.reports.text import counted
+from foeil_smt.stack import deep_recursion
 from foeil_smt.syntax.resolver import Specification
 
 _SECONDS_TO_REPLAY_A_PARTIAL_FIND = 0.3

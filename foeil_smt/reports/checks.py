@@ -33,7 +33,8 @@ def describe_checks(report: dict[str, Any], describe: Describe) -> str:
 
 
 def _name(row: Row) -> str:
-    counts = ", ".join(f"{name} = {row['instances'][name]}" for name in row["varied"])
+    values = row["instances"] | {name: f"{least}.." for name, least in row.get("open", {}).items()}
+    counts = ", ".join(f"{name} = {values[name]}" for name in row["varied"])
     return f"{row['check']} for {counts}" if counts else str(row["check"])
 
 

@@ -43,11 +43,27 @@ class Wording(Protocol):
 
 
 def headline(data: Data, wording: Wording) -> str:
-    return f"unknown: {data['reason']}" if data["answer"] == "unknown" else wording.verdict(data)
+    if data["answer"] == "unknown":
+        return f"unknown: {data['reason']}"
+    verdict, colon, rest = wording.verdict(data).partition(":")
+    if "every" in data:
+        verdict += f" and every count from {_counts(data['every'])}"
+    elif "holds_up_to" in data:
+        verdict += " first at " + _counts(
+            {name: data["instances"][name] for name in data["holds_up_to"]}
+        )
+    return verdict + colon + rest
+
+
+def _counts(counts: dict[str, int]) -> str:
+    return ", ".join(f"{name} = {count}" for name, count in counts.items())
 
 
 def describe(data: Data, wording: Wording, excerpt: Excerpt | None = None) -> str:
     body = wording.body(data, excerpt)
+    proved = data.get("holds_up_to", {}) if data["answer"] == "unknown" else {}
+    if proved and all(count >= data["instances"][name] for name, count in proved.items()):
+        body = [*body, f"it holds for each count up to {_counts(proved)}"]
     reasons = [*vacuity_lines(data), *_invariant(data), *explanation_lines(data)]
     return "\n".join([headline(data, wording), *body, *reasons, *_provenance(data)])
 

@@ -31,6 +31,32 @@ class Z3:
         self._model: Any = None
         self._constants: dict[str, Any] = {}
 
+    def keep_every_predicate(self) -> None:
+        """Of Horn clauses. One that is inlined or sliced comes back with quantifiers."""
+        for name in ("inline_linear", "inline_eager", "slice"):
+            self._solver.set(f"fp.xform.{name}", False)
+
+    def definition(self, predicate: str, parameters: Sequence[str]) -> str:
+        """What the model makes of a predicate of integers, without a quantifier or a `let`."""
+        context = self._context
+        with _failures():
+            arguments = [z3.Int(name.strip("|"), context) for name in parameters]
+            model = self._current_model()
+            known = [model[name].else_value() for name in model.decls() if name.name() == predicate]
+            body = z3.substitute_vars(known[0], *arguments) if known else z3.BoolVal(True, context)
+            if "(exists " in body.sexpr() or "(forall " in body.sexpr():
+                body = z3.Tactic("qe", context)(body).as_expr()
+
+        def text(node: Any) -> str:
+            if not node.num_args():
+                return (
+                    f"|{node.decl().name()}|" if any(map(node.eq, arguments)) else str(node.sexpr())
+                )
+            name = {"if": "ite"}.get(node.decl().name(), node.decl().name())
+            return f"({name} {' '.join([text(c) for c in node.children()])})"
+
+        return text(body)
+
     def add(self, text: str) -> None:
         self._budget.check()
         with _failures():

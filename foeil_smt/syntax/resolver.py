@@ -8,7 +8,8 @@ from dataclasses import dataclass, field, replace
 from foeil_smt.budget import Budget
 from foeil_smt.errors import LimitError, ModelError
 from foeil_smt.files import tidy
-from foeil_smt.limits import MAX_MODEL_BYTES, deep_recursion
+from foeil_smt.limits import MAX_MODEL_BYTES
+from foeil_smt.stack import deep_recursion
 from foeil_smt.syntax import parser, tree
 from foeil_smt.syntax.formulas import FormulaResolver
 from foeil_smt.syntax.names import Declarations, Names

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, TypeGuard
 
 from foeil_smt.errors import Place
@@ -218,6 +218,21 @@ def children(formula: Formula) -> tuple[Formula, ...]:
         case Quantifier():
             return (formula.guard, formula.body) if formula.guard else (formula.body,)
     return ()
+
+
+def with_children(node: Formula, parts: tuple[Formula, ...]) -> Formula:
+    match node:
+        case Chain() | Operator():
+            return replace(node, operands=parts)
+        case Exact():
+            return replace(node, ports=parts)
+        case Implication():
+            return replace(node, premise=parts[0], conclusion=parts[1])
+        case Quantifier():
+            return replace(node, guard=parts[0] if node.guard else None, body=parts[-1])
+        case Unary() | Power():
+            return replace(node, body=parts[0])
+    return node
 
 
 def references(formula: Formula) -> tuple[Reference, ...]:

@@ -15,6 +15,7 @@ from foeil_smt.differential.families import (
     demands,
     inclusions,
     machines,
+    parametric,
     protocols,
     splits,
     totals,
@@ -48,6 +49,7 @@ FAMILIES = {
     "endless": Family(uniform.endless_case, 6, bounded=False),
     "coupled": Family(coupled.case, 10, bounded=False),
     "pairs": Family(coupled.pairs_case, 10, bounded=False),
+    "parametric": Family(parametric.case, 14, bounded=False),
     "nets": Family(coupled.net_case, 4, bounded=False),
 }
 

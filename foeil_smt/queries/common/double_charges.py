@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from functools import cache
 
+from foeil_smt.budget import Budget
 from foeil_smt.logic.grounding import Environment, Grounder
 from foeil_smt.logic.system import System
 from foeil_smt.logic.terms import Kind, Term, subterms
@@ -16,12 +16,19 @@ _MOST_PAIRS_COMPARED = 10_000
 
 
 def warn_of_double_charges(
-    formulas: Sequence[Formula], grounder: Grounder, system: System, warnings: list[str]
+    formulas: Sequence[Formula],
+    grounder: Grounder,
+    system: System,
+    budget: Budget,
+    warnings: list[str],
 ) -> None:
-    @cache
+    products: dict[Term, bool] = {}
+
     def has_a_product(term: Term) -> bool:
-        weighted = [operand for operand in term.operands if operand.weighted]
-        return (term.kind is Kind.AND and len(weighted) > 1) or any(map(has_a_product, weighted))
+        if term not in products:
+            inner = [has_a_product(operand) for operand in term.operands if operand.weighted]
+            products[term] = (term.kind is Kind.AND and len(inner) > 1) or any(inner)
+        return products[term]
 
     free, reported = tree.FreeVariables(), set()
     seen: set[tuple[int, ...]] = set()
@@ -36,7 +43,7 @@ def warn_of_double_charges(
         stack += parts[::-1]
         if id(node) in reported or not _multiplies(node):
             continue
-        if found := _charged_twice([grounder.ground(*part) for part in parts]):
+        if found := _charged_twice([grounder.ground(*part) for part in parts], budget):
             reported.add(id(node))
             constraint, ports = parts[found[0]][0], found[1]
             names = " and ".join(str(system.name(port)) for port in ports[:3])
@@ -69,14 +76,15 @@ def _parts(
             yield (child.body if tree.is_optional(child) else child), environment
 
 
-def _charged_twice(factors: list[Term]) -> tuple[int, list[int]] | None:
+def _charged_twice(factors: list[Term], budget: Budget) -> tuple[int, list[int]] | None:
     """A factor that charges for a step that another does too, and the ports of that step.
 
     The constraint is the one that leaves some steps open, or else the later.
     """
     earlier: dict[Term, None] = {}
     for index in sorted(range(len(factors)), key=lambda i: not factors[i].named):
-        own = [t for t in subterms([factors[index]]) if t.weighted and (t.letter or t.options)]
+        parts = budget.each(subterms([factors[index]]))
+        own = [t for t in parts if t.weighted and (t.letter or t.options)]
         for step in own:
             if step in earlier:
                 return index, _ports_in_common(step, step)

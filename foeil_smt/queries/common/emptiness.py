@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from copy import copy
-from functools import cache, cached_property
+from functools import cached_property
 from itertools import islice
 
 from foeil_smt.logic.engine_interface import Lengths
@@ -78,7 +78,7 @@ class _Blame:
         term = self.grounder.ground(node, environment)
         if term.stateful:
             needed = self._parts(node, environment) if _needs_every_part(node) else ()
-            return next(filter(None, (self.part_without_a_word(*part) for part in needed)), None)
+            return self._first_cause(needed)
         if not self._is_empty(term):
             return None
         if isinstance(node, tree.Exact):
@@ -86,8 +86,13 @@ class _Blame:
         parts = self._parts(node, environment)
         if not _needs_every_part(node):
             parts = islice(parts, _ALTERNATIVES_TRIED)
-        causes = filter(None, (self.part_without_a_word(*part) for part in parts))
-        return next(causes, None) or self._own_cause(node, environment)
+        return self._first_cause(parts) or self._own_cause(node, environment)
+
+    def _first_cause(self, parts: Iterable[_Part]) -> str | None:
+        for node, environment in parts:
+            if cause := self.part_without_a_word(node, environment):
+                return cause
+        return None
 
     def _is_empty(self, term: Term) -> bool:
         if term is FALSE or not term.operands:
@@ -164,15 +169,20 @@ class _Blame:
         if not system.states:
             return None
 
-        @cache
+        known: dict[tuple[Term, bool], Term] = {}
+
         def untested(part: Term, passing: bool) -> Term:
             """Has every word that the part has in any states, or else only those."""
             if part.kind is Kind.STATE:
                 return ANY if passing else FALSE
             if not part.stateful:
                 return part
-            passing = passing != (part.kind is Kind.NOT)
-            return make.rebuilt(part, [untested(operand, passing) for operand in part.operands])
+            if (part, passing) not in known:
+                inner = passing != (part.kind is Kind.NOT)
+                known[part, passing] = make.rebuilt(
+                    part, [untested(t, inner) for t in part.operands]
+                )
+            return known[part, passing]
 
         word = self._without_states.shortest(untested(term, True), Lengths())
         if word is None:

@@ -88,6 +88,8 @@ class Fields:
     none_up_to: int | None = None
     replayed_by: str | None = None
     cross_check: dict[str, Any] | None = None
+    every: dict[str, int] | None = None
+    holds_up_to: dict[str, int] | None = None
     proof: dict[str, Any] | None = None
     certificate: str | None = field(default=None, compare=False)
     steps: int | None = None

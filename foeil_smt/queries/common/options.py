@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal
@@ -17,7 +18,7 @@ from foeil_smt.logic.semirings import (
     semiring_named,
 )
 from foeil_smt.numerals import parse_number
-from foeil_smt.queries.common.request import DEFAULT_TIMEOUT, Request
+from foeil_smt.queries.common.request import DEFAULT_TIMEOUT, OpenRange, Request
 from foeil_smt.syntax.resolver import Specification
 
 ENGINES = ("auto", "automata", "smt", "both")
@@ -35,7 +36,7 @@ class Options(TypedDict, total=False):
     timeout: float | None
     max_memory: float | None
     max_ground_size: int | None
-    instances: Mapping[str, int] | None
+    instances: Mapping[str, int | str] | None
     weights: Mapping[str, Any] | None
     disable: Iterable[str] | None
     explain: bool | None
@@ -51,7 +52,7 @@ def apply_options(
     given: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
     for name in options:
         _one_of(name, Options.__annotations__, "option")
-    request.instances = request.instances | checked_instances(given.get("instances"), specification)
+    request.set_counts(checked_instances(given.get("instances"), specification))
     request.weights = request.weights | checked_weights(given.get("weights"), specification)
     request.lengths = _lengths(given)
     request.engine = _one_of(given.get("engine", "auto"), ENGINES, "engine")
@@ -103,11 +104,18 @@ def _entries(mapping: Any, what: str) -> Iterable[tuple[Any, Any]]:
     return mapping.items() if mapping else ()
 
 
-def checked_instances(counts: Any, specification: Specification) -> dict[str, int]:
-    checked = {}
+def checked_instances(counts: Any, specification: Specification) -> dict[str, int | OpenRange]:
+    checked: dict[str, int | OpenRange] = {}
     for written, count in _entries(counts, "instances"):
         name = _one_of(written, specification.components, "component type")
-        checked[name] = positive(count, f"the number of instances of {name}")
+        least = (
+            re.fullmatch(r"\s*([0-9]{1,15})\s*\.\.\s*", count) if isinstance(count, str) else None
+        )
+        if isinstance(count, str) and ".." in count and not least:
+            hint = f"write {name}=1.. for every count, or put a closed range in a check"
+            raise UsageError(f"cannot read the range {name}={count[:60]}", hint=hint)
+        count = positive(int(least[1]) if least else count, f"the number of instances of {name}")
+        checked[name] = OpenRange(count) if least else count
         if count > MAX_INSTANCES:
             raise LimitError(
                 f"{name}={count} is past the limit of {MAX_INSTANCES:,} instances of a type"

@@ -20,6 +20,8 @@ from foeil_smt.syntax.resolver import Specification, read_formula
 if TYPE_CHECKING:
     from foeil_smt.automata.engine import AutomataEngine
 
+_WORK_FOR_A_WARNING = 500_000
+
 
 class Question:
     def __init__(
@@ -50,7 +52,8 @@ class Question:
             self.terms = [self.grounder.ground(formula, {}) for formula in self.formulas]
             # Where a product with itself changes nothing, neither does a second charge.
             if request.weighted and not request.semiring.finite_lattice:
-                warn_of_double_charges(self.formulas, self.grounder, system, warnings)
+                with budget.allowance(work=_WORK_FOR_A_WARNING):
+                    warn_of_double_charges(self.formulas, self.grounder, system, budget, warnings)
         self._engines: dict[str, Engine] = {}
 
     def about(self, system: System) -> Question:

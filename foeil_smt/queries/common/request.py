@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from foeil_smt.budget import Budget
-from foeil_smt.errors import UsageError
+from foeil_smt.errors import Place, UsageError
 from foeil_smt.limits import DEFAULT_GROUND_SIZE
 from foeil_smt.logic.engine_interface import Lengths, Tuning
 from foeil_smt.logic.semirings import (
@@ -25,6 +25,10 @@ from foeil_smt.traces.layout import Layout
 DEFAULT_TIMEOUT = 60
 
 
+class OpenRange(NamedTuple):
+    least: int
+
+
 class MissingBound(UsageError):
     """The query cannot be asked about all lengths."""
 
@@ -35,6 +39,8 @@ class Request:
     formulas: tuple[str, ...]
     instances: dict[str, int]
     weights: dict[tuple[str, str], Any]
+    open: dict[str, int] = field(default_factory=dict)
+    """The least count of each type whose range is open. `instances` has these too."""
     semiring: Semiring[Any] = BOOLEAN
     weighted: bool = False
     """Whether the question is about values, as it may be in the Boolean semiring too."""
@@ -72,6 +78,21 @@ class Request:
             chosen = semiring_named(specification.semiring.name)
         self.semiring = chosen or (MAX_PLUS if self.goal == "max" else MIN_PLUS)
         self.weighted = True
+
+    def set_counts(self, counts: Mapping[str, int | OpenRange]) -> None:
+        self.open = {name: least for name, least in self.open.items() if name not in counts}
+        self.open |= {name: n.least for name, n in counts.items() if isinstance(n, OpenRange)}
+        numbers = {name: n for name, n in counts.items() if isinstance(n, int)}
+        self.instances = self.instances | numbers | self.open
+
+    def refuse_open_ranges(self, asker: str, place: Place | None = None) -> None:
+        for name, least in self.open.items():
+            raise UsageError(
+                f"{asker} cannot take the open range {name} = {least}..",
+                place,
+                f"write {name}={least}, or in a check {name} = {least}..{least + 3}; "
+                "open ranges are for implies, valid, deadlockfree and 'check unsat'",
+            )
 
     def require_bound(self, why: str) -> None:
         if not self.lengths.bounded:

@@ -98,6 +98,7 @@ class Value(Conformance):
                     result.explanation = {"kind": "rejection", "complete": True}
                     result.explanation["blocked"] = run.blocked
                 elif run.steps == len(run.kept):
+                    result.value = tracker.value(run)
                     with explaining(question):
                         explain_cost(question, tuple(run.kept), result)
                 result.explanation = run.case.renamed(result.explanation)

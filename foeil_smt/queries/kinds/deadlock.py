@@ -18,6 +18,7 @@ from foeil_smt.queries.common.replay import Replay
 from foeil_smt.queries.kinds.query import Query, searched_up_to
 from foeil_smt.reports.diagrams import Excerpt
 from foeil_smt.reports.text import Data, Phrases, counted, obstacle_text, word_lines
+from foeil_smt.syntax.tree import Formula
 
 _MOST_WAITS = 3
 _MOST_LINES = 40
@@ -29,12 +30,16 @@ class Deadlockfree(Query):
     name = "deadlockfree"
     if_found = "no"
     provable = True
+    takes_open_ranges = True
     own_fields = ("vacuous",)
 
     def solve(self, question: Question, finding: Finding, lengths: Lengths) -> None:
         term, *end = question.terms
         word = question.engine(finding.engine).stuck_run(term, end[0] if end else None, lengths)
         finding.words = [] if word is None else [word]
+
+    def claims(self, question: Question) -> tuple[list[tuple[Formula, bool]], Formula | None]:
+        return [(end, False) for end in question.formulas[1:]], question.formulas[0]
 
     def replay(self, replay: Replay, finding: Finding) -> list[list[Any]]:
         for word in finding.words:

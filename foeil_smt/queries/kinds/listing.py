@@ -9,7 +9,6 @@ from math import inf
 from typing import Any
 
 from foeil_smt.errors import UsageError
-from foeil_smt.limits import deep_recursion
 from foeil_smt.logic.engine_interface import Engine, Lengths
 from foeil_smt.logic.semirings import Semiring
 from foeil_smt.logic.system import Letter, Word, interaction_text, word_text
@@ -22,6 +21,7 @@ from foeil_smt.queries.common.request import Request
 from foeil_smt.queries.kinds.query import Query
 from foeil_smt.reports.diagrams import Excerpt
 from foeil_smt.reports.text import Data, Phrases, counted, word_lines
+from foeil_smt.stack import deep_recursion
 from foeil_smt.syntax.resolver import Specification
 
 _WORK_A_STEP_TO_EXTEND = 5_000

@@ -16,6 +16,7 @@ from foeil_smt.queries.common.request import Request
 from foeil_smt.reports.diagrams import Excerpt
 from foeil_smt.reports.text import Data, word_lines
 from foeil_smt.syntax.resolver import Specification
+from foeil_smt.syntax.tree import Formula
 
 
 class Query(ABC):
@@ -28,6 +29,7 @@ class Query(ABC):
     smt_can_answer: ClassVar[bool] = True
     provable: ClassVar[bool] = False
     """Whether an invariant can show that there is no word to find."""
+    takes_open_ranges: ClassVar[bool] = False
     own_fields: ClassVar[tuple[str, ...]] = ()
     """JSON fields that this query has even when they are null."""
 
@@ -51,6 +53,10 @@ class Query(ABC):
 
     def solve(self, question: Question, finding: Finding, lengths: Lengths) -> None:
         """Put the question to the engine that `finding` names."""
+        raise NotImplementedError
+
+    def claims(self, question: Question) -> tuple[list[tuple[Formula, bool]], Formula | None]:
+        """For open ranges: which formulas a find meets and fails, and what it is a stuck run of."""
         raise NotImplementedError
 
     def is_find(self, values: list[Any]) -> bool:

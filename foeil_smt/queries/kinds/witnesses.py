@@ -15,6 +15,7 @@ from foeil_smt.queries.common.replay import Replay
 from foeil_smt.queries.kinds.query import Query, searched_up_to
 from foeil_smt.reports.diagrams import Excerpt
 from foeil_smt.reports.text import Data, Phrases, scope, word_lines
+from foeil_smt.syntax.tree import Formula
 
 
 class WordSearch(Query):
@@ -29,6 +30,10 @@ class WordSearch(Query):
     def solve(self, question: Question, finding: Finding, lengths: Lengths) -> None:
         word = question.engine(finding.engine).shortest(self.sought(question), lengths)
         finding.words = [word] if word else []
+
+    def claims(self, question: Question) -> tuple[list[tuple[Formula, bool]], Formula | None]:
+        *premises, last = question.formulas
+        return [*[(premise, True) for premise in premises], (last, self.if_found == "yes")], None
 
     def explain(self, question: Question, finding: Finding, result: Fields) -> None:
         if finding.words:
@@ -73,6 +78,7 @@ class Sat(WordSearch):
 
 class Valid(WordSearch):
     name = "valid"
+    takes_open_ranges = True
     own_fields = ("vacuous",)
     if_found = "no"
     sought_text = "not ({0})"
@@ -92,6 +98,7 @@ class Valid(WordSearch):
 
 class Implies(WordSearch):
     name = "implies"
+    takes_open_ranges = True
     own_fields = ("vacuous",)
     operands = 2
     if_found = "no"

@@ -80,7 +80,7 @@ class _Walk:
             parts = [node.definition.body] if isinstance(node, tree.Call) else tree.children(node)
             counts = isinstance(node, tree.Implication) and not _only_compares(node.premise)
             own = frozenset([id(node)] * counts)
-            self._inside[id(node)] = own.union(*map(self.implications_in, parts))
+            self._inside[id(node)] = own.union(*[self.implications_in(part) for part in parts])
         return self._inside[id(node)]
 
     def occurs(self, *terms: Term) -> bool:
@@ -96,7 +96,8 @@ class _Walk:
             return
         self._seen.add(key)
         if isinstance(node, tree.Call):
-            self.visit(*self._grounder.expand(node, environment), reading)
+            body, arguments = self._grounder.expand(node, environment)
+            self.visit(body, arguments, reading)
         elif isinstance(node, tree.Quantifier):
             for inner in self._grounder.range_of(node, environment):
                 self.visit(node.body, inner, reading.within(node))

@@ -154,19 +154,20 @@ class _Search:
         self, formula: Formula, outer: Environment
     ) -> Iterator[tuple[Formula, Environment]]:
         """Each `forall` too, which is opened at its first instance only."""
-        self._question.budget.tick()
-        node, environment = self._opened(formula, outer)
-        if isinstance(node, tree.Chain) and node.operator == "&":
-            for operand in node.operands:
-                yield from self._conjuncts(operand, environment)
-        elif isinstance(node, tree.Unary) and node.operator == "[]":
-            yield from self._conjuncts(node.body, environment)
-        elif not isinstance(node, tree.Quantifier):
-            yield node, environment
-        elif node.kind == "forall":
-            yield node, environment
-            if inner := next(self._question.grounder.range_of(node, environment), None):
-                yield from self._conjuncts(node.body, inner)
+        stack = [(formula, outer)]
+        while stack:
+            self._question.budget.tick()
+            node, environment = self._opened(*stack.pop())
+            if isinstance(node, tree.Chain) and node.operator == "&":
+                stack += [(operand, environment) for operand in reversed(node.operands)]
+            elif isinstance(node, tree.Unary) and node.operator == "[]":
+                stack.append((node.body, environment))
+            elif not isinstance(node, tree.Quantifier):
+                yield node, environment
+            elif node.kind == "forall":
+                yield node, environment
+                if inner := next(self._question.grounder.range_of(node, environment), None):
+                    stack.append((node.body, inner))
 
 
 def _name(formula: Formula) -> str:

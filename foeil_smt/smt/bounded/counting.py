@@ -56,7 +56,8 @@ class Counts:
         self._costs: list[tuple[str, Any]] = []
         self._scale = 1
         self._z3: Z3 | None = None
-        if not term.named:
+        # A prefix leaves parts unfinished, which these sums would count in full.
+        if not term.named or any(t.named and t.kind is Kind.PREFIX for t in subterms([term])):
             return
         with budget.allowance(work=_WORK_TO_BUILD):
             groups = exclusive_groups([term], budget) if term.least > 1 else []

@@ -20,6 +20,7 @@ Steps = tuple[int, ...]
 _MOST_REMEMBERED = 300_000
 _EVERY_LETTER = -1
 _WORK_TO_DEAL = 200
+_FEW_OPERANDS = 4
 
 
 class Valuation:
@@ -99,7 +100,7 @@ class Valuation:
             case Kind.SEQUENCE | Kind.SOME_SEQUENCE:
                 return self._sequence(parts_of(term), steps, term.kind is Kind.SOME_SEQUENCE)
             case Kind.SHUFFLE | Kind.SOME_SHUFFLE:
-                if semiring is not BOOLEAN or term.named:
+                if semiring is not BOOLEAN or term.named or len(parts_of(term)) > _FEW_OPERANDS:
                     return self._shuffle(parts_of(term), steps, term.kind is Kind.SOME_SHUFFLE)
                 with self._budget.allowance(work=_WORK_TO_DEAL * len(steps)):
                     return self._shuffle(parts_of(term), steps, term.kind is Kind.SOME_SHUFFLE)

@@ -1,0 +1,291 @@
+"""Keeps the instances that a fault pins down, and blurs each stretch of the others into a gap."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import pairwise, product
+from typing import NamedTuple
+
+from foeil_smt.automata.engine import AutomataEngine
+from foeil_smt.limits import DEFAULT_GROUND_SIZE
+from foeil_smt.logic.engine_interface import Lengths, Proof, Workspace
+from foeil_smt.logic.grounding import Grounder
+from foeil_smt.logic.pairing import SIGNS
+from foeil_smt.logic.semirings import BOOLEAN
+from foeil_smt.logic.system import System
+from foeil_smt.logic.terms import Terms
+from foeil_smt.parametric.faults import Fault, markings, most_pinned
+from foeil_smt.parametric.reading import (
+    Claim,
+    Family,
+    Unproved,
+    is_plain_logic,
+    names_its_steps,
+    nodes,
+)
+from foeil_smt.syntax import tree
+from foeil_smt.syntax.tree import Formula
+
+METHOD = "keeping the instances that the property names, and letting the others do anything"
+
+_TRUE, _FALSE, _ANY = map(tree.Keyword, ("true", "false", "any"))
+_MOST_PINNED = 5
+
+Slots = tuple[bool, ...]
+"""A group's instances in order: True for one that is kept, False for a gap of one or more."""
+Values = Mapping[str, int]
+"""The slot of each variable, from 1."""
+
+
+class _Layout(NamedTuple):
+    slots: dict[str, Slots]
+    marks: dict[str, int]
+
+
+def by_focus(family: Family, fault: Fault) -> Proof:
+    for node in nodes(fault.formulas):
+        if isinstance(node, tree.Operator) and node.name in tree.TEMPORAL:
+            _require_plain_reading(node)
+    for layout in _layouts(family, fault):
+        blur = _Blur(family, layout.slots)
+        claims = [*map(Claim, fault.guards), *fault.claims, Claim(fault.system or _TRUE)]
+        parts = [blur.of(formula, layout.marks, holds) for formula, holds in claims]
+        parts = [
+            p if holds else tree.Unary("not", p)
+            for p, (_, holds) in zip(parts, claims, strict=True)
+        ]
+        system, terms = blur.system(), Terms(family.budget, DEFAULT_GROUND_SIZE)
+        term = Grounder(system, terms, BOOLEAN).ground(_joined("&", parts), {})
+        engine = AutomataEngine(
+            Workspace(system, terms, family.budget, replace(family.tuning, alone=None))
+        )
+        if engine.shortest(term, Lengths()) is not None:
+            raise Unproved("it depends on what the instances do that it does not name")
+    return Proof(METHOD, None)
+
+
+def _require_plain_reading(operator: tree.Operator) -> None:
+    """Blurring may drop an inner operator, and a part without one is read differently."""
+    for node in nodes(operator.operands):
+        is_temporal = isinstance(node, tree.Operator) and node.name in tree.TEMPORAL
+        if not (is_temporal or is_plain_logic(node)) and tree.has_temporal_operator(node):
+            raise Unproved.by(node, "has a temporal operator inside a pattern")
+
+
+def _layouts(family: Family, fault: Fault) -> Iterator[_Layout]:
+    """Every count and marking has one of these. Where order is nothing, the gap comes last."""
+    most, ordered = most_pinned(family, fault), family.ordered(fault.formulas)
+    constants, seen = family.constants(fault.formulas), set()
+    if sum(most.values()) > _MOST_PINNED:
+        raise Unproved(f"the property and the system name more than {_MOST_PINNED} instances")
+    ranges = [
+        range(max(1, constants[group]), most[group] * (1 + (group in ordered)) + 2)
+        for group in most
+    ]
+    for chosen in product(*ranges):
+        sizes = dict(family.counts) | dict(zip(most, chosen, strict=True))
+        for marking, pinned in markings(family, fault, sizes):
+            slots = {g: tuple([i + 1 in pinned[g] for i in range(sizes[g])]) for g in most}
+            if all(
+                _is_needed(family, group, own, group in ordered) for group, own in slots.items()
+            ):
+                key = (*slots.values(), *marking.values())
+                if key not in seen:
+                    seen.add(key)
+                    yield _Layout(slots, marking)
+
+
+def _is_needed(family: Family, group: str, slots: Slots, ordered: bool) -> bool:
+    if all(slots):
+        return len(slots) >= family.counts[group]
+    doubled = any(not (a or b) for a, b in pairwise(slots))
+    return not doubled and (ordered or all(slots[:-1]))
+
+
+def _joined(operator: str, parts: Sequence[Formula]) -> Formula:
+    if len(parts) > 1:
+        return tree.Chain(operator, tuple(parts))
+    if operator in ("&", "|"):
+        return parts[0] if parts else _TRUE if operator == "&" else _FALSE
+    # As a power it is still not read part by part.
+    return (
+        tree.Power(parts[0].body if tree.is_optional(parts[0]) else parts[0], 1)
+        if parts
+        else _FALSE
+    )
+
+
+class _Blur:
+    """A blurred step has the ports of the kept instances, and a flag for each other port."""
+
+    def __init__(self, family: Family, slots: dict[str, Slots]) -> None:
+        self._family = family
+        self._slots = {name: (True,) * count for name, count in family.counts.items()}
+        self._slots |= {name: slots[group] for name, group in family.groups.items()}
+
+    def system(self) -> System:
+        components, counts = {}, {}
+        for name, component in self._family.components.items():
+            if any(self._slots[name]):
+                components[name], counts[name] = component, sum(self._slots[name])
+            for port in () if all(self._slots[name]) else component.ports:
+                flag = self._flag(name, port.name)
+                components[flag.type] = tree.Component(
+                    flag.type, (tree.PortDeclaration(flag.name, None),)
+                )
+        return System(components, counts, {}, self._family.initially)
+
+    @staticmethod
+    def _flag(type_name: str, port: str) -> tree.Port:
+        return tree.Port(f"another {type_name} at {port}", port, None)
+
+    def _places(self, reference: tree.Reference | None, values: Values) -> list[int]:
+        """The slots that it may be in."""
+        if isinstance(reference, tree.Variable):
+            return [values[reference.name]]
+        if reference is None or isinstance(reference, tree.Instance):
+            return [reference.index if reference else 1]
+        inner, slots = self._places(reference.of, values), self._slots[reference.type]
+        if isinstance(reference, tree.Counterpart):
+            if max(inner) > len(slots):
+                raise Unproved(f"there may be no {reference.type}[{max(inner)}]")
+            return inner
+        onward = {(place - 1 + reference.step) % len(slots) + 1 for place in inner}
+        return sorted(onward.union([place for place in inner if not slots[place - 1]]))
+
+    def _kept(self, type_name: str, place: int) -> tree.Instance | None:
+        slots = self._slots[type_name]
+        return tree.Instance(type_name, sum(slots[:place])) if slots[place - 1] else None
+
+    def _passes(self, guard: Formula | None, values: Values, maybe: bool) -> bool:
+        if isinstance(guard, tree.Comparison):
+            slots, signs = self._slots[guard.left.type], set()
+            for a, b in product(
+                self._places(guard.left, values), self._places(guard.right, values)
+            ):
+                in_doubt = a == b and not slots[a - 1] and guard.left != guard.right
+                signs |= {-1, 0, 1} if in_doubt else {(a > b) - (a < b)}
+            return (any if maybe else all)(sign in SIGNS[guard.operator] for sign in signs)
+        if isinstance(guard, tree.Chain):
+            parts = [self._passes(operand, values, maybe) for operand in guard.operands]
+            return all(parts) if guard.operator == "&" else any(parts)
+        return guard is None or not self._passes(tree.children(guard)[0], values, not maybe)
+
+    def of(self, node: Formula, values: Values, maybe: bool) -> Formula:
+        """With `maybe` it has the blur of each word of the node. Without, of no other word."""
+        self._family.budget.tick()
+        match node:
+            case tree.Port() | tree.State():
+                parts = [
+                    self._test(node, place, maybe) for place in self._places(node.owner, values)
+                ]
+                return _joined("|" if maybe else "&", parts)
+            case tree.Comparison():
+                return _TRUE if self._passes(node, values, maybe) else _FALSE
+            case tree.Exact():
+                return self._exact(node, values, maybe)
+            case tree.Unary(operator="!" | "not"):
+                return replace(node, body=self.of(node.body, values, not maybe))
+            case tree.Implication():
+                premise = self.of(node.premise, values, not maybe)
+                return replace(
+                    node, premise=premise, conclusion=self.of(node.conclusion, values, maybe)
+                )
+            case tree.Operator(name="never"):
+                return replace(node, operands=(self.of(node.operands[0], values, not maybe),))
+            case tree.Operator(name="project"):
+                if self.of(node.operands[0], values, True) != self.of(
+                    node.operands[0], values, False
+                ):
+                    return _TRUE if maybe else _FALSE
+            case tree.Quantifier(kind="exists" | "forall"):
+                some = node.kind == "exists"
+                inner = [
+                    v
+                    for v in self._bindings(node, values)
+                    if self._passes(node.guard, v, maybe == some)
+                ]
+                return _joined("|" if some else "&", [self.of(node.body, v, maybe) for v in inner])
+            case tree.Quantifier():
+                return self._arranged(node, node.variables, values, maybe)[0]
+        return tree.with_children(
+            node, tuple([self.of(c, values, maybe) for c in tree.children(node)])
+        )
+
+    def _test(self, node: tree.Port | tree.State, place: int, maybe: bool) -> Formula:
+        if kept := self._kept(node.type, place):
+            return replace(node, owner=kept)
+        if not maybe:
+            return _FALSE
+        return self._flag(node.type, node.name) if isinstance(node, tree.Port) else _ANY
+
+    def _bindings(self, node: tree.Quantifier, values: Values) -> Iterator[Values]:
+        names = [variable.name for variable in node.variables]
+        for places in product(*[range(1, len(self._slots[v.type]) + 1) for v in node.variables]):
+            self._family.budget.tick()
+            yield {**values, **dict(zip(names, places, strict=True))}
+
+    def _exact(self, node: tree.Exact, values: Values, maybe: bool) -> Formula:
+        ways: list[list[Formula]] = []
+        exact = True
+
+        def gather(party: Formula, values: Values, sure: bool, single: bool) -> None:
+            nonlocal exact
+            if isinstance(party, tree.Quantifier):
+                for inner in self._bindings(party, values):
+                    if self._passes(party.guard, inner, True):
+                        surely = self._passes(party.guard, inner, False)
+                        exact = exact and surely
+                        gather(party.body, inner, sure and surely, False)
+            elif isinstance(party, tree.Port):
+                places = self._places(party.owner, values)
+                exact = exact and len(places) == 1 and bool(self._kept(party.type, places[0]))
+                ports = [self._test(party, place, True) for place in places]
+                if sure and (single or len(ports) == 1):
+                    ways.append(ports)
+                else:
+                    ways.extend([[tree.Unary("?", port)] for port in ports])
+            else:
+                gather(tree.children(party)[0], values, False, single)
+
+        for party in node.ports:
+            gather(party, values, True, True)
+        if not (ways and (maybe or exact)):
+            return _FALSE
+        return _joined(
+            "|", [tree.Exact(ports) for ports in self._family.budget.each(product(*ways))]
+        )
+
+    def _arranged(
+        self, node: tree.Quantifier, variables: Sequence[tree.Variable], values: Values, maybe: bool
+    ) -> tuple[Formula, bool]:
+        """A sequence or shuffle over these variables, and whether it may have no operand."""
+        every, symbol = node.kind.startswith("forall"), node.kind[len("forall") :]
+        if not variables:
+            possible, sure = (self._passes(node.guard, values, own) for own in (True, False))
+            if not maybe and every and possible and not sure:
+                return _FALSE, False
+            present = possible if maybe else sure
+            return self.of(node.body, values, maybe) if present else _FALSE, not (every and sure)
+        parts: list[Formula] = []
+        for place, kept in enumerate(self._slots[variables[0].type], 1):
+            part, optional = self._arranged(
+                node, variables[1:], {**values, variables[0].name: place}, maybe
+            )
+            if not kept and not maybe:
+                part, optional = _FALSE, not every
+            elif not kept and symbol == "*":
+                part = tree.Unary("+", part)
+            elif not kept:
+                # One instance of the gap does all of its part, and the others add any of its steps.
+                part = tree.Chain("|||", (part, tree.Unary("?", _any_steps_of(part))))
+            parts.append(tree.Unary("?", part) if optional else part)
+        return _joined(symbol, parts), all(map(tree.is_optional, parts))
+
+
+def _any_steps_of(node: Formula) -> Formula:
+    if not names_its_steps(node):
+        return _TRUE
+    steps = {repr(part): part for part in nodes([node]) if isinstance(part, tree.Exact)}
+    return tree.Unary("+", _joined("|", list(steps.values())))

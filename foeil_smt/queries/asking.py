@@ -1,0 +1,17 @@
+"""The way in: a request is about one count of each type, or about every count of some."""
+
+from __future__ import annotations
+
+from foeil_smt.queries.common.request import Request
+from foeil_smt.queries.result import Result
+from foeil_smt.queries.route import answer
+from foeil_smt.stack import on_a_full_stack
+from foeil_smt.syntax.resolver import Specification
+
+
+def ask(specification: Specification, request: Request) -> Result:
+    if not request.open:
+        return on_a_full_stack(lambda: answer(specification, request))
+    from foeil_smt.queries.every import answer_for_every_count
+
+    return on_a_full_stack(lambda: answer_for_every_count(specification, request))
