@@ -7,14 +7,12 @@ import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
-from pathlib import Path
 from typing import Any, TypeVar
 
 from foeil_smt.errors import OutOfBudget
 
 T = TypeVar("T")
 
-MEGABYTE = 2**20
 _WORK_BETWEEN_CHECKS = 200
 _SECONDS_OF_A_LONG_SEARCH = 3
 _SECONDS_BETWEEN_MEMORY_CHECKS = 0.03
@@ -35,6 +33,9 @@ class Budget:
         self.seconds: dict[str, float] = {}
         self.current_stage = "starting"
         self.watchers: list[Callable[[Budget], None]] = []
+        self.helpers: list[int] = []
+        """Other processes, whose memory counts too, until `free_memory` ends them."""
+        self.free_memory: Callable[[], None] = self.helpers.clear
         self._max_memory = max_memory
         self._memory_at_start: int | None = None
         self._next_check = _WORK_BETWEEN_CHECKS
@@ -98,14 +99,17 @@ class Budget:
                 watcher(self)
 
     def _check_memory(self) -> None:
-        import psutil  # A small query ends before its first look at the memory.
+        from foeil_smt import memory  # A small query ends before its first look at the memory.
 
-        used = psutil.Process().memory_info().rss
+        used = memory.used_by(None)
         if self._memory_at_start is None:
             self._memory_at_start = used
         if self._max_memory is None:
-            self._max_memory = _machine_memory() // 2 // MEGABYTE
-        if self._max_memory and used - self._memory_at_start > self._max_memory * MEGABYTE:
+            self._max_memory = memory.default_limit()
+        room = self._max_memory * memory.MEGABYTE - (used - self._memory_at_start)
+        if self._max_memory and self.helpers and room < sum(map(memory.used_by, self.helpers)):
+            self.free_memory()
+        if self._max_memory and room < 0:
             raise OutOfBudget(
                 f"memory limit of {self._max_memory:g} MB reached in {self.current_stage}"
             )
@@ -146,18 +150,3 @@ class Budget:
         seconds = {name: round(s, 4) for name, s in self.seconds.items() if name != "starting"}
         counts = {name: self.counts[name] for name in ("states", "constraints", "refinements")}
         return {"seconds": {**seconds, "total": round(self.elapsed, 4)}, **counts}
-
-
-def _machine_memory() -> int:
-    """The least of the physical memory and of what the container and the process may have."""
-    import psutil
-
-    limits = [psutil.virtual_memory().total]
-    for name in ("memory.max", "memory/memory.limit_in_bytes"):
-        with suppress(OSError, ValueError):
-            limits.append(int(Path("/sys/fs/cgroup", name).read_text()))
-    with suppress(ImportError):
-        import resource
-
-        limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
-    return min(limit for limit in limits if limit > 0)

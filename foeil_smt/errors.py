@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import difflib
+import re
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 _EXCERPT_WIDTH = 100
+_UNSAFE = re.compile(
+    "[\x00-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
+)
 
 
 @dataclass(frozen=True)
@@ -48,13 +52,18 @@ def display_width(text: str) -> int:
     )
 
 
+def printable(text: str) -> str:
+    """With an escape for each character that could steer a terminal, or that XML forbids."""
+    return _UNSAFE.sub(lambda found: ascii(found[0])[1:-1], text)
+
+
 def render(message: str, place: Place | None, hint: str | None) -> str:
     lines = [f"{place}: {message}" if place else message]
     if place and place.text:
         lines.append(place.excerpt())
     if hint:
         lines.append(f"hint: {hint}")
-    return "\n".join(lines)
+    return printable("\n".join(lines))
 
 
 class FoeilError(Exception):

@@ -1,4 +1,4 @@
-"""Text in from files as people save them, and out to files whole or not at all."""
+"""Text in, from files as people save them."""
 
 from __future__ import annotations
 
@@ -8,9 +8,8 @@ import os
 import re
 import select
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from pathlib import Path
 from typing import BinaryIO
 
 from foeil_smt.errors import Place, UsageError
@@ -78,7 +77,7 @@ def reading(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     try:
         stream = open(path, "rb")  # noqa: SIM115
     except (OSError, ValueError) as error:
-        raise UsageError(f"cannot read {path}: {_cause(error)}") from None
+        raise UsageError(f"cannot read {path}: {cause_of(error)}") from None
     with stream:
         yield stream
 
@@ -93,7 +92,7 @@ def byte_chunks(stream: BinaryIO, name: str, keep_going: Callable[[], None]) -> 
         while chunk := _read_chunk(stream, keep_going):
             yield chunk
     except OSError as error:
-        raise UsageError(f"cannot read {name}: {_cause(error)}") from None
+        raise UsageError(f"cannot read {name}: {cause_of(error)}") from None
 
 
 def _read_chunk(stream: BinaryIO, keep_going: Callable[[], None]) -> bytes:
@@ -193,39 +192,5 @@ def _declared_encoding(head: bytes) -> str | None:
     return None
 
 
-def check_writable(path: str | os.PathLike[str], inputs: Iterable[str] = ()) -> None:
-    """Refuse an output path before the work that it would receive is done."""
-    if os.path.isdir(path):
-        raise UsageError(f"cannot write {path}: it is a folder (directory)")
-    if not os.path.isdir(os.path.dirname(path) or "."):
-        raise UsageError(f"cannot write {path}: its folder does not exist")
-    for source in inputs:
-        with suppress(OSError):
-            if os.path.samefile(source, path):
-                raise UsageError(
-                    f"will not overwrite {path}: it is an input", hint="choose another path"
-                )
-
-
-def write_whole(path: str | os.PathLike[str], text: str) -> None:
-    check_writable(path)
-    try:
-        if os.path.exists(path) and not os.path.isfile(path):
-            # A device or a pipe must not be replaced by a file.
-            Path(path).write_text(text, encoding="utf-8")
-            return
-        target = Path(path).resolve()
-        draft = target.with_name(f".{os.urandom(6).hex()}.tmp")
-        try:
-            draft.write_text(text, encoding="utf-8", errors="backslashreplace")
-            if target.exists():
-                draft.chmod(target.stat().st_mode)
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
-    except (OSError, ValueError) as error:
-        raise UsageError(f"cannot write {path}: {_cause(error)}") from None
-
-
-def _cause(error: Exception) -> str:
+def cause_of(error: Exception) -> str:
     return str(getattr(error, "strerror", None) or error).lower()

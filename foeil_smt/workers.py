@@ -7,6 +7,7 @@ import pickle
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, suppress
@@ -18,13 +19,22 @@ from foeil_smt.errors import UsageError
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
 
+_GREETING = b"\0the replies begin\n"
 _ATTEMPTS = 2
 _SECONDS_TO_CONNECT = 10
-_SECONDS_FOR_A_WORKER = 60
+_SECONDS_FOR_A_WORKER = 30
+_SECONDS_BETWEEN_HEAD_COUNTS = 1
 
 
 class WorkerDied(Exception):
     pass
+
+
+def can_start_workers() -> bool:
+    """In a frozen or embedded application, `sys.executable` is the host, or nothing."""
+    name = os.path.basename(sys.executable or "").lower()
+    is_frozen = getattr(sys, "frozen", False) or "__compiled__" in globals()
+    return not is_frozen and name.startswith(("python", "pypy"))
 
 
 class Worker:
@@ -36,6 +46,8 @@ class Worker:
 
     def __init__(self, replies: SimpleQueue[tuple[Worker, bool, Any]] | None = None) -> None:
         self.replies = replies or SimpleQueue()
+        if not can_start_workers():
+            raise OSError("this program has no Python interpreter to start")
         program = f"import sys; sys.path[:] = sys.argv[1:]; import {__name__} as w; w.serve()"
         self._process = subprocess.Popen(
             [sys.executable, "-c", program, *map(str, sys.path)],
@@ -45,18 +57,26 @@ class Worker:
         )
         self._listener = threading.Thread(target=self._listen, daemon=True)
         self._listener.start()
+        self.pid = self._process.pid
 
     def __enter__(self) -> Worker:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._process.kill()
+        self.kill()
         self._listener.join()
         with suppress(OSError):
             self._process.__exit__(None, None, None)
 
+    def kill(self) -> None:
+        self._process.kill()
+
     def _listen(self) -> None:
         try:
+            # Python may print as it starts, before the worker can keep that out of its replies.
+            for line in self._process.stdout or ():
+                if line.endswith(_GREETING):
+                    break
             while self._process.stdout:
                 returned, value = pickle.load(self._process.stdout)
                 self.replies.put((self, returned, value))
@@ -83,6 +103,8 @@ def serve() -> None:
     # What a called function prints must not get into the replies.
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
+    replies.write(_GREETING)
+    replies.flush()
 
     def listen(source: IO[bytes]) -> None:
         try:
@@ -115,7 +137,7 @@ def run_all(
         raise UsageError(f"the number of jobs must be a whole number, 1 or more, not {jobs!r}")
     if scheduler is not None:
         return _on_cluster(function, tasks, scheduler)
-    if jobs is None or jobs == 1:
+    if jobs is None or jobs == 1 or not can_start_workers():
         return ((index, function(task)) for index, task in enumerate(tasks))
     return _on_pool(function, tasks, jobs)
 
@@ -165,14 +187,13 @@ def _on_cluster(
         try:
             client.wait_for_workers(1, timeout=_SECONDS_FOR_A_WORKER)
         except TimeoutError:
-            hint = f"start one with: dask worker {address}"
-            raise UsageError(f"the scheduler at {address} has no worker", hint=hint) from None
+            raise _no_worker(address) from None
         # As bytes, so that dask does not take a task's tuples and lists for graphs of its own.
         calls = [pickle.dumps((function, task)) for task in tasks]
         indices = {f: i for i, f in enumerate(client.map(_call_pickled, calls, pure=False))}
         suspects = []
         try:
-            for future in distributed.as_completed(indices, loop=client.loop):
+            for future in _as_completed(client, list(indices), address):
                 try:
                     yield indices[future], future.result()
                 except distributed.KilledWorker:
@@ -180,11 +201,34 @@ def _on_cluster(
             # Dask blames every task that was on a worker when it died, so each gets a try alone.
             for index in suspects:
                 try:
-                    yield index, client.submit(_call_pickled, calls[index], pure=False).result()
+                    alone = client.submit(_call_pickled, calls[index], pure=False)
+                    yield index, next(_as_completed(client, [alone], address)).result()
                 except distributed.KilledWorker:
                     yield index, None
         except (CancelledError, OSError) as error:
             raise UsageError(f"lost the scheduler at {address}: {error}") from None
+
+
+def _as_completed(client: Any, futures: list[Any], address: str) -> Iterator[Any]:
+    """Dask itself would wait for ever for a worker to come back."""
+    done: SimpleQueue[Any] = SimpleQueue()
+    for future in futures:
+        future.add_done_callback(done.put)
+    left, last_seen = len(futures), time.monotonic()
+    while left:
+        try:
+            yield done.get(timeout=_SECONDS_BETWEEN_HEAD_COUNTS)
+            left, last_seen = left - 1, time.monotonic()
+        except Empty:
+            if client.nthreads():
+                last_seen = time.monotonic()
+            elif time.monotonic() - last_seen > _SECONDS_FOR_A_WORKER:
+                raise _no_worker(address, " any more") from None
+
+
+def _no_worker(address: str, since: str = "") -> UsageError:
+    hint = f"start one with: dask worker {address}"
+    return UsageError(f"the scheduler at {address} has no worker{since}", hint=hint)
 
 
 def _call_pickled(call: bytes) -> Any:

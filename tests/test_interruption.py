@@ -11,7 +11,7 @@ import psutil
 import pytest
 
 import foeil_smt
-from foeil_smt import files
+from foeil_smt import output
 from tests.support import COMMAND, ENDLESS, SMALL_TEXT, process, small
 
 LARGE = {"Service": 14, "Client": 14, "Coordinator": 14}
@@ -121,5 +121,5 @@ def test_an_interrupted_write_leaves_the_old_file(tmp_path, monkeypatch):
     path.write_text("old")
     monkeypatch.setattr(Path, "write_text", write_half)
     with pytest.raises(KeyboardInterrupt):
-        files.write_whole(path, "new text")
+        output.write_whole(path, "new text")
     assert {p.name: p.read_text() for p in tmp_path.iterdir()} == {"out.svg": "old"}

@@ -14,6 +14,7 @@ from typing import Any, Protocol
 from foeil_smt.budget import Budget
 from foeil_smt.errors import LimitError, ModelError, UsageError
 from foeil_smt.limits import MAX_CHECK_COMBINATIONS
+from foeil_smt.memory import share_of
 from foeil_smt.queries.asking import ask
 from foeil_smt.queries.catalogue import QUERIES
 from foeil_smt.queries.common.options import Options
@@ -115,6 +116,9 @@ def run_checks(
     if options.get("semiring") is not None:
         raise UsageError("a check names its own semiring", hint="write 'over S' in the check")
     planned = [(m._specification, request) for m in models for request in _requests(m, options)]
+    if isinstance(jobs, int) and (processes := min(jobs, len(planned))) > 1:
+        for _, request in planned:
+            request.max_memory = share_of(request.max_memory, processes)
     tasks = [(specification.source, request) for specification, request in planned]
     results: dict[int, Result | None] = {}
     for index, outcome in run_all(_run_one, tasks, jobs, scheduler):

@@ -45,8 +45,7 @@ def foeil() -> None:
 def run(arguments: list[str]) -> int:
     if instruction := os.environ.get(COMPLETION_VARIABLE):
         return shell_complete(foeil, {}, "foeil", COMPLETION_VARIABLE, instruction)
-    # The space keeps a formula such as `-1 & p` from being taken for an option.
-    arguments = [f" {a}" if a[:1] == "-" and a[1:2].isdigit() else a for a in arguments]
+    arguments = _protected(arguments)
     try:
         with foeil.make_context("foeil", list(arguments)) as context:
             return int(foeil.invoke(context))
@@ -74,6 +73,20 @@ def run(arguments: list[str]) -> int:
             raise
         hint = "this is a fault in foeil; set FOEIL_TRACEBACK=1 for the details to report"
         return _fail(Disagreement(f"internal error: {error!r}", hint=hint), arguments)
+
+
+def _protected(arguments: list[str]) -> list[str]:
+    """A space keeps a formula such as `-1 & p` from being taken for an option."""
+    command = foeil.commands.get(arguments[0]) if arguments else None
+    options = [p for p in command.params if isinstance(p, click.Option)] if command else []
+    with_a_value = {flag for option in options if not option.is_flag for flag in option.opts}
+    protected: list[str] = []
+    for argument in arguments:
+        is_number = argument[:1] == "-" and argument[1:2].isdigit()
+        if is_number and protected and protected[-1] not in with_a_value:
+            argument = f"./{argument}" if os.path.isfile(argument) else f" {argument}"
+        protected.append(argument)
+    return protected
 
 
 def _fail(error: FoeilError, arguments: list[str]) -> int:

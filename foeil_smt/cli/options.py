@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import glob
+import os
 import re
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -34,8 +36,12 @@ def together(*decorators: Decorator) -> Callable[[F], F]:
 
 
 def complete_model(_context: Any, _parameter: Any, begun: str) -> list[CompletionItem]:
-    names = [CompletionItem(name) for name in bundled_names() if begun and name.startswith(begun)]
-    return names or [CompletionItem(begun, type="file")]
+    names = [name for name in bundled_names() if begun and name.startswith(begun)]
+    if not names:
+        return [CompletionItem(begun, type="file")]
+    # Asked to complete a file, a shell drops the other suggestions, so the files are listed here.
+    files = [path + os.sep * os.path.isdir(path) for path in glob.glob(f"{glob.escape(begun)}*")]
+    return [CompletionItem(name) for name in sorted({*files, *names})]
 
 
 def _complete_semiring(_context: Any, _parameter: Any, begun: str) -> list[str]:

@@ -17,7 +17,7 @@ from foeil_smt.cli.terminal import (
     progress_line,
 )
 from foeil_smt.errors import UsageError
-from foeil_smt.files import check_writable
+from foeil_smt.output import check_writable
 from foeil_smt.queries.result import Result
 from foeil_smt.reports.drawing import renderer_for
 from foeil_smt.traces.layout import ROLES, columns_in

@@ -12,6 +12,8 @@ from typing import Any, TextIO
 
 import click
 
+from foeil_smt.errors import printable
+
 _COLOURS = {"yes": "green", "unbounded": "green", "no": "red", "unknown": "yellow", "error": "red",
             "warning": "yellow"}  # fmt: skip
 _QUIET_SECONDS = 1.0
@@ -28,7 +30,7 @@ def _styled(text: str, kind: str, stream: TextIO) -> str:
 
 
 def print_text(text: str, end: str = "\n") -> None:
-    print(text, end=end, flush=True)
+    print(printable(text), end=end, flush=True)
 
 
 def print_json(data: dict[str, Any]) -> None:
@@ -36,8 +38,8 @@ def print_json(data: dict[str, Any]) -> None:
 
 
 def print_verdict(text: str, answer: str) -> None:
-    headline, newline, rest = text.partition("\n")
-    print_text(_styled(headline, answer, sys.stdout) + newline + rest)
+    headline, newline, rest = printable(text).partition("\n")
+    print(_styled(headline, answer, sys.stdout) + newline + rest, flush=True)
 
 
 def print_statistics(seconds: dict[str, float], **counts: int) -> None:
@@ -47,7 +49,9 @@ def print_statistics(seconds: dict[str, float], **counts: int) -> None:
 
 def complain(kind: str, message: str) -> None:
     if sys.stderr:
-        print(f"{_styled(kind, kind, sys.stderr)}: {message}", file=sys.stderr, flush=True)
+        print(
+            f"{_styled(kind, kind, sys.stderr)}: {printable(message)}", file=sys.stderr, flush=True
+        )
 
 
 @contextmanager

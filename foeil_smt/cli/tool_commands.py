@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import glob
+import os
 import sys
 from itertools import takewhile
 from typing import Any
@@ -15,8 +17,8 @@ from foeil_smt.cli import options as shared
 from foeil_smt.cli.options import option
 from foeil_smt.cli.terminal import complain, print_json, print_statistics, print_text, progress_line
 from foeil_smt.errors import UsageError
-from foeil_smt.files import check_writable, write_whole
 from foeil_smt.limits import DEFAULT_MAX_STATES
+from foeil_smt.output import check_writable, is_stream, write_whole
 from foeil_smt.queries.kinds.exporting import FORMATS
 
 
@@ -44,7 +46,7 @@ def check(
     """
     from foeil_smt.api.checks import run_checks
 
-    stats = options.pop("stats")
+    stats, files = options.pop("stats"), _expanded(files)
     if junit is not None:
         check_writable(junit, files)
     models = [shared.open_model(file, options, timed=False) for file in files]
@@ -69,6 +71,12 @@ def check(
         if stats:
             print_statistics(**report.stats)
     return report.exit_status
+
+
+def _expanded(patterns: tuple[str, ...]) -> tuple[str, ...]:
+    """On Windows the shell leaves this to the program."""
+    found = [[p] if os.path.lexists(p) else sorted(glob.glob(p)) or [p] for p in patterns]
+    return tuple(path for paths in found for path in paths)
 
 
 @click.command()
@@ -117,7 +125,7 @@ def export(file: str, output: str | None, **options: Any) -> int:
       foeil export ring --to dot
     """
     paths = [] if output is None or output == "-" else [output]
-    if paths and options["to"] == "att":
+    if paths and options["to"] == "att" and not is_stream(paths[0]):
         paths.append(f"{output}.syms")
     for path in paths:
         check_writable(path, [file])

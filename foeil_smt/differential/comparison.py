@@ -56,6 +56,7 @@ class Panel:
     timeout: float = 10
     peers: tuple[str, ...] = ()
     foreign: dict[str, Foreign] = field(default_factory=dict)
+    max_memory: float | None = None
     racing: bool = False
     """Whether `auto` takes part, which costs the start of a process."""
 
@@ -72,6 +73,8 @@ class Panel:
 
     def participants(self, case: Case, effects: set[str] | None = None) -> Participants:
         effects = set() if effects is None else effects
+        if self.max_memory:
+            case = replace(case, options=case.options | {"max_memory": self.max_memory})
         if open_ranges.has_open_range(case):
             return open_ranges.participants(case, self.timeout, effects)
         ours = _OurEngines(case, self.timeout, effects)

@@ -6,13 +6,12 @@ from dataclasses import replace
 from functools import partial
 
 from foeil_smt.budget import Budget
-from foeil_smt.differential.cases import Case, grounded, request_of
+from foeil_smt.differential.cases import Case, request_of
 from foeil_smt.differential.outputs import Participants, Summary
 from foeil_smt.errors import OutOfBudget
 from foeil_smt.logic.engine_interface import ABSTRACTIONS, Tuning
-from foeil_smt.parametric.methods import Attempt
 from foeil_smt.queries.catalogue import QUERIES
-from foeil_smt.queries.every import family_of
+from foeil_smt.queries.every import attempt_at
 from foeil_smt.queries.result import Result
 from foeil_smt.stack import deep_recursion
 
@@ -47,12 +46,14 @@ def _as_usual(case: Case, seconds: float) -> Summary:
 def _proof(case: Case, method: str, seconds: float, effects: set[str]) -> Summary | None:
     """With no sweep before it, which would hide a false proof of what fails early."""
     with deep_recursion():
-        question, query = grounded(case, Budget()), QUERIES[case.query]
-        family = replace(family_of(question), tuning=Tuning(alone=method))
-        if not Attempt(family, *query.claims(question)).go_on(seconds or float("inf")):
+        specification, request = request_of(case)
+        attempt = attempt_at(
+            specification, replace(request, tuning=Tuning(alone=method)), Budget(), []
+        )
+        if not attempt.go_on(seconds or float("inf")):
             return None
     effects.add(method)
-    return {"answer": "no" if query.if_found == "yes" else "yes"}
+    return {"answer": "no" if QUERIES[case.query].if_found == "yes" else "yes"}
 
 
 def _small_counts(case: Case, timeout: float) -> Summary | None:

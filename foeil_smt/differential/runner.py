@@ -31,8 +31,9 @@ from foeil_smt.differential.outputs import Summary
 from foeil_smt.differential.shrinker import shrink
 from foeil_smt.differential.triviality import is_trivial
 from foeil_smt.errors import UsageError
-from foeil_smt.files import write_whole
 from foeil_smt.logic.engine_interface import OPTIMISATIONS
+from foeil_smt.memory import share_of
+from foeil_smt.output import write_whole
 from foeil_smt.queries.common.options import amount, positive
 from foeil_smt.queries.reproduce import command_words
 from foeil_smt.queries.result import json_frame
@@ -139,6 +140,8 @@ def difftest(
         timeout,
         elsewhere=scheduler is not None or jobs not in (None, 1),
     )
+    if isinstance(jobs, int) and jobs > 1:
+        panel = replace(panel, max_memory=share_of(None, jobs))
     if os.path.exists(out) and not os.path.isdir(out):
         raise UsageError(f"cannot save disagreements in {out}: it is not a folder")
     text = None if file is None else read_specification(file, Budget()).source.text

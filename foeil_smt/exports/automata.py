@@ -14,6 +14,7 @@ from foeil_smt.numerals import Number, format_number
 
 _MOST_LISTED = 4
 _MOST_CUBES = 6
+_LONGEST_SYMBOL = 2000
 
 
 class LabelNames:
@@ -64,7 +65,7 @@ def to_att(automaton: Explicit, names: LabelNames, guards: Guards, *, weighted: 
     tests = [label for label in labels if isinstance(label, Guard)]
     unnamed = guards.without(guards.join_all(tests), letters)
     classes: list[Label] = [*letters, *guards.minterms(unnamed, tests)]
-    symbols = {label: "|".join(names.lines(label)).replace(" ", "") for label in classes}
+    symbols = {label: _symbol(names.lines(label), n) for n, label in enumerate(classes, 1)}
     covered = {
         test: [symbols[label] for label in classes if guards.contains(test, guards.example(label))]
         for test in tests
@@ -80,8 +81,16 @@ def to_att(automaton: Explicit, names: LabelNames, guards: Guards, *, weighted: 
     return "".join(line + "\n" for line in lines) + "\n" + "\n".join(table) + "\n"
 
 
+def _symbol(lines: list[str], number: int) -> str:
+    """OpenFst takes a line of over 8,096 bytes for the end of the file, and says nothing."""
+    name = "|".join(lines).replace(" ", "")
+    if len(name.encode()) <= _LONGEST_SYMBOL:
+        return name
+    return f"{name[: _LONGEST_SYMBOL // 8]}...{number}"
+
+
 def _decimal(weight: Number) -> str:
     """OpenFst reads floating point, so a weight such as 1/3 has to be rounded."""
-    if weight.denominator == 1:
+    if weight.denominator == 1 and abs(weight.numerator) < 10**100:
         return format_number(weight)
     return str(Context(prec=17).divide(Decimal(weight.numerator), Decimal(weight.denominator)))

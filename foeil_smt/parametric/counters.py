@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import product
 from typing import NamedTuple
 
@@ -70,6 +71,8 @@ class _Counting:
         self._fault = fault
         self.watcher = Watcher(family, Fault() if self._fatal else fault, lambda _: None)
         self._locals = Locals(family, self._rules.positions)
+        # An instance that only `initially` names needs no name, unless a mark could be on it.
+        self._naming = family if fault.marks else replace(family, initially=())
         classes = [
             (group, local) for group in family.open_groups for local in self._locals.every(group)
         ]
@@ -84,19 +87,18 @@ class _Counting:
         pairs = zip(self._locals.groups, location.named, strict=True)
         return Scene(self._locals, {g: [*map(Agent, own)] for g, own in pairs}, self._lots)
 
-    def _starts(self) -> Iterator[tuple[_Location, Truth]]:
+    def _starts(self) -> Iterator[tuple[_Location, dict[str, int]]]:
         family, locals_, fault = self._family, self._locals, self._fault
-        most, constants = most_pinned(family, fault), family.constants(fault.formulas)
+        naming, placed = self._naming, family.constants(fault.formulas)
+        most, constants = most_pinned(naming, fault), naming.constants(fault.formulas)
         for chosen in product(*[range(constants[group], most[group] + 1) for group in most]):
             sizes = dict(family.counts) | dict(zip(most, chosen, strict=True))
             named = [[locals_.initial(g, i + 1) for i in range(sizes[g])] for g in locals_.groups]
-            needs = [
-                f"(>= {counter} {max(0, family.counts[group] - sizes[group])})"
-                if local == locals_.initial(group)
-                else f"(= {counter} 0)"
-                for (group, local), counter in self._counters.items()
-            ]
-            for marking, pinned in markings(family, fault, sizes):
+            counts = dict.fromkeys(self._counters.values(), 0)
+            for group in most:
+                for index in range(sizes[group], max(placed[group], family.counts[group])):
+                    counts[self._counters[group, locals_.initial(group, index + 1)]] += 1
+            for marking, pinned in markings(naming, fault, sizes):
                 start = _Location(
                     tuple(map(tuple, named)), tuple(marking.items()), self.watcher.start, False
                 )
@@ -104,14 +106,14 @@ class _Counting:
                 if all(len(pinned[group]) == sizes[group] for group in most) and all(
                     scene.holds(Claim(guard), marking) for guard in fault.guards
                 ):
-                    yield start, all_of(needs)
+                    yield start, counts
 
     def system(self) -> CounterSystem:
         starts = list(self._starts())
         numbers = {location: number for number, (location, _) in enumerate(starts)}
         locations = list(numbers)
         system = CounterSystem(
-            [*self._counters.values()], [(numbers[at], when) for at, when in starts]
+            [*self._counters.values()], [(numbers[at], own) for at, own in starts]
         )
         system.unbounded = [self._counters[g, self._locals.initial(g)] for g in self._lots]
         fatal = self._fatal

@@ -37,12 +37,18 @@ class Transition(NamedTuple):
 @dataclass
 class CounterSystem:
     counters: list[str]
-    starts: list[tuple[int, Truth]]
+    starts: list[tuple[int, dict[str, int]]]
     unbounded: list[str] = field(default_factory=list)
-    """The counters that may start at any value. The others start at 0."""
+    """The counters that may also start higher."""
     places: list[str] = field(default_factory=list)
     transitions: dict[Transition, None] = field(default_factory=dict)
     faults: list[tuple[int, Truth, tuple[str, ...]]] = field(default_factory=list)
+
+    def starting(self, counts: dict[str, int]) -> str:
+        relations = {counter: ">=" if counter in self.unbounded else "=" for counter in counts}
+        return joined(
+            "and", [f"({relations[counter]} {counter} {n})" for counter, n in counts.items()]
+        )
 
     def add_fault(self, location: int, when: Truth, shares: tuple[str, ...] = ()) -> None:
         self.faults += [(location, when, shares)] if when else []
@@ -83,7 +89,9 @@ def _solved(system: CounterSystem, given: list[list[str]], budget: Budget) -> li
         return f"(assert (forall ({bound}) (=> {joined('and', [*body, _text(guard)])} {head})))"
 
     lines = [f"(declare-fun at{n} ({'Int ' * len(counters)}) Bool)" for n in range(len(given))]
-    lines += [clause(None, when, (), f"(at{at} {now})") for at, when in system.starts]
+    lines += [
+        clause(None, system.starting(own), (), f"(at{at} {now})") for at, own in system.starts
+    ]
     for source, target, guard, counts, _, shares in system.transitions:
         lines.append(clause(source, guard, shares, f"(at{target} {' '.join(counts)})"))
     lines += [clause(at, when, shares, "false") for at, when, shares in system.faults]
@@ -110,7 +118,7 @@ def _script(system: CounterSystem, facts: list[list[str]]) -> Script:
     def holds(location: int, counts: Sequence[str] = counters) -> str:
         return f"(invariant {location} {' '.join(counts)})"
 
-    starts = [f"(and {_text(when)} (not {holds(at)}))" for at, when in system.starts]
+    starts = [f"(and {system.starting(own)} (not {holds(at)}))" for at, own in system.starts]
     moves = [
         f"(and {holds(source)} {_text(guard)} (not {holds(target, counts)}))"
         for source, target, guard, counts, *_ in system.transitions
@@ -136,7 +144,7 @@ def _linear(text: str) -> Counter[str]:
 def _conservation_laws(system: CounterSystem, budget: Budget) -> list[Row]:
     """A basis of the forms that are 0 at each start, and that no transition changes."""
     demands: list[dict[str, int]] = [{counter: 1} for counter in system.unbounded]
-    demands += [{f"@{at}": 1} for at, _ in system.starts]
+    demands += [{f"@{at}": 1} | own for at, own in system.starts]
     for source, target, _, counts, shared_out, _ in budget.each(system.transitions):
         effects: dict[str, Counter[str]] = {"": Counter({f"@{target}": 1})}
         effects[""][f"@{source}"] -= 1

@@ -7,14 +7,14 @@ from dataclasses import replace
 from itertools import count, islice
 
 from foeil_smt.budget import Budget
-from foeil_smt.errors import LimitError, ModelError, OutOfBudget, UsageError
+from foeil_smt.errors import LimitError, OutOfBudget, UsageError
 from foeil_smt.limits import MAX_INSTANCES
 from foeil_smt.logic.engine_interface import Proof
 from foeil_smt.parametric.methods import Attempt
 from foeil_smt.parametric.reading import Family, nodes
 from foeil_smt.queries.catalogue import QUERIES
 from foeil_smt.queries.common.explanations import SECONDS_TO_EXPLAIN
-from foeil_smt.queries.common.preparation import Question
+from foeil_smt.queries.common.preparation import formulas_of
 from foeil_smt.queries.common.request import Request
 from foeil_smt.queries.result import Result, blank_result
 from foeil_smt.queries.route import answer
@@ -24,10 +24,9 @@ from foeil_smt.stack import deep_recursion
 from foeil_smt.syntax import tree
 from foeil_smt.syntax.resolver import Specification
 
-_FIRST_SECONDS = 0.1
-_SHARE_OF_A_PROOF = 4
+_FIRST_SECONDS = 0.04
+_SHARE_OF_A_PROOF = 8
 _SHORTEST, _LONGEST = 1e-6, 1e9
-_COUNTS_TRIED_FOR_A_FIT = 50
 _COUNTS_SEARCHED_FOR_VACUITY = 4
 
 
@@ -37,14 +36,14 @@ def answer_for_every_count(specification: Specification, request: Request) -> Re
     sweep, attempt = _Sweep(specification, request, budget), None
     with deep_recursion():
         try:
-            question = _least_question(specification, request, budget, result.warnings)
-            family = family_of(question)
-            attempt = Attempt(family, *query.claims(question), certificate=request.certificate)
+            attempt = attempt_at(specification, request, budget, result.warnings)
             for seconds in (_FIRST_SECONDS * 2**turn for turn in count()):
                 # Once no proof is to be had, the sweep has all the time that is left.
                 found = sweep.go_on(budget.remaining if attempt.hopeless else seconds)
                 if found is not None:
                     return replace(found, holds_up_to=sweep.holds_up_to)
+                if sweep.obstacle and attempt.hopeless:
+                    raise OutOfBudget(sweep.obstacle)
                 with budget.stage("proving"):
                     proof = attempt.go_on(seconds * _SHARE_OF_A_PROOF)
                 if proof:
@@ -69,49 +68,50 @@ def _report(proof: Proof, sweep: _Sweep, request: Request, result: Result) -> No
         result.vacuous = sweep.vacuity()
 
 
-def _least_question(
+def attempt_at(
     specification: Specification, request: Request, budget: Budget, warnings: list[str]
-) -> Question:
-    def at(more: int, warnings: list[str]) -> Question:
-        counts = {name: least + more for name, least in request.open.items()}
-        return Question(
-            specification, replace(request, instances=request.instances | counts), budget, warnings
-        )
-
-    try:
-        return at(0, warnings)
-    except ModelError as error:
-        for more in range(1, _COUNTS_TRIED_FOR_A_FIT):
-            try:
-                at(more, [])
-            except (ModelError, LimitError):
-                continue
-            ranges = ", ".join(f"{name} = {least + more}.." for name, least in request.open.items())
-            message = f"the open range starts too low: {error.message}"
-            raise UsageError(message, error.place, f"write {ranges}") from None
-        raise
-
-
-def family_of(question: Question) -> Family:
-    specification, request = question.specification, question.request
-    groups: dict[str, str] = {}
+) -> Attempt:
+    """Nothing is grounded, so a proof needs no count to be within reach."""
+    formulas, groups = formulas_of(specification, request, budget, warnings), {}
     for name in specification.components:
         leader = name
         while leader in specification.ties and leader not in request.instances:
             leader = specification.ties[leader]
-        groups |= {name: leader} if leader in request.open else {}
-    bodies = [definition.body for definition in tree.definitions_used(question.formulas)]
-    for node in nodes([*question.formulas, *bodies, *specification.initially]):
+        if leader in request.open:
+            groups[name] = leader
+    bodies = [definition.body for definition in tree.definitions_used(formulas)]
+    used = list(nodes([*formulas, *bodies, *specification.initially]))
+    _require_fit(used, groups, request)
+    system = request.system(specification)
+    for node in used:
+        system.require_instances(node)
+    initially = specification.initially
+    family = Family(
+        specification.components, system.counts, groups, initially, budget, request.tuning
+    )
+    return Attempt(
+        family, *QUERIES[request.query].claims(formulas), certificate=request.certificate
+    )
+
+
+def _require_fit(used: list[tree.Formula], groups: dict[str, str], request: Request) -> None:
+    for node in used:
         if isinstance(node, tree.Port | tree.State) and not node.owner and node.type in groups:
             raise UsageError(
                 f"the bare '{node.name}' needs one {node.type}, but the range is open",
                 node.span.place,
                 f"write {node.type}[1].{node.name}, or {node.name}(x) under a quantifier",
             )
-    counts, initially = question.system.counts, specification.initially
-    return Family(
-        specification.components, counts, groups, initially, question.budget, request.tuning
-    )
+    roots = [tree.innermost(reference) for node in used for reference in tree.references(node)]
+    numbered = [root for root in roots if isinstance(root, tree.Instance) and root.type in groups]
+    for root in sorted(numbered, key=lambda root: -root.index):
+        if root.index > (least := request.open[leader := groups[root.type]]):
+            raise UsageError(
+                f"the open range starts too low: with {leader} = {least} "
+                f"there is no {root.type}[{root.index}]",
+                root.span.place,
+                f"write {leader}={root.index}..",
+            )
 
 
 class _Sweep:
@@ -122,6 +122,8 @@ class _Sweep:
         self._types = [name for name in specification.components if name in request.open]
         self._waiting = self._excesses()
         self._next = next(self._waiting)
+        self.obstacle: str | None = None
+        """The limit, other than time, that has ended the sweep."""
 
     def _excesses(self) -> Iterator[tuple[int, ...]]:
         """How far each count is above its least."""
@@ -145,8 +147,6 @@ class _Sweep:
     def _ask(self, excess: tuple[int, ...], seconds: float, *, explain: bool) -> Result:
         request, budget = self._request, self._budget
         counts = {t: request.open[t] + more for t, more in zip(self._types, excess, strict=True)}
-        if max(counts.values()) > MAX_INSTANCES:
-            raise OutOfBudget(f"the sweep reached the limit of {MAX_INSTANCES:,} instances")
         own = replace(
             request,
             open={},
@@ -158,23 +158,25 @@ class _Sweep:
             explain=explain,
             certificate=False,
         )
-        with budget.stage("sweeping"):
-            result = answer(self._specification, own)
+        try:
+            if max(counts.values()) > MAX_INSTANCES:
+                raise LimitError(f"the sweep reached the limit of {MAX_INSTANCES:,} instances")
+            with budget.stage("sweeping"):
+                result = answer(self._specification, own)
+        except LimitError as error:
+            return replace(blank_result(self._specification, own), reason=error.message)
         budget.counts.update({name: n for name, n in result.stats.items() if name != "seconds"})
         return result
 
     def go_on(self, seconds: float) -> Result | None:
         """The result at the least count that has a word, if that is reached."""
         budget, until = self._budget, self._budget.elapsed + seconds
-        while budget.elapsed < until or budget.remaining <= 0:
-            budget.check()
-            try:
-                result = self._ask(self._next, seconds, explain=False)
-            except LimitError as error:
-                raise OutOfBudget(error.message) from None
+        budget.check()
+        while budget.elapsed < until and not self.obstacle:
+            result = self._ask(self._next, seconds, explain=False)
             if result.answer == "unknown":
                 if not str(result.reason).startswith("timeout"):
-                    raise OutOfBudget(str(result.reason))
+                    self.obstacle = result.reason
                 return None
             if result.word is not None:
                 explained = self._ask(self._next, budget.remaining, explain=self._request.explain)
@@ -186,7 +188,7 @@ class _Sweep:
         """What holds at each of the first few counts."""
         found: list[list[Vacuity] | None] = []
         for excess in islice(self._excesses(), _COUNTS_SEARCHED_FOR_VACUITY ** len(self._types)):
-            found.append(self._ask(excess, 2 * SECONDS_TO_EXPLAIN, explain=True).vacuous)
+            found.append(self._ask(excess, SECONDS_TO_EXPLAIN, explain=True).vacuous)
             if not common_to_all(found):
                 break
         tried = f" (at each of the first {len(found)} counts)"

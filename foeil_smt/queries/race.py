@@ -13,7 +13,6 @@ from math import inf
 from typing import TYPE_CHECKING
 
 from foeil_smt.budget import Budget
-from foeil_smt.errors import OutOfBudget
 from foeil_smt.numerals import Number
 from foeil_smt.queries.common.fields import Finding
 from foeil_smt.queries.common.preparation import Question
@@ -40,16 +39,12 @@ def race(query: Query, question: Question, finding: Finding) -> Finding:
         rival = _Rival(query, question, cleanup)
         budget.watchers.append(rival.watch)
         cleanup.callback(budget.watchers.remove, rival.watch)
+        budget.free_memory = rival.dismiss
         try:
             if question.request.head_start <= 0:
                 rival.watch(budget)
                 rival.wait(-question.request.head_start)
-            try:
-                return solve(query, question, finding, question.request.lengths)
-            except OutOfBudget:
-                # If it was memory that ran out, the rival may still answer in time.
-                rival.wait(inf)
-                raise
+            return solve(query, question, finding, question.request.lengths)
         except _RivalWon as won:
             return won.finding
 
@@ -61,6 +56,13 @@ class _Rival:
         self._cleanup = cleanup
         self._starts_at = question.budget.elapsed + question.request.head_start
         self.worker: Worker | None = None
+
+    def dismiss(self) -> None:
+        """The two share one limit on memory, and when they reach it the first goes on alone."""
+        if self.worker:
+            self.worker.kill()
+        self.worker, self._starts_at = None, inf
+        self._question.budget.helpers.clear()
 
     def wait(self, seconds: float) -> None:
         budget = self._question.budget
@@ -79,11 +81,13 @@ class _Rival:
             # Where no process can be started, the automata engine goes on alone.
             with suppress(OSError, RuntimeError):
                 self.worker = self._cleanup.enter_context(Worker())
+                budget.helpers.append(self.worker.pid)
+                self._cleanup.callback(budget.helpers.clear)
                 source = self._question.specification.source
                 portable = replace(request, progress=None, weights=numbers)
                 self.worker.call(_solve_by_smt, self._query, source, portable)
         elif self.worker and (reply := self.worker.reply_if_any()):
-            self.worker = None
+            self.dismiss()
             if reply[0]:
                 finding, counts, effects = reply[1]
                 budget.counts.update(counts)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, NoReturn
 
 from foeil_smt.errors import UsageError
-from foeil_smt.files import write_whole
+from foeil_smt.output import write_whole
 from foeil_smt.queries.catalogue import QUERIES
 from foeil_smt.queries.common.fields import Fields, SpelledWord, WordStream
 from foeil_smt.queries.common.request import Request

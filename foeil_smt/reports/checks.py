@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-import re
+import os
 from collections.abc import Callable
+from pathlib import Path
 from textwrap import indent
 from typing import Any
 from xml.etree import ElementTree
 
+from foeil_smt.errors import printable
 from foeil_smt.reports.text import counted, scope, vacuity_lines
 
 Row = dict[str, Any]
@@ -29,7 +31,8 @@ def describe_checks(report: dict[str, Any], describe: Describe) -> str:
     bounded = sum(row["status"] == "pass" and row["bounded"] for row in rows)
     summary += f" ({bounded} passed only within a bound)" if bounded else ""
     summary += f" ({len(empty)} passed but said nothing)" if empty else ""
-    return "\n".join([*lines, "", f"{counted(len(rows), 'check')}: {summary}"]).lstrip("\n")
+    lines += ["", f"{counted(len(rows), 'check')}: {summary}"]
+    return printable("\n".join(lines).lstrip("\n"))
 
 
 def _name(row: Row) -> str:
@@ -52,6 +55,15 @@ def _remark(row: Row) -> str:
     return "".join(f"  ({remark})" for remark in remarks if remark)
 
 
+def _position(row: Row) -> dict[str, str]:
+    """Readers link these to a repository: a real file, from its root, and a line from 1."""
+    if not os.path.isfile(row["file"]):
+        return {}
+    path = Path(os.path.abspath(row["file"]))
+    path = path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
+    return {"file": path.as_posix(), "line": str(row["line"])}
+
+
 def to_junit(rows: list[Row], seconds: list[float], describe: Describe) -> str:
     def tally(element: ElementTree.Element, some: list[Row]) -> None:
         statuses = [row["status"] for row in some]
@@ -67,10 +79,8 @@ def to_junit(rows: list[Row], seconds: list[float], describe: Describe) -> str:
         if file not in suites:
             suites[file] = ElementTree.SubElement(root, "testsuite", name=file)
             tally(suites[file], [other for other in rows if other["file"] == file])
-        case = ElementTree.SubElement(
-            suites[file], "testcase", name=_name(row), classname=file, file=file
-        )
-        case.attrib |= {"line": str(row["line"]), "time": f"{time:.3f}"}
+        case = ElementTree.SubElement(suites[file], "testcase", name=_name(row), classname=file)
+        case.attrib |= _position(row) | {"time": f"{time:.3f}"}
         text, warnings = describe(row["result"]), vacuity_lines(row)
         if row["status"] != "pass":
             tag = "failure" if row["status"] == "fail" else "error"
@@ -79,5 +89,5 @@ def to_junit(rows: list[Row], seconds: list[float], describe: Describe) -> str:
             remarks = [_remark(row).strip(), *warnings]
             ElementTree.SubElement(case, "system-out").text = "\n".join(remarks)
     ElementTree.indent(root)
-    xml = re.sub("[\x00-\x08\x0b-\x1f]", " ", ElementTree.tostring(root, encoding="unicode"))
+    xml = printable(ElementTree.tostring(root, encoding="unicode"))
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{xml}\n'

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from html import escape
 
-from foeil_smt.errors import display_width
+from foeil_smt.errors import display_width, printable
 from foeil_smt.reports.diagrams import Diagram, Row
 
 _CELL = 8  # The width of a character of the monospace font, with a little to spare.
@@ -72,7 +72,7 @@ def _width(texts: Iterable[str]) -> int:
 
 
 def _plain(text: str) -> str:
-    return escape("".join(c if c >= " " else " " for c in text))
+    return escape(printable(text))
 
 
 def _text(x: int, y: int, text: str, colour: str, anchor: str = "middle") -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from itertools import zip_longest
 from typing import Any, Protocol
 
-from foeil_smt.errors import display_width
+from foeil_smt.errors import display_width, printable
 from foeil_smt.logic.system import interaction_text
 from foeil_smt.reports.diagrams import Excerpt
 
@@ -65,7 +65,7 @@ def describe(data: Data, wording: Wording, excerpt: Excerpt | None = None) -> st
     if proved and all(count >= data["instances"][name] for name, count in proved.items()):
         body = [*body, f"it holds for each count up to {_counts(proved)}"]
     reasons = [*vacuity_lines(data), *_invariant(data), *explanation_lines(data)]
-    return "\n".join([headline(data, wording), *body, *reasons, *_provenance(data)])
+    return printable("\n".join([headline(data, wording), *body, *reasons, *_provenance(data)]))
 
 
 def quoted(formula: str) -> str:

@@ -9,7 +9,7 @@ from foeil_smt.differential.dice import Dice
 from foeil_smt.differential.families.machines import Machines
 from foeil_smt.differential.families.protocols import Protocol
 
-_DRAWS_FOR_A_LATE_FAULT = 4
+_DRAWS_FOR_A_LATE_FAULT = 8
 _STATES = ("s0", "s1", "s2", "s3")
 _PORTS = {f"m{a}{b}": (a, b) for a in range(4) for b in range(4)}
 _OTHERS = ("y != x", "y != x", "y != x", "y < x", "y > x")
@@ -53,15 +53,19 @@ _PROPERTIES = (
 
 
 def case(random: Random) -> Case:
-    """Of a few draws, the first that holds for two instances."""
+    """Of a few draws, the first that holds for two instances, and mostly fails for five."""
     dice = Dice(random)
-    make = dice.pick((_tokens, _tokens, _tokens, _sessions, _machines))
-    for _ in range(_DRAWS_FOR_A_LATE_FAULT):
+    make = dice.pick((_tokens, _tokens, _tokens, _tokens, _sessions, _machines))
+    for _ in range(_DRAWS_FOR_A_LATE_FAULT if make is _tokens else 2):
         drawn = make(random)
-        (name,) = drawn.options["instances"]
-        if drawn.run(instances={name: 2}, engine="automata", explain=False).answer == "yes":
+        if _holds(drawn, 2) and (make is not _tokens or dice.chance(25) or not _holds(drawn, 5)):
             break
     return drawn
+
+
+def _holds(drawn: Case, count: int) -> bool:
+    (name,) = drawn.options["instances"]
+    return drawn.run(instances={name: count}, engine="automata", explain=False).answer == "yes"
 
 
 def _tokens(random: Random) -> Case:

@@ -16,11 +16,24 @@ from foeil_smt.logic.terms import Terms, too_large
 from foeil_smt.queries.common.double_charges import warn_of_double_charges
 from foeil_smt.queries.common.request import Request
 from foeil_smt.syntax.resolver import Specification, read_formula
+from foeil_smt.syntax.tree import Formula
 
 if TYPE_CHECKING:
     from foeil_smt.automata.engine import AutomataEngine
 
 _WORK_FOR_A_WARNING = 500_000
+
+
+def formulas_of(
+    specification: Specification, request: Request, budget: Budget, warnings: list[str]
+) -> list[Formula]:
+    formulas = (
+        [read_formula(text, specification, warnings, budget) for text in request.formulas]
+        if request.check is None
+        else list(specification.checks[request.check].formulas)
+    )
+    warnings[:0] = specification.warnings_about(formulas, request.check)
+    return formulas
 
 
 class Question:
@@ -34,12 +47,7 @@ class Question:
         self.workspace = Workspace(
             system, Terms(budget, request.max_ground_size), budget, request.tuning
         )
-        self.formulas = (
-            [read_formula(text, specification, warnings, budget) for text in request.formulas]
-            if request.check is None
-            else list(specification.checks[request.check].formulas)
-        )
-        warnings[:0] = specification.warnings_about(self.formulas, request.check)
+        self.formulas = formulas_of(specification, request, budget, warnings)
         if request.lengths.least > request.max_ground_size:
             raise too_large(
                 request.max_ground_size, f"words of {request.lengths.least:,} steps are asked for"

@@ -38,8 +38,8 @@ class Deadlockfree(Query):
         word = question.engine(finding.engine).stuck_run(term, end[0] if end else None, lengths)
         finding.words = [] if word is None else [word]
 
-    def claims(self, question: Question) -> tuple[list[tuple[Formula, bool]], Formula | None]:
-        return [(end, False) for end in question.formulas[1:]], question.formulas[0]
+    def claims(self, formulas: list[Formula]) -> tuple[list[tuple[Formula, bool]], Formula | None]:
+        return [(end, False) for end in formulas[1:]], formulas[0]
 
     def replay(self, replay: Replay, finding: Finding) -> list[list[Any]]:
         for word in finding.words:

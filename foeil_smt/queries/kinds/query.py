@@ -55,7 +55,7 @@ class Query(ABC):
         """Put the question to the engine that `finding` names."""
         raise NotImplementedError
 
-    def claims(self, question: Question) -> tuple[list[tuple[Formula, bool]], Formula | None]:
+    def claims(self, formulas: list[Formula]) -> tuple[list[tuple[Formula, bool]], Formula | None]:
         """For open ranges: which formulas a find meets and fails, and what it is a stuck run of."""
         raise NotImplementedError
 

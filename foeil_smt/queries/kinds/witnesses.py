@@ -31,8 +31,8 @@ class WordSearch(Query):
         word = question.engine(finding.engine).shortest(self.sought(question), lengths)
         finding.words = [word] if word else []
 
-    def claims(self, question: Question) -> tuple[list[tuple[Formula, bool]], Formula | None]:
-        *premises, last = question.formulas
+    def claims(self, formulas: list[Formula]) -> tuple[list[tuple[Formula, bool]], Formula | None]:
+        *premises, last = formulas
         return [*[(premise, True) for premise in premises], (last, self.if_found == "yes")], None
 
     def explain(self, question: Question, finding: Finding, result: Fields) -> None:
