@@ -227,6 +227,7 @@ class Grounder:
         system, terms = self._system, self._terms
         if self._paired and self._boolean and (broadcast := self._broadcast(node, environment)):
             self.interactions[broadcast] = None
+            terms.budget.took_effect("pairing")
             return broadcast
         required: dict[int, tree.Port] = {}
         optional: dict[int, tree.Port] = {}

@@ -17,7 +17,7 @@ from foeil_smt.smt.proofs.certificate import Obligation, Script, joined
 from foeil_smt.smt.solver import Z3
 
 _MOST_LINES = 12
-_TOKEN = re.compile(r"\|[^|]*\||[()]|[^\s()]+")
+TOKEN = re.compile(r"\|[^|]*\||[()]|[^\s()]+")
 
 Row = dict[str, Fraction]
 """A linear form over counters, and over `@n`, which is 1 at location n."""
@@ -132,7 +132,7 @@ def _script(system: CounterSystem, facts: list[list[str]]) -> Script:
 def _linear(text: str) -> Counter[str]:
     """Of a sum of names, numbers and differences `(- counter number)`. '' is the constant."""
     form: Counter[str] = Counter()
-    tokens = _TOKEN.findall(text)
+    tokens = TOKEN.findall(text)
     for index, token in enumerate(tokens):
         if token.isdigit():
             form[""] += -int(token) if index > 1 and tokens[index - 2] == "-" else int(token)
@@ -190,7 +190,7 @@ def _law_at(law: Row, location: int) -> str:
 
 def _in_words(lemma: str) -> list[str]:
     """Its conjuncts, with the operators between their operands."""
-    tokens = iter(_TOKEN.findall(lemma))
+    tokens = iter(TOKEN.findall(lemma))
     flipped = {">=": "<", "<=": ">", "=": "!=", ">": "<=", "<": ">="}
 
     def read(token: str) -> list[str]:
@@ -215,4 +215,6 @@ def _in_words(lemma: str) -> list[str]:
         return f"({text})" if bracketed else text
 
     whole = read(next(tokens))
-    return [line for line in (whole[1:] if whole[0] == "and" else [shown(whole)]) if line != "true"]
+    if whole[0] != "and":
+        return [shown(whole)] * (lemma != "true")
+    return [line[1:-1] if line[0] + line[-1] == "()" else line for line in whole[1:]]

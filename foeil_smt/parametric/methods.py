@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 
 from foeil_smt.errors import LimitError
@@ -11,6 +12,7 @@ from foeil_smt.parametric.counters import by_counters
 from foeil_smt.parametric.faults import Fault, faults
 from foeil_smt.parametric.focus import by_focus
 from foeil_smt.parametric.reading import Claim, Family, Unproved, names_its_steps
+from foeil_smt.parametric.tokens import TokenSearch
 from foeil_smt.parametric.views import by_views
 from foeil_smt.syntax import tree
 from foeil_smt.syntax.tree import Formula
@@ -18,6 +20,7 @@ from foeil_smt.syntax.tree import Formula
 Method = Callable[[Family, Fault], Proof]
 
 _PATIENCE_FOR_A_CERTIFICATE = 20
+_WORK_FOR_TOKENS = 1_000_000
 
 
 class Attempt:
@@ -38,6 +41,7 @@ class Attempt:
         self.methods: set[str] = set()
         self._open: list[tuple[Fault, dict[str, Method]]] = []
         self.hopeless = False
+        self._sole_fault: Fault | None = None
         methods: dict[str, Method] = {"counters": by_counters, "focus": by_focus, "views": by_views}
         if stuck:
             methods = {"counters": partial(by_counters, stuck=True)}
@@ -49,8 +53,16 @@ class Attempt:
             if stuck:
                 found = _stuck_runs(family.expanded(stuck), found)
             self._open = [(fault, dict(methods)) for fault in found]
+            if len(found) == 1 and "counters" in methods and not stuck:
+                self._sole_fault = found[0]
         except Unproved as reason:
             self._reasons["reading"], self.hopeless = str(reason), True
+
+    def token_search(self) -> TokenSearch | None:
+        """A quicker way than the engines' to try one count, if there is one."""
+        with suppress(Unproved, LimitError), self._family.budget.allowance(work=_WORK_FOR_TOKENS):
+            return self._sole_fault and TokenSearch(self._family, self._sole_fault)
+        return None
 
     def go_on(self, seconds: float) -> Proof | None:
         """Each method gets this long. One that ran out starts over the next time."""

@@ -70,7 +70,7 @@ class Rules:
                 ]
             case tree.Quantifier():
                 shuffled = node.kind.endswith("|||")
-                rules = self._in_turns(node) if shuffled and alone else None
+                rules = self._in_turns(node) if alone and not is_one_step(node.body) else None
                 guard = (Claim(node.guard),) if node.guard else ()
                 return [
                     rule._replace(

@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import Any
 
 from foeil_smt.errors import Disagreement, OutOfBudget, UsageError
-from foeil_smt.logic.system import System
+from foeil_smt.logic.system import System, Word
 from foeil_smt.queries.catalogue import QUERIES
 from foeil_smt.queries.certificates import attach_proof
 from foeil_smt.queries.common.explanations import explaining
@@ -27,10 +27,11 @@ from foeil_smt.syntax.resolver import Specification
 _SECONDS_TO_REPLAY_A_PARTIAL_FIND = 0.3
 
 
-def answer(specification: Specification, request: Request) -> Result:
+def answer(specification: Specification, request: Request, found: Word | None = None) -> Result:
+    """`found` is a shortest word that is known already, and takes the place of the search."""
     query, result = QUERIES[request.query], blank_result(specification, request)
     budget, question = request.budget(), None
-    finding = Finding(request.first_engine)
+    finding = Finding(request.first_engine, [found] if found else [])
     with deep_recursion():
         try:
             question = Question(specification, request, budget, result.warnings)
@@ -54,10 +55,10 @@ def answer(specification: Specification, request: Request) -> Result:
 
 def _search(query: Query, question: Question, finding: Finding, result: Result) -> None:
     request = question.request
-    if request.engine == "auto" and not query.smt_objection(question):
+    if not finding.words and request.engine == "auto" and not query.smt_objection(question):
         finding = race(query, question, finding)
         result.engine = finding.engine
-    else:
+    elif not finding.words:
         solve(query, question, finding, request.lengths)
     replay = Replay(question, finding.engine)
     query.report(question, finding, _replayed(query, replay, finding), result)
