@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,10 +19,19 @@ class Family(NamedTuple):
     """How many times the better peer's reach ours should be."""
 
 
-def _case(file, instances, query, formulas, expect, **options) -> Case:
+def _path_of(file: str) -> str:
     own = Path(__file__).with_name("models") / f"{file}.foeil"
+    return str(own) if own.exists() else file
+
+
+def cases_in(ladder: str) -> list[Case]:
+    lines = Path(__file__).with_name(f"{ladder}.jsonl").read_text().splitlines()
+    return [case | {"file": _path_of(case["file"])} for case in map(json.loads, lines)]
+
+
+def _case(file, instances, query, formulas, expect, **options) -> Case:
     return {
-        "file": str(own) if own.exists() else file,
+        "file": _path_of(file),
         "instances": instances,
         "query": query,
         "formulas": formulas,

@@ -21,6 +21,7 @@ def ask(case, **options):
         model = foeil_smt.loads(case["model"], case["instances"])
     else:
         model = foeil_smt.load(case["file"], case["instances"])
+    options["instances"] = case.get("every")
     return getattr(model, case["query"])(*case["formulas"], **case["options"] | options)
 
 
@@ -29,6 +30,7 @@ def assert_expected(case, result):
     assert data["answer"] == expected["answer"]
     if "length" in expected:
         assert len(data["word"]) == expected["length"]
+    assert data["instances"].items() >= expected.get("at", {}).items()
     if "value" in expected:
         assert data["value"] == expected["value"]
     assert (data["word"] is not None) == ("replayed_by" in data)
@@ -43,7 +45,8 @@ def check_on_smt(case, **options):
         return
     finds_a_word = "length" in case["expect"] and "semiring" not in given
     if not (finds_a_word or query == "accepts" or "max_length" in given):
-        options["max_length"] = SMT_BOUND if "file" in case else 5
+        short = 4 if options.get("disable") and "length" not in case["expect"] else 5
+        options["max_length"] = SMT_BOUND if "file" in case else short
     assert_expected(case, ask(case, engine="smt", **options))
 
 

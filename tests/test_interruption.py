@@ -21,13 +21,17 @@ LARGE = {"Service": 14, "Client": 14, "Coordinator": 14}
     ("name", "instances", "options"),
     [
         ("request_response", LARGE, {"timeout": 0.2}),
-        ("pipes_filters", {"Pipe": 11, "Filter": 12}, {"engine": "automata", "timeout": 1}),
+        ("pipes_filters", {"Pipe": 15, "Filter": 16}, {"engine": "automata", "timeout": 1}),
         (
             "blackboard",
             {"Source": 3000},
             {"engine": "smt", "timeout": 1, "disable": "static_bounds"},
         ),
-        ("pipes_filters", {"Pipe": 15, "Filter": 16}, {"engine": "smt", "timeout": 4}),
+        (
+            "pipes_filters",
+            {"Pipe": 15, "Filter": 16},
+            {"engine": "smt", "timeout": 2, "disable": "counting"},
+        ),
     ],
     ids=["grounding", "automata", "encoding", "solving"],
 )
@@ -69,7 +73,13 @@ def test_running_out_of_memory_is_unknown(engine):
 
 def busy(arguments, children):
     """A started command that has got into its work."""
-    running = psutil.Popen([*COMMAND, *arguments], stdout=subprocess.PIPE, stderr=subprocess.PIPE)
+    running = psutil.Popen(
+        [*COMMAND, *arguments],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        # A shell's background job ignores Ctrl-C, and would pass that on.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
     while len(running.children()) < children or (not children and running.cpu_times().user < 2):
         assert running.poll() is None
         time.sleep(0.05)
@@ -81,6 +91,7 @@ def busy(arguments, children):
     [
         ([*ENDLESS, "--engine", "smt"], 0),
         (ENDLESS, 1),
+        (["implies", "scheduler", "in_turn", "-r", "Cycler=2..", "--disable", "views"], 0),
         (["difftest", "--cases", "100000", "--jobs", "2"], 2),
     ],
 )

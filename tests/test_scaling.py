@@ -1,21 +1,21 @@
 """Scale, tested on counts of work. Times are in the benchmark."""
 
-import json
-
 import pytest
 
 import foeil_smt
 from bench.automata_lib_peer import shortest_length
-from bench.families import FAMILIES
+from bench.families import FAMILIES, cases_in
 from foeil_smt.budget import Budget
 from foeil_smt.logic.engine_interface import Lengths
 from foeil_smt.logic.terms import subterms
 from foeil_smt.queries.common.preparation import Question
 from foeil_smt.smt.bounded.encoding import Encoding
-from tests.support import ROOT, small
+from foeil_smt.smt.residuals.prefixes import Prefixes
+from foeil_smt.smt.residuals.remainders import Remainders
+from tests.support import small
 from tests.test_cases import ask, assert_expected
 
-LADDER = [json.loads(line) for line in (ROOT / "bench/scale.jsonl").read_text().splitlines()]
+LADDER = [case for name in ("scale", "coupled", "proofs", "every") for case in cases_in(name)]
 
 
 @pytest.mark.parametrize("case", LADDER, ids=lambda c: f"{c['file']}-{c['query']}")
@@ -47,7 +47,12 @@ def test_an_encoding_without_negation_is_linear_in_size_and_length(formula, disa
         request = model._request("sat", [formula], {"disable": disabled})
         question = Question(model._specification, request, Budget(), [])
         size = sum(len(term.operands) for term in subterms(question.terms))
-        encoding = Encoding(question.workspace, question.terms[0], Lengths(length, length))
+        encoding = Encoding(
+            question.workspace,
+            Prefixes(Remainders(question.workspace)),
+            question.terms[0],
+            Lengths(length, length),
+        )
         return len(encoding.circuit.clauses) / (size * length)
 
     base = clauses_per_node_and_step(8, 20)
@@ -63,8 +68,10 @@ def test_a_witness_takes_a_state_a_step():
 def test_renaming_saves_an_exponential_number_of_states():
     model = foeil_smt.load("blackboard", {"Source": 11})
     on, off = (
-        model.implies("blackboard", "informed_first", engine="automata", disable=names)
-        for names in ([], ["renaming"])
+        model.implies(
+            "blackboard", "informed_first", engine="automata", disable=names, explain=False
+        )
+        for names in (["saturation"], ["saturation", "renaming"])
     )
     assert on.answer == off.answer == "yes"
     assert 10 * on.stats["states"] < off.stats["states"]
@@ -73,7 +80,8 @@ def test_renaming_saves_an_exponential_number_of_states():
 @pytest.mark.parametrize(("engine", "work"), [("automata", "states"), ("smt", "constraints")])
 def test_a_valid_arrow_costs_no_more_than_implies(engine, work):
     model = foeil_smt.load("blackboard", {"Source": 12})
-    arrow = model.valid("blackboard -> informed_first", engine=engine, max_length=17)
-    implies = model.implies("blackboard", "informed_first", engine=engine, max_length=17)
+    options = {"engine": engine, "max_length": 17, "explain": False}
+    arrow = model.valid("blackboard -> informed_first", **options)
+    implies = model.implies("blackboard", "informed_first", **options)
     assert arrow.answer == "yes"
     assert arrow.stats[work] <= implies.stats[work]

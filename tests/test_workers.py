@@ -1,12 +1,14 @@
 """The local pool and a real cluster on loopback give the same results, and survive a death."""
 
 import os
+import time
 from pathlib import Path
 
 import distributed
 import psutil
 import pytest
 
+from foeil_smt import UsageError
 from foeil_smt.workers import run_all
 from tests.api.test_checks import FAILING
 
@@ -60,3 +62,16 @@ def test_the_pool_leaves_no_process():
     before = set(psutil.Process().children())
     assert dict(run_all(abs, [-1, -2, -3], 2, None)) == {0: 1, 1: 2, 2: 3}
     assert set(psutil.Process().children()) <= before
+
+
+def test_a_cluster_that_loses_its_last_worker_is_given_up(monkeypatch):
+    monkeypatch.setattr("foeil_smt.workers._SECONDS_FOR_A_WORKER", 2)
+    with distributed.LocalCluster(
+        n_workers=1, processes=False, protocol="tcp", host="127.0.0.1", dashboard_address=None,
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+    ) as running:  # fmt: skip
+        outcomes = run_all(time.sleep, [0.1] * 1000, None, running.scheduler_address)
+        next(outcomes)
+        running.scale(0)
+        with pytest.raises(UsageError, match="no worker any more"):
+            list(outcomes)

@@ -5,7 +5,7 @@ import pytest
 
 import foeil_smt
 from foeil_smt.architectures import bundled_names
-from tests.support import ROOT, SMALL_TEXT
+from tests.support import OUT_OF_REACH, ROOT, SMALL_TEXT
 
 FAILING = SMALL_TEXT + (
     "let all = forall* x: B. #(s(x))\n"
@@ -17,8 +17,8 @@ FAILING = SMALL_TEXT + (
 @pytest.mark.parametrize("name", [*bundled_names(), *sorted(ROOT.glob("bench/models/*.foeil"))])
 def test_the_checks_of_our_models_pass(name):
     report = foeil_smt.load(name).check()
-    assert report.rows
-    assert report.answer == "yes"
+    assert (report.answer, report.warnings, report.vacuous or []) == ("yes", [], [])
+    assert report.rows or name not in bundled_names()
 
 
 @pytest.mark.parametrize(
@@ -65,7 +65,7 @@ def test_the_smallest_failure_is_shown_with_its_counterexample(foeil):
 
 
 def test_unknown_exits_3_unless_something_fails(foeil):
-    Path("m.foeil").write_text(SMALL_TEXT + "check unsat p+ & q+\n")
+    Path("m.foeil").write_text(SMALL_TEXT + f"check unsat {OUT_OF_REACH}\n")
     assert foeil("check", "m.foeil", "--engine", "smt", "--timeout", "0.3").status == 3
     Path("n.foeil").write_text(SMALL_TEXT + "check unsat p\n")
     assert foeil("check", "m.foeil", "n.foeil", "--engine", "smt", "--timeout", "1").status == 1

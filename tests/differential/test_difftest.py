@@ -14,6 +14,7 @@ from foeil_smt.differential.families.mix import FAMILIES, tickets
 from foeil_smt.logic import grounding
 from foeil_smt.logic.engine_interface import OPTIMISATIONS
 from foeil_smt.logic.semirings import BUILT_IN
+from foeil_smt.logic.system import System
 from foeil_smt.logic.terms import Kind, Term, Terms
 from foeil_smt.queries.catalogue import QUERIES
 from foeil_smt.smt.bounded.blocks import BlockEncoder
@@ -60,10 +61,10 @@ def a_multiplicity_is_dropped(patch):
 def next_does_not_wrap_around(patch):
     def index(real, self, reference, environment):
         found = real(self, reference, environment)
-        last = self._system.counts[reference.type]
+        last = self.counts[reference.type]
         return last if isinstance(reference, tree.Next) and found == 1 else found
 
-    wrap(patch, grounding.Grounder, "_index", index)
+    wrap(patch, System, "index", index)
 
 
 def exists_star_forgets_the_order(patch):
@@ -114,7 +115,7 @@ def test_a_planted_fault_is_caught_shrunk_and_saved(plant, foeil):
 
 
 def test_a_default_run_is_varied_and_reaches_every_optimisation(foeil):
-    run = foeil("difftest", "--json")
+    run = foeil("difftest", "--json", "--timeout", 4)
     report, cases = run.json, run.json["cases"]
     assert (run.status, report["disagreements"]) == (0, 0)
     assert min(report["agreements"], report["nontrivial"]) > 0.75 * cases
@@ -123,7 +124,7 @@ def test_a_default_run_is_varied_and_reaches_every_optimisation(foeil):
     assert report["by_family"].keys() == FAMILIES.keys()
     assert report["by_query"].keys() == QUERIES.keys()
     assert report["by_semiring"].keys() == BUILT_IN.keys()
-    assert len(report["by_operator"]) == 31
+    assert len(report["by_operator"]) >= 48
     assert {"auto, no head start", "auto, smt ahead"} <= report["by_participant"].keys()
 
 
@@ -163,6 +164,13 @@ def test_mona_joins_in(tmp_path):
     report = testing.difftest(seed=4, cases=60, peers=["mona"], out=tmp_path).to_json()
     assert report["disagreements"] == 0
     assert report["by_participant"]["mona"] > 15
+
+
+@needs("spin")
+def test_spin_joins_in(tmp_path):
+    report = testing.difftest(cases=8, families="nets", peers=["spin"], out=tmp_path).to_json()
+    assert report["disagreements"] == 0
+    assert report["by_participant"]["spin"] > 0
 
 
 @pytest.mark.parametrize(

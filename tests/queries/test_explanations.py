@@ -86,6 +86,6 @@ def test_an_explanation_that_runs_out_leaves_the_answer(monkeypatch):
         raise OutOfBudget("no time")
 
     monkeypatch.setattr(BooleanFollower, "can_succeed", exhausted)
-    result = small().accepts("p * q", word="{q}")
+    result = small().accepts("p * true & not (true * q)", word="{p}")
     assert (result.answer, result.failed_at, result.explanation["complete"]) == ("no", None, False)
     assert "completion" not in result.explanation

@@ -8,7 +8,7 @@ import pytest
 import foeil_smt
 from foeil_smt.automata.engine import AutomataEngine
 from foeil_smt.smt.engine import SmtEngine
-from tests.support import ENGINES, small
+from tests.support import ENGINES, OUT_OF_REACH, small
 
 
 def test_a_result_has_no_truth_value():
@@ -17,7 +17,7 @@ def test_a_result_has_no_truth_value():
 
 
 def test_smt_never_reports_a_bounded_search_as_a_proof():
-    result = small().sat("p+ & q+", engine="smt", timeout=0.5)
+    result = small().sat(OUT_OF_REACH, engine="smt", timeout=0.5)
     assert result.answer == "unknown"
     assert "timeout" in result.reason
     assert small().sat("p^3 & q+", engine="smt").answer == "no"
@@ -26,7 +26,10 @@ def test_smt_never_reports_a_bounded_search_as_a_proof():
 
 def test_both_says_how_far_it_checked():
     assert small().sat("p * q", engine="both").cross_check == {"up_to": 2, "complete": True}
-    assert small().sat("p+ & q+", engine="both").cross_check == {"up_to": 8, "complete": False}
+    proved = small().sat("p+ & q+", engine="both").cross_check
+    assert (proved["complete"], proved["all_lengths"]) == (True, True)
+    weighted = small().equiv("#(p)+", "#(p) | #(p) * #(p)+", semiring="natural", engine="both")
+    assert weighted.cross_check == {"up_to": 8, "complete": False}
 
 
 @pytest.mark.parametrize(
@@ -117,7 +120,7 @@ def test_count_and_total_list_neither_words_nor_letters():
         ("total", {}, "needs a bound"),
         ("optimize", {"goal": "max", "semiring": "min-plus"}, "needs a bound"),
         ("optimize", {"semiring": "natural"}, "needs a bound"),
-        ("optimize", {"engine": "smt"}, "automata engine can"),
+        ("optimize", {"engine": "smt", "goal": "max"}, "automata engine can"),
         ("optimize", {"goal": "best"}, "goal"),
         ("count", {"engine": "both", "max_length": 2}, "automata engine can"),
         ("sat", {"engine": "z3"}, "unknown engine"),
@@ -177,7 +180,7 @@ def test_auto_lets_smt_win_and_leaves_no_process():
 
     before = set(psutil.Process().children())
     model = foeil_smt.load("publish_subscribe", {"Subscriber": 12})
-    result = model.sat("publish_subscribe & everyone_served")
+    result = model.sat("publish_subscribe & everyone_served", disable="saturation")
     assert (result.engine, len(result.word)) == ("smt", 38)
     assert set(psutil.Process().children()) <= before
 

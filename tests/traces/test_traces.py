@@ -98,7 +98,7 @@ def test_without_a_step_column_each_row_is_an_interaction(tmp_path):
         ("t.jsonl", '{"port": "clear"}', 1, "no saved result"),
         ("t.csv", TABLE + ",Café,2,pay\n", 6, "no step"),
         ("t.csv", TABLE + '4,Café,2,pay,"oops\n5,Café,2,pay', 6, "quotes"),
-        ("t.csv", "component,port\nCafé,ask", 1, "'instance'"),
+        ("t.csv", "component,port\nCafé,ask", 2, "'instance'"),
         ("t.csv", "component,instance,port\n", 1, "empty"),
     ],
     ids=lambda value: str(value)[:20],
