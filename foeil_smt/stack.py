@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import ctypes
 import sys
 import threading
 from collections.abc import Callable, Iterator
@@ -26,44 +27,58 @@ def deep_recursion() -> Iterator[None]:
     formula may recurse, provided that it does not recurse through C: use loops and list
     comprehensions there, never a generator expression, `map` or `functools.cache`.
     """
-    if getattr(_own, "is_deep", False):
+    with _for_this_thread() if _own_counters() else _for_the_process():
         yield
-        return
-    with _lock:
-        _lift()
-    _own.is_deep = True
+
+
+def _own_counters() -> ctypes.Array[ctypes.c_int] | None:
+    """The depth that this thread has left, and its limit, where CPython 3.11 keeps them.
+
+    There the limit guards the C stack too, so to raise it for other threads could crash them.
+    Later versions guard the C stack by other means.
+    """
+    if sys.version_info >= (3, 12) or sys.implementation.name != "cpython":
+        return None
+    if not hasattr(_own, "counters"):
+        state = ctypes.PYFUNCTYPE(ctypes.c_void_p)(("PyThreadState_Get", ctypes.pythonapi))()
+        offset = 3 * ctypes.sizeof(ctypes.c_void_p) + 2 * ctypes.sizeof(ctypes.c_int)
+        found = (ctypes.c_int * 2).from_address(state + offset)
+        _own.counters = found if 0 < found[0] < found[1] == sys.getrecursionlimit() else None
+    counters: ctypes.Array[ctypes.c_int] | None = _own.counters
+    return counters
+
+
+@contextmanager
+def _for_this_thread() -> Iterator[None]:
+    counters = _own.counters
+
+    def set_limit(limit: int) -> None:
+        counters[:] = counters[0] + limit - counters[1], limit
+
+    is_outermost = counters[1] < _DEEP
+    set_limit(max(counters[1], _DEEP))
     try:
         yield
     finally:
-        _own.is_deep = False
-        with _lock:
-            _restore()
+        if is_outermost:
+            set_limit(sys.getrecursionlimit())
 
 
-def _lift() -> None:
-    """In 3.11 the limit guards the C stack too, but a thread keeps the one that it set itself.
-
-    So another thread puts the process's limit back at once. Later versions have one limit for all
-    threads, and guard the C stack by other means.
-    """
+@contextmanager
+def _for_the_process() -> Iterator[None]:
     global _users, _usual_limit
-    if not _users:
-        _usual_limit = sys.getrecursionlimit()
-    sys.setrecursionlimit(max(_usual_limit, _DEEP))
-    if sys.version_info < (3, 12):
-        with suppress(RuntimeError):
-            restorer = threading.Thread(target=sys.setrecursionlimit, args=(_usual_limit,))
-            restorer.start()
-            restorer.join()
-    else:
+    with _lock:
+        if _users == 0:
+            _usual_limit = sys.getrecursionlimit()
+            sys.setrecursionlimit(max(_usual_limit, _DEEP))
         _users += 1
-
-
-def _restore() -> None:
-    global _users
-    _users = max(0, _users - 1)
-    if not _users:
-        sys.setrecursionlimit(_usual_limit)
+    try:
+        yield
+    finally:
+        with _lock:
+            _users -= 1
+            if _users == 0:
+                sys.setrecursionlimit(_usual_limit)
 
 
 def on_a_full_stack(work: Callable[[], T]) -> T:

@@ -54,7 +54,9 @@ class FirstLabels(NamedTuple):
     state_tests: list[StateTest]
 
 
-def first_labels(root: Expression, budget: Budget) -> FirstLabels:
+def first_labels(
+    root: Expression, budget: Budget, is_idle: Callable[[Expression], bool] = lambda _: False
+) -> FirstLabels:
     letters: dict[Letter, None] = {}
     guards: dict[Guard, None] = {}
     state_tests = []
@@ -62,6 +64,8 @@ def first_labels(root: Expression, budget: Budget) -> FirstLabels:
     stack = [root]
     while stack:
         node = stack.pop()
+        if is_idle(node):
+            continue
         if node.kind == ATOM and isinstance(node.label, Guard):
             state_tests += [node.state_test] if node.facts else []
             for guard in node.state_test.guards if node.facts else (node.label,):

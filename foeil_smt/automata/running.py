@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from functools import partial
 from itertools import chain
 
 from foeil_smt.automata.expressions import AND, ATOM, OPAQUE, SEQ, TEST, Expression, driving
@@ -74,11 +75,23 @@ class Running:
     def free_steps(self, node: Expression) -> Iterator[tuple[Letter, Vector]]:
         """A step of each kind that `node` may take, if any instance can be in any state."""
         letters, others = self._candidates_of(node)
-        tests = self._labels_of(node).state_tests
         for label in chain(letters, self.classes(node, others)):
             letter = self._guards.example(label)
+            tests = first_labels(node, self._budget, partial(self._refuses, letter)).state_tests
             for vector in telling_vectors(tests, letter, self._guards, self._budget):
                 yield letter, vector
+
+    def _refuses(self, letter: Letter, node: Expression) -> bool:
+        """Whether a conjunction fails on the letter in any states, so its tests do not matter."""
+        if node.kind != AND:
+            return False
+        mask = self._guards.mask(letter)
+        return any(
+            not self._guards.contains(item.label, letter)
+            if item.kind == ATOM
+            else item.named and not item.sees & mask
+            for item in node.items
+        )
 
     def classes(self, node: Expression, within: Label) -> Iterator[Label]:
         """Cuts a label so that, in any one state, `node` treats the letters of a part alike."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import pickle
 import shlex
@@ -206,6 +207,8 @@ def _run_one(task: _Task) -> _Outcome:
         family, case = task.ticket.family, task.ticket.case()
     else:
         family, case = "file", task.given or varied_case(Random(task.ticket.seed), task.model)
+    if task.panel.racing:
+        gc.collect()  # Now and then, as a solver in a cycle is large but counts as one object.
     effects: set[str] = set()
     answers = task.panel.answers(case, effects)
     return _Outcome(case, family, answers, constructs_of(case), effects, is_trivial(case))

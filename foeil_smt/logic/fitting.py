@@ -23,7 +23,13 @@ from foeil_smt.syntax.tree import Formula
 
 
 def check_instances(
-    formulas: Sequence[Formula], system: System, max_size: int, budget: Budget, *, paired: bool
+    formulas: Sequence[Formula],
+    system: System,
+    max_size: int,
+    budget: Budget,
+    *,
+    paired: bool,
+    boolean: bool,
 ) -> None:
     """Check every index, and estimate the ground size: how often grounding will visit a node."""
     free = tree.FreeVariables()
@@ -53,6 +59,14 @@ def check_instances(
                     types = free.of(part.formula).values()
                     visit(part.formula, prod(system.counts[name] for name in types))
             visits = 0
+        elif (
+            paired
+            and boolean
+            and isinstance(node, tree.Quantifier)
+            and (own := pairing.narrowed(node, free))
+        ):
+            visit(own, visits)
+            return
         elif isinstance(node, tree.Quantifier):
             visits *= prod(system.counts[variable.type] for variable in node.variables)
         for child in tree.children(node):

@@ -43,6 +43,7 @@ class Grounder:
         self._cases: dict[tuple[int, ...], Cases] = {}
         self._paired_nodes: list[list[pairing.Clash]] = []
         """The caches go by the identity of nodes, so these must live on."""
+        self._shortcuts: dict[int, tuple[Formula, Term | Formula | None]] = {}
         self._ports: dict[tuple[str, str], list[int]] = {}
         self.interactions: dict[Term, None] = {}
         """Every `#(...)` met, even in a part that was then simplified away."""
@@ -84,8 +85,13 @@ class Grounder:
             case tree.Operator():
                 return terms.test(self._tests.ground(node, environment))
             case tree.Quantifier():
-                if term := self._tests._without_pairs(node):
-                    return self._test(term)
+                if self._paired and id(node) not in self._shortcuts:
+                    self._shortcuts[id(node)] = node, self._shortcut(node)
+                match self._shortcuts.get(id(node), (node, None))[1]:
+                    case Term() as term:
+                        return self._test(term)
+                    case tree.Chain() | tree.Quantifier() as rewritten:
+                        return self.ground(rewritten, environment)
                 operands = [self.ground(node.body, e) for e in self.range_of(node, environment)]
                 return terms.combine(_KINDS[node.kind], operands, boolean=self._boolean)
             case tree.Unary(operator="+"):
@@ -111,8 +117,15 @@ class Grounder:
                     return FALSE
                 return TRUE if weight == self._semiring.one else terms.constant(node.value, weight)
 
+    def _shortcut(self, node: tree.Quantifier) -> Term | Formula | None:
+        found = self._tests._without_pairs(node)
+        narrower = pairing.narrowed(node, self._free) if self._boolean else None
+        if found or narrower:
+            self._terms.budget.took_effect("pairing")
+        return found or narrower
+
     def _without_pairs(self, node: tree.Quantifier) -> Term | None:
-        found = pairing.clashes(node, self._free) if self._paired else None
+        found = pairing.clashes(node, self._free)
         if not found:
             return None
         self._paired_nodes.append(found)
@@ -120,7 +133,6 @@ class Grounder:
             steps = [Case(self._clash(clash), True) for clash in found]
         except ModelError:
             return None  # A guard may keep `Type[x]` in range, for the pairs that pass it.
-        self._terms.budget.took_effect("pairing")
         return self._positions.nowhere(steps)
 
     def _clash(self, clash: pairing.Clash) -> Term:

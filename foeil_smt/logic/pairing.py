@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from itertools import product
 from typing import NamedTuple
 
@@ -176,3 +177,39 @@ def broadcast_range(
 def is_plain_broadcast(node: tree.Exact) -> bool:
     wide = [party for party in node.ports if not isinstance(party, tree.Port)]
     return len(wide) == 1 and broadcast_range(wide[0]) is not None
+
+
+def _has_a_counterpart(root: Formula) -> bool:
+    stack = [root, *[definition.body for definition in tree.definitions_used([root])]]
+    while stack:
+        for reference in tree.references(node := stack.pop()):
+            while isinstance(reference, tree.Next):
+                reference = reference.of
+            if isinstance(reference, tree.Counterpart):
+                return True
+        stack += tree.children(node)
+    return False
+
+
+def narrowed(node: tree.Quantifier, free: tree.FreeVariables) -> Formula | None:
+    """A Boolean `forall`, with each part of its body under no more variables than it needs.
+
+    Grounding is cached on the free variables, so such a part is then grounded less often.
+    """
+    bound = {variable.name for variable in node.variables}
+    if node.kind != "forall" or not free.of(node):
+        return None
+    # An empty range may be all that keeps these within their types.
+    if _has_a_counterpart(node):
+        return None
+    body, guarded = node.body, free.of(node.guard) if node.guard else {}
+    if isinstance(body, tree.Chain) and body.operator == "&":
+        if any(bound.isdisjoint(free.of(operand)) for operand in body.operands):
+            return replace(body, operands=tuple([replace(node, body=own) for own in body.operands]))
+    elif bound.isdisjoint(free.of(body)) and free.of(body):
+        return tree.Chain("|", (body, replace(node, body=tree.Keyword("false"))), span=node.span)
+    inner = tuple([variable for variable in node.variables if variable.name not in guarded])
+    outer = tuple([variable for variable in node.variables if variable.name in guarded])
+    if not (inner and outer):
+        return None
+    return replace(node, variables=outer, body=replace(node, variables=inner, guard=None))

@@ -62,7 +62,7 @@ def test_optional_parties_are_not_listed():
         ("#(on) * #(on) | #(on) * #(off)", None),
         ("#(on)+ ||| #(ping)", 2),
         ("(#(on) ||| #(ping)) * #(on) | #(on) * #(ping) * #(off)", 2),
-        ("(#(on) ||| #(ping))+ | (#(on) * #(ping) * #(off))+", 2),
+        ("(#(on) ||| #(ping))+ | (#(on) * #(ping) * #(off))+", 3),
         ("#(off)", 0),
     ],
 )

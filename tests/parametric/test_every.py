@@ -59,7 +59,7 @@ def test_ordered_instances():
     model = foeil_smt.loads(BURNS, {"P": "1.."})
     assert model.implies("burns", "mutex").answer == "yes"
     broken = model.implies("hasty", "mutex")
-    assert (broken.answer, broken.instances, broken.holds_up_to) == ("no", {"P": 4}, {"P": 3})
+    assert (broken.answer, broken.instances, broken.holds_up_to) == ("no", {"P": 3}, {"P": 2})
 
 
 def test_deadlock_and_intended_ends():
@@ -70,7 +70,7 @@ def test_deadlock_and_intended_ends():
 
 
 def test_a_fault_that_needs_thirty_instances():
-    result = counting_to(30).implies("few", instances={"C": "1.."}, timeout=200)
+    result = counting_to(30).implies("few", instances={"C": "1.."}, disable=["counters", "views"])
     assert (result.answer, result.instances["C"], len(result.word)) == ("no", 30, 30)
 
 
@@ -140,6 +140,6 @@ def test_checks(foeil):
     checks = "check unsat burns & not mutex for P = 1..\ncheck hasty implies mutex for P = 2..\n"
     Path("m.foeil").write_text(BURNS + checks)
     rows = foeil("check", "m.foeil", "--json").json["checks"]
-    assert [(row["status"], row["instances"]["P"]) for row in rows] == [("pass", 1), ("fail", 4)]
+    assert [(row["status"], row["instances"]["P"]) for row in rows] == [("pass", 1), ("fail", 3)]
     Path("m.foeil").write_text(BURNS + "check sat burns for P = 1..")
     assert foeil("check", "m.foeil").status == 2

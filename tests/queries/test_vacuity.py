@@ -59,7 +59,7 @@ def test_a_sweep_reports_what_holds_at_every_count(foeil):
     Path("m.foeil").write_text(SMALL_TEXT + pairs + "check pair implies !p for B = 1, 2, 3\n")
     outcome = foeil("check", "m.foeil", "--strict", "--json")
     assert (outcome.status, len(outcome.json["checks"]), outcome.json["vacuous"]) == (0, 3, [])
-    Path("m.foeil").write_text(SMALL_TEXT + pairs + "check pair implies !p for A = 1, 3\n")
+    Path("m.foeil").write_text(SMALL_TEXT + pairs + "check pair implies !A[1].p for A = 1, 3\n")
     assert foeil("check", "m.foeil").status == 0
     assert foeil("check", "m.foeil", "--strict", "--junit", "r.xml").status == 1
     assert "no-word" in ElementTree.parse("r.xml").find(".//failure").get("message")

@@ -32,7 +32,7 @@ def test_another_solver_accepts_a_certificate_and_rejects_it_weakened(name, quer
 
 def test_an_invariant_is_shown_in_the_models_terms():
     result = foeil_smt.load("mesi").implies("coherent", engine="smt")
-    assert "Cache[1].modified" in str(result)
+    assert "modified -> Cache[1].invalid" in str(result)
     assert "|Cache[2].shared|" in result.certificate
 
 

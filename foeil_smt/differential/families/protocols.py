@@ -68,6 +68,11 @@ class Protocol(Dice):
 
     def rule(self) -> str:
         """A property of each worker, of each pair, or of one."""
+        if self.chance(12):
+            occurs = f"({self._test('y')} ||| true)"
+            others = f"forall z: W, h: H where z {self.pick(('!=', '<'))} y"
+            rivals = f"{others}. {occurs} & not ({self._test('z')} ||| true)"
+            return f"(forall y: W. not {occurs} | {rivals})"
         if self.chance(25):
             relation = self.pick(("!=", "<", ">"))
             pattern = f"{self._test('y')} * {self._test('z')}"

@@ -11,6 +11,7 @@ from foeil_smt.budget import Budget
 from foeil_smt.logic.engine_interface import Engine, Workspace
 from foeil_smt.logic.fitting import check_instances, check_weights
 from foeil_smt.logic.grounding import Grounder
+from foeil_smt.logic.semirings import BOOLEAN
 from foeil_smt.logic.system import System
 from foeil_smt.logic.terms import Terms, too_large
 from foeil_smt.queries.common.double_charges import warn_of_double_charges
@@ -53,8 +54,16 @@ class Question:
                 request.max_ground_size, f"words of {request.lengths.least:,} steps are asked for"
             )
         with budget.stage("grounding"):
-            paired = request.tuning.pairing
-            check_instances(self.formulas, system, request.max_ground_size, budget, paired=paired)
+            # A cover lists each `#(...)` that is met, so the way to meet them must not vary.
+            paired = request.tuning.pairing and not request.cover
+            check_instances(
+                self.formulas,
+                system,
+                request.max_ground_size,
+                budget,
+                paired=paired,
+                boolean=request.semiring is BOOLEAN,
+            )
             check_weights(self.formulas, system, request.semiring)
             self.grounder = Grounder(system, self.workspace.terms, request.semiring, paired=paired)
             self.terms = [self.grounder.ground(formula, {}) for formula in self.formulas]
