@@ -93,6 +93,9 @@ class Grounder:
                     case tree.Chain() | tree.Quantifier() as rewritten:
                         return self.ground(rewritten, environment)
                 operands = [self.ground(node.body, e) for e in self.range_of(node, environment)]
+                inner = self._paired and self._boolean and environment and node.kind == "forall"
+                if inner and (merged := pairing.none_occurs(terms, operands)):
+                    return merged
                 return terms.combine(_KINDS[node.kind], operands, boolean=self._boolean)
             case tree.Unary(operator="+"):
                 once = self.ground(node.body, environment)

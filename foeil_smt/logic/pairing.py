@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import product
 from typing import NamedTuple
 
-from foeil_smt.logic.terms import FALSE, Term, Terms
+from foeil_smt.logic.terms import FALSE, TRUE, Kind, Term, Terms
 from foeil_smt.syntax import tree
 from foeil_smt.syntax.tree import Formula
 
@@ -213,3 +213,20 @@ def narrowed(node: tree.Quantifier, free: tree.FreeVariables) -> Formula | None:
     if not (inner and outer):
         return None
     return replace(node, variables=outer, body=replace(node, variables=inner, guard=None))
+
+
+def none_occurs(terms: Terms, conjuncts: Sequence[Term]) -> Term | None:
+    """`not (a ||| true) & not (b ||| true)` as `not ((a | b) ||| true)`, for single steps."""
+    tests = []
+    for conjunct in conjuncts:
+        shuffle = conjunct.operands[0] if conjunct.kind is Kind.NOT else conjunct
+        if (
+            shuffle is conjunct
+            or shuffle.kind is not Kind.SHUFFLE
+            or shuffle.operands[1:] != (TRUE,)
+        ):
+            return None
+        tests.append(shuffle.operands[0])
+    if len(tests) < 2 or any(test.most > 1 for test in tests):
+        return None
+    return terms.negation(terms.combine(Kind.SHUFFLE, [terms.either(*tests), TRUE], boolean=True))

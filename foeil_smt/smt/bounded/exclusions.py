@@ -9,7 +9,7 @@ from math import inf
 
 from foeil_smt.budget import Budget
 from foeil_smt.logic.system import Letter
-from foeil_smt.logic.terms import TRUE, Kind, Term
+from foeil_smt.logic.terms import TRUE, Kind, Term, flattened
 
 _Implied = dict[Term, bool] | None
 """The tests that must occur in a word and those that must not. None if there is no such word."""
@@ -69,7 +69,8 @@ def _occurring(term: Term) -> Term | None:
 def _implied(term: Term, holds: bool, budget: Budget) -> _Implied:
     budget.tick()
     if test := _occurring(term):
-        return {test: holds}
+        parts = flattened(test) if test.kind is Kind.OR and not holds else [test]
+        return dict.fromkeys(parts, holds)
     if term.kind in (Kind.NOT, Kind.TEST):
         return _implied(term.operands[0], holds == (term.kind is Kind.TEST), budget)
     found: dict[Term, bool] = {}
