@@ -17,6 +17,7 @@ from foeil_smt.smt.proofs.certificate import Obligation, Script, joined
 from foeil_smt.smt.solver import Z3
 
 _MOST_LINES = 12
+_MOST_PLACES_TO_WORD = 50
 TOKEN = re.compile(r"\|[^|]*\||[()]|[^\s()]+")
 
 Row = dict[str, Fraction]
@@ -69,14 +70,33 @@ def invariant_of(system: CounterSystem, budget: Budget) -> tuple[str, tuple[str,
     lemmas = _solved(system, given, budget)
     script = _script(system, [[*facts, own] for facts, own in zip(given, lemmas, strict=True)])
     script.check(budget)
-    lines = {
-        f"{place}: " * bool(place) + line: None
+    reached = [
+        (place, [*facts[len(counters) :], lemma])
         for place, facts, lemma in zip(system.places, given, lemmas, strict=True)
         if place != "the start" and lemma != "false"
-        for part in [*facts[len(counters) :], lemma]
-        for line in _in_words(part)
-    }
-    return script.text(), tuple(lines) if len(lines) <= _MOST_LINES else ()
+    ]
+    return script.text(), _wording(reached, counters, budget)
+
+
+def _wording(
+    places: list[tuple[str, list[str]]], counters: list[str], budget: Budget
+) -> tuple[str, ...]:
+    """The facts of the only place, or else a line for each place that its facts allow."""
+    if len(places) > _MOST_PLACES_TO_WORD:
+        return ()
+    z3, cases = Z3("QF_LIA", budget), {}
+    z3.add("".join(f"(declare-const {c} Int)(assert (>= {c} 0))" for c in counters))
+    for number, (place, facts) in enumerate(places):
+        z3.add(f"(declare-const at{number} Bool)(assert (=> at{number} {joined('and', facts)}))")
+        if z3.check([f"at{number}"]):
+            lines = [line for fact in facts for line in _in_words(fact)]
+            cases[tuple(dict.fromkeys([place] * bool(place) + lines))] = None
+    lines = [
+        ("or " if number else "after a step, ") + ", ".join(case)
+        for number, case in enumerate(cases)
+    ]
+    lines = list(*cases) if len(cases) == 1 else lines
+    return tuple(lines) if len(lines) <= _MOST_LINES and all(cases) else ()
 
 
 def _solved(system: CounterSystem, given: list[list[str]], budget: Budget) -> list[str]:
