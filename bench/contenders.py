@@ -14,11 +14,18 @@ import foeil_smt
 from bench.families import Case
 from bench.processes import SECONDS, Run, run_capped
 from foeil_smt.differential.mona import least_length_in, sought_formula
+from foeil_smt.differential.spin import compiled, outcome_in
 
 ENGINES = ("automata", "smt", "auto")
 PEERS = ("MONA", "automata-lib")
 FOEIL = [sys.executable, "-m", "foeil_smt"]
-HOW_TO_INSTALL = {"MONA": "apt-get install mona", "automata-lib": "pip install '.[bench]'"}
+SPIN = "Spin"
+HOW_TO_INSTALL = {
+    "MONA": "apt-get install mona",
+    "automata-lib": "pip install '.[bench]'",
+    SPIN: "apt-get install spin gcc",
+}
+_SPIN_SEARCH = ["-m10000000", "-w24", "-n"]
 
 
 class Measurement(NamedTuple):
@@ -30,19 +37,23 @@ class Measurement(NamedTuple):
 
 
 def is_installed(peer: str) -> bool:
-    return bool(shutil.which("mona") if peer == "MONA" else find_spec("automata"))
+    programs = {"MONA": ["mona"], SPIN: ["spin", "gcc"]}.get(peer)
+    return all(map(shutil.which, programs)) if programs else bool(find_spec("automata"))
 
 
 def can_take(contender: str, case: Case) -> bool:
-    """The peers have no weights, and the SMT engine proves nothing about all lengths."""
+    """The peers have no weights, and the SMT engine needs a bound for most of them."""
+    weighted = case["query"] == "optimize" or "semiring" in case["options"]
     if contender in PEERS:
-        return case["query"] != "optimize" and "semiring" not in case["options"]
-    has_word = "length" in case["expect"]
-    return contender != "smt" or has_word or "max_length" in case["options"]
+        return not weighted
+    return contender != "smt" or not weighted or "max_length" in case["options"]
 
 
-def measure(contender: str, case: Case) -> Measurement:
-    run, answer = _ours(contender, case) if contender in ENGINES else _peer(contender, case)
+def measure(contender: str, case: Case, seconds: float = SECONDS) -> Measurement:
+    if contender in ENGINES:
+        run, answer = _ours(contender, case, seconds)
+    else:
+        run, answer = _spin(case) if contender == SPIN else _peer(contender, case)
     failure = run.stopped or (None if answer else "gave up")
     if not failure and any(answer[field] != value for field, value in case["expect"].items()):
         given = {field: answer[field] for field in case["expect"]}
@@ -50,16 +61,31 @@ def measure(contender: str, case: Case) -> Measurement:
     return Measurement(round(run.seconds, 3), round(run.megabytes), failure)
 
 
-def _ours(engine: str, case: Case) -> tuple[Run, dict | None]:
+def _ours(engine: str, case: Case, seconds: float) -> tuple[Run, dict | None]:
     command = [*FOEIL, case["query"], case["file"], *case["formulas"], "--json"]
-    command += [f"-r{name}={count}" for name, count in case["instances"].items()]
-    for name, value in (case["options"] | {"engine": engine, "timeout": 2 * SECONDS}).items():
+    counts = case["instances"] | case.get("every", {})
+    command += [f"-r{name}={count}" for name, count in counts.items()]
+    for name, value in (case["options"] | {"engine": engine, "timeout": 2 * seconds}).items():
         command += [f"--{value}"] if name == "goal" else [f"--{name.replace('_', '-')}={value}"]
-    run = run_capped(command)
+    run = run_capped(command, seconds)
     data = {} if run.stopped else json.loads(run.output.splitlines()[-1])
     if data.get("answer") in (None, "unknown"):
         return run, None
-    return run, data | {"length": len(data["word"] or ())}
+    at = {name: data["instances"][name] for name in case.get("every", ())}
+    return run, data | {"length": len(data["word"] or ()), "at": at}
+
+
+def _spin(case: Case) -> tuple[Run, dict | None]:
+    """Only its search is charged: neither the translation, nor the compiler."""
+    program = foeil_smt.load(case["file"], case["instances"]).export(
+        *case["formulas"], to="promela"
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        run = run_capped([compiled(program, folder, ["-O2"], 0), *_SPIN_SEARCH])
+    try:
+        return run, {"answer": "no" if outcome_in(run.output)[1] else "yes"}
+    except foeil_smt.OutOfBudget:
+        return run, None
 
 
 def _peer(peer: str, case: Case) -> tuple[Run, dict | None]:

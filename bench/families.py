@@ -40,6 +40,10 @@ def _case(file, instances, query, formulas, expect, **options) -> Case:
     }
 
 
+def _deadlockfree(file, instances, system, expect) -> Case:
+    return _case(file, instances, "deadlockfree", [system], expect)
+
+
 def _witness(file, instances, length, formula=None) -> Case:
     return _case(file, instances, "sat", [formula or file], {"answer": "yes", "length": length})
 
@@ -126,8 +130,8 @@ FAMILIES = [
         target=None,
     ),
     Family(
-        "Philosophers: proof",
-        lambda n: _proof("philosophers", {"Seat": n}, "taken_first", "dinner"),
+        "Philosophers: proof about neighbours",
+        lambda n: _proof("seats", {"Seat": n}, "apart", "table"),
         smallest=2,
         target=None,
     ),
@@ -142,3 +146,47 @@ FAMILIES = [
         target=None,
     ),
 ]
+
+
+class Protocol(NamedTuple):
+    """A system that is free of deadlock, and has its property, at every size."""
+
+    file: str
+    system: str
+    types: tuple[str, ...]
+    safety: str
+
+    def deadlock(self, n: int) -> Case:
+        return _deadlockfree(self.file, _each(n, *self.types), self.system, {"answer": "yes"})
+
+    def proof(self, n: int) -> Case:
+        return _proof(self.file, _each(n, *self.types), self.safety, self.system)
+
+
+PROTOCOLS = [
+    Protocol("dining", "one_left_handed", ("Phil",), "neighbours_apart"),
+    Protocol("transaction_commit", "transaction_commit", ("Site",), "consistent"),
+    Protocol("scheduler", "scheduler", ("Cycler",), "one_token & in_turn"),
+    Protocol("readers_writers", "readers_writers", ("Reader", "Writer"), "exclusive"),
+    Protocol("mesi", "mesi", ("Cache",), "coherent"),
+]
+
+
+def cases_with_choices() -> list[Case]:
+    """None may be answered by listing its interactions, or its ways to leave operands out."""
+    anyone, many = "#(forall f: Field. set(f)?)", {"Field": 1000}
+    chain = " * ".join(f"#(set(Field[{index}]))?" for index in range(1, 201))
+    subsets = {"answer": "yes", "value": str(2**1000 - 1)}
+    return [
+        _witness("form", many, 1, anyone),
+        _case("form", many, "count", [anyone], subsets, max_length=1),
+        _witness("form", {"Field": 200}, 1, chain),
+        _deadlockfree("dining", {"Phil": 8}, "dining", {"answer": "no", "length": 8}),
+    ]
+
+
+def wide_cases() -> list[Case]:
+    return [
+        _witness("request_response", _each(30, *_REQUEST), 93),
+        _witness("pipes_filters", {"Pipe": 51, "Filter": 50}, 100),
+    ]

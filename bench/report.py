@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from bench.contenders import ENGINES, HOW_TO_INSTALL, PEERS, is_installed
+from bench.contenders import ENGINES, HOW_TO_INSTALL, PEERS, SPIN, is_installed
 from bench.families import FAMILIES
 from bench.processes import SECONDS
 
+_TIMES_SPIN = 100
 _CONTENDERS = (*ENGINES, *PEERS)
 _COLOURS = dict(
     zip(_CONTENDERS, ("#0072b2", "#009e73", "#000000", "#d55e00", "#cc79a7"), strict=True)
@@ -19,8 +20,16 @@ def _table(header: list[str], rows: list[list[object]]) -> str:
     return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
 
 
-def _reach_of(times: dict) -> int:
-    return max((int(n) for n, seconds in times.items() if seconds is not None), default=0)
+def _times(runs: dict) -> dict[int, float]:
+    return {int(n): run["seconds"] for n, run in runs.items() if run}
+
+
+def _reach_of(runs: dict) -> int:
+    return max(_times(runs), default=0)
+
+
+def _cost(run: dict) -> str:
+    return run["failure"] or f"{run['seconds']:.1f} s, {run['megabytes']:,} MB"
 
 
 def reach_table(data: dict) -> str:
@@ -53,55 +62,77 @@ def reach_table(data: dict) -> str:
 
 def _peer_wins(runs: dict) -> object:
     """Our time at a size that we skipped is taken to be that at the next one up."""
-    ours = {int(n): seconds for n, seconds in runs["auto"].items() if seconds is not None}
+    ours = _times(runs["auto"])
     wins = [
-        int(n)
+        n
         for peer in PEERS
-        for n, seconds in runs.get(peer, {}).items()
-        if seconds is not None and seconds < next((ours[m] for m in ours if m >= int(n)), SECONDS)
+        for n, seconds in _times(runs.get(peer, {})).items()
+        if seconds < next((ours[m] for m in ours if m >= n), SECONDS)
     ]
     return max(wins, default="–")
 
 
-def ladder_table(data: list[dict]) -> str:
+def coupled_table(data: list[dict]) -> str:
     rows = []
     for row in data:
-        case, runs = row["case"], row["runs"]
-        named = runs[case["options"]["engine"]]
-        options = [f"{k}={v}" for k, v in case["options"].items() if k not in ("engine", "goal")]
-        question = " ".join(
-            [case["query"], case["options"].get("goal", ""), *case["formulas"], *options]
-        )
-        times = [run["seconds"] for e, run in runs.items() if e != "auto" and not run["failure"]]
-        allowed = 2 * min(times, default=SECONDS) + 0.3
+        spin, deadlock, safety = (_reach_of(row[key]) for key in (SPIN, "deadlock", "property"))
+        ratio = min(deadlock, safety) / spin if spin else None
         rows.append(
             [
-                f"`{' '.join(question.split())}`",
-                ", ".join(map(str, case["instances"].values())),
-                case["options"]["engine"],
-                f"**{named['failure']}**" if named["failure"] else f"{named['seconds']:.2f}",
-                named["megabytes"],
-                runs["auto"]["failure"] or f"{runs['auto']['seconds']:.2f}",
-                f"{runs['auto']['seconds'] / allowed:.2f}",
+                f"`{row['name']}`",
+                f"{spin} ({_cost(row[SPIN][str(spin)])})" if spin else "absent",
+                f"{deadlock:,}",
+                f"{safety:,}",
+                f"{ratio:.0f}×" + ", **missed**" * (ratio < _TIMES_SPIN) if ratio else "–",
+                f"{row['tenth']} ({_cost(row['at a tenth'])})",
             ]
         )
-    header = ["Question", "Instances", "Engine", "Seconds", "MB", "auto, seconds", "auto ÷ allowed"]
+    header = ["Protocol", SPIN, "No deadlock", "Its property", "Lesser ÷ Spin", "A tenth of that"]
     return _table(header, rows)
 
 
+def ladders_table(data: list[dict]) -> str:
+    rows = []
+    for ladder in data:
+        runs = ladder["runs"]
+        missed = [run for run in runs if run["failure"] or run["seconds"] > ladder["limit"]]
+        slowest = max(runs, key=lambda run: run["seconds"])
+        rows.append(
+            [
+                ladder["name"],
+                f"{ladder['limit']} s",
+                f"{len(runs) - len(missed)} of {len(runs)}",
+                f"{slowest['seconds']:.1f} s, {_question(slowest['case'])}",
+                f"{max(run['megabytes'] for run in runs):,}",
+                "; ".join(f"**{_question(run['case'])}**" for run in missed) or "–",
+            ]
+        )
+    return _table(["Ladder", "Limit", "Within it", "Slowest", "Most MB", "Missed"], rows)
+
+
+def _question(case: dict) -> str:
+    counts = ", ".join(map(str, (case["instances"] | case.get("every", {})).values()))
+    return f"`{case['query']} {Path(case['file']).stem}`" + f" at {counts}" * bool(counts)
+
+
 def traces_table(data: list[dict]) -> str:
-    first = data[0]
     rows = [
         [
-            f"{row['steps']:,}",
-            f"{row['seconds']:.1f}",
-            f"{row['seconds'] / first['seconds']:.1f}×",
-            f"{row['megabytes']:.0f}",
-            f"{row['megabytes'] / first['megabytes']:.2f}×",
+            f"`{row['model']}`",
+            f"{row['long'][0]:.1f}",
+            f"{row['long'][0] / row['short'][0]:.1f}×",
+            f"{row['long'][1]:.0f}",
+            f"{row['long'][1] / row['short'][1]:.2f}×",
         ]
         for row in data
     ]
-    return _table(["Steps", "Seconds", "Time ratio", "MB", "Memory ratio"], rows)
+    return _table(["Model", "Seconds", "÷ 100,000 steps", "MB", "÷ 100,000 steps"], rows)
+
+
+def logs_table(data: dict) -> str:
+    (seconds, megabytes), (reading, _) = data["foeil"], data["csv"]
+    row = [f"{seconds:.1f}", f"{megabytes:.0f}", f"{reading:.1f}", f"{seconds / reading:.1f}×"]
+    return _table(["Seconds", "MB", "`csv.DictReader`, seconds", "Ratio (target: 5×)"], [row])
 
 
 def startup_table(data: dict) -> str:
@@ -118,7 +149,9 @@ def startup_table(data: dict) -> str:
 TABLES = {
     "startup": startup_table,
     "traces": traces_table,
-    "ladder": ladder_table,
+    "logs": logs_table,
+    "ladders": ladders_table,
+    "coupled": coupled_table,
     "reach": reach_table,
 }
 
@@ -132,7 +165,7 @@ def plot(data: dict, path: Path) -> None:
         figure.subplots(4, 4, sharey=True).flat, data.items(), strict=True
     ):
         for contender, times in runs.items():
-            points = [(int(n), seconds) for n, seconds in times.items() if seconds is not None]
+            points = list(_times(times).items())
             style = "s--" if contender in PEERS else "o-"
             (lines[contender],) = axes.loglog(
                 *zip(*points or [(1, SECONDS)], strict=True),

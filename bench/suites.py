@@ -2,40 +2,64 @@
 
 from __future__ import annotations
 
-import json
 import statistics
 import sys
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 
-from bench.contenders import ENGINES, FOEIL, PEERS, can_take, is_installed, measure
-from bench.families import FAMILIES, Family
-from bench.processes import run_capped
-from bench.traces import write_trace
+from bench.contenders import ENGINES, FOEIL, PEERS, SPIN, can_take, is_installed, measure
+from bench.families import FAMILIES, PROTOCOLS, Case, cases_in, cases_with_choices, wide_cases
+from bench.processes import SECONDS, Run, run_capped
+from bench.traces import blackboard_steps, dining_steps, write_log, write_trace
 from foeil_smt.limits import MAX_INSTANCES
 
 _EXACT_UP_TO = 16
+_SMALLEST_PROTOCOL = 4
+_READ_AS_DICTIONARIES = "import csv, sys\nfor row in csv.DictReader(open(sys.argv[1])): pass"
 
 
 def _log(*parts: object) -> None:
     print(*parts, file=sys.stderr, flush=True)
 
 
-def ladder() -> list[dict]:
+def ladders() -> list[dict]:
+    """A case runs on the engine that it names, or on `auto`."""
+    limits = {"scale": SECONDS, "coupled": SECONDS, "proofs": SECONDS, "every": 30}
+    sets = [(f"`{name}.jsonl`", cases_in(name), limit) for name, limit in limits.items()]
+    sets += [("choices", cases_with_choices(), 2), ("wide", wide_cases(), SECONDS)]
     rows = []
-    for line in Path(__file__).with_name("scale.jsonl").read_text().splitlines():
-        case = json.loads(line)
-        runs = {e: measure(e, case)._asdict() for e in ENGINES if can_take(e, case)}
-        _log(case["file"], case["query"], runs)
-        rows.append({"case": case, "runs": runs})
+    for name, cases, limit in sets:
+        runs = []
+        for case in cases:
+            run = measure(case["options"].get("engine", "auto"), case, max(limit, SECONDS))
+            runs.append(run._asdict() | {"case": case})
+            _log(name, Path(case["file"]).stem, case["query"], case["instances"], run)
+        rows.append({"name": name, "limit": limit, "runs": runs})
+    return rows
+
+
+def coupled() -> list[dict]:
+    """Spin's one search of all states stands for both of our questions."""
+    rows = []
+    for protocol in PROTOCOLS:
+        row: dict = {"name": protocol.file, SPIN: {}}
+        if is_installed(SPIN):
+            row[SPIN] = _climb(protocol.deadlock, _SMALLEST_PROTOCOL, SPIN)
+        for question, case in (("deadlock", protocol.deadlock), ("property", protocol.proof)):
+            row[question] = _climb(case, 100, "auto")
+        reaches = [max(filter(row[q].get, row[q]), default=0) for q in ("deadlock", "property")]
+        tenth = max(min(reaches) // 10, _SMALLEST_PROTOCOL)
+        runs = [measure("auto", case(tenth)) for case in (protocol.deadlock, protocol.proof)]
+        rows.append(row | {"tenth": tenth, "at a tenth": max(runs)._asdict()})
     return rows
 
 
 def reach() -> dict[str, dict]:
-    """For each family and contender: the time at each size tried, or None where it failed."""
+    """For each family and contender: the run at each size tried, or None where it failed."""
     return {
         family.name: {
-            contender: _climb(family, contender)
+            contender: _climb(family.case, family.smallest, contender)
             for contender in (*ENGINES, *filter(is_installed, PEERS))
             if can_take(contender, family.case(family.smallest))
         }
@@ -43,45 +67,70 @@ def reach() -> dict[str, dict]:
     }
 
 
-def _climb(family: Family, contender: str) -> dict[int, float | None]:
-    """Doubles n until a run fails, then halves the gap: a peer's to the end, and ours once.
+def _climb(case_at: Callable[[int], Case], smallest: int, contender: str) -> dict[int, dict | None]:
+    """Raises n until a run fails, then halves the gap: a peer's to the end, and ours once.
 
     So a ratio of reaches errs in the peer's favour.
     """
-    times: dict[int, float | None] = {}
+    runs: dict[int, dict | None] = {}
 
     def answers(n: int) -> bool:
-        case = family.case(n)
+        case = case_at(n)
         if max(case["instances"].values()) > MAX_INSTANCES:
             return False
         run = measure(contender, case)
-        times[n] = None if run.failure else run.seconds
-        _log(family.name, contender, n, run)
+        runs[n] = None if run.failure else run._asdict()
+        _log(Path(case["file"]).stem, case["query"], contender, n, run)
         return not run.failure
 
-    good, n = 0, family.smallest
+    def following(n: int) -> int:
+        if contender == SPIN:
+            return n + _SMALLEST_PROTOCOL
+        return n + 1 if contender in PEERS and n < _EXACT_UP_TO else 2 * n
+
+    good, n = 0, smallest
     while answers(n):
-        good, n = n, n + 1 if contender in PEERS and n < _EXACT_UP_TO else 2 * n
+        good, n = n, following(n)
     while good and n - good > max(1, good // _EXACT_UP_TO):
         middle = (good + n) // 2
         good, n = (middle, n) if answers(middle) else (good, middle)
         if contender in ENGINES:
             break
-    return dict(sorted(times.items()))
+    return dict(sorted(runs.items()))
+
+
+def _accepted(*arguments: str) -> Run:
+    run = run_capped([*FOEIL, "accepts", *arguments, "--timeout", "0"], seconds=600)
+    if not run.output.startswith("accepted"):
+        raise SystemExit(f"the trace was not accepted: {run.output}")
+    return run
 
 
 def traces() -> list[dict]:
     rows = []
+    systems = [("blackboard", "Source", blackboard_steps), ("dining", "Phil", dining_steps)]
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "trace.txt")
-        for steps in (100_000, 1_000_000):
-            write_trace(path, 10, steps)
-            command = [*FOEIL, "accepts", "blackboard", "-r", "Source=10", "--trace", str(path)]
-            run = run_capped([*command, "--timeout", "0"], seconds=600)
-            if not run.output.startswith("accepted"):
-                raise SystemExit(f"the trace was not accepted: {run.output}")
-            rows.append({"steps": steps, "seconds": run.seconds, "megabytes": run.megabytes})
+        for model, type_name, steps_of in systems:
+            runs = []
+            for steps in (100_000, 1_000_000):
+                write_trace(path, steps_of(10, steps))
+                runs.append(_accepted(model, "-r", f"{type_name}=10", "--trace", str(path))[:2])
+            rows.append({"model": model, "short": runs[0], "long": runs[1]})
     return rows
+
+
+def logs() -> dict[str, tuple]:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "log.csv")
+        write_log(path, cases=10_000, rows_each=100)
+        plain = [sys.executable, "-c", _READ_AS_DICTIONARIES, str(path)]
+        pairs = [
+            (_accepted("dining", "--trace", str(path), "--case", "case")[:2], run_capped(plain)[:2])
+            for _ in range(3)
+        ]
+    ours, theirs = zip(*pairs, strict=True)
+    return {"foeil": sorted(ours)[1], "csv": sorted(theirs)[1]}
 
 
 def startup() -> dict[str, float]:
@@ -92,4 +141,4 @@ def startup() -> dict[str, float]:
     }
 
 
-SUITES = {"startup": startup, "traces": traces, "ladder": ladder, "reach": reach}
+SUITES = {suite.__name__: suite for suite in (startup, traces, logs, ladders, coupled, reach)}

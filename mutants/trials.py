@@ -42,7 +42,7 @@ class Probe:
 
 class Verdict(NamedTuple):
     kind: str
-    """caught; stalled, which difftest reports as unknown; survived; or unreached."""
+    """caught; stalled, if an answer no longer comes; survived; or unreached."""
     detail: str = ""
     number: int = 0
 
@@ -89,6 +89,7 @@ def verdict_on(fault: Fault, probes: list[Probe]) -> Verdict:
 def _first_catch(fault: Fault, probes: list[Probe]) -> Verdict:
     """A changed answer counts only if the whole panel then disagrees, as it would in difftest."""
     fault.plant()
+    lost = None
     for probe in probes:
         panel = Panel(max(_SECONDS_AN_ANSWER, _SLOWDOWN_OF_A_STALL * probe.seconds))
         signal.setitimer(signal.ITIMER_PROF, _ANSWERS_A_CASE * panel.timeout)
@@ -98,7 +99,9 @@ def _first_catch(fault: Fault, probes: list[Probe]) -> Verdict:
             return Verdict("stalled", where, probe.number)
         if answer not in (probe.answer, None) and disagree(panel.answers(probe.case)):
             return Verdict("caught", where, probe.number)
-    return Verdict("survived", f"{len(probes)} answers")
+        if answer is None and probe.answer is not None:
+            lost = lost or Verdict("stalled", f"{where} declines", probe.number)
+    return lost or Verdict("survived", f"{len(probes)} answers")
 
 
 def _is_unknown(answer: Summary | None) -> bool:

@@ -84,7 +84,8 @@ def _wording(
     """The facts of the only place, or else a line for each place that its facts allow."""
     if len(places) > _MOST_PLACES_TO_WORD:
         return ()
-    z3, cases = Z3("QF_LIA", budget), {}
+    z3 = Z3("QF_LIA", budget)
+    cases: dict[tuple[str, ...], None] = {}
     z3.add("".join(f"(declare-const {c} Int)(assert (>= {c} 0))" for c in counters))
     for number, (place, facts) in enumerate(places):
         z3.add(f"(declare-const at{number} Bool)(assert (=> at{number} {joined('and', facts)}))")
