@@ -7,7 +7,7 @@ run: .venv/.has-run
 	$(BIN)/foeil sat blackboard --engine both
 
 test: .venv/.has-dev
-	$(BIN)/pytest -q -n auto --maxprocesses 4
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/.has-dev
 	$(BIN)/ruff check .

@@ -46,3 +46,8 @@ def solver_says(script):
 
 def process(*arguments, **options):
     return subprocess.run([*COMMAND, *arguments], capture_output=True, timeout=120, **options)
+
+
+def untimed(report):
+    """The methods of proof share the time, so which of them took effect may vary."""
+    return {key: report[key] for key in report.keys() - {"by_optimisation", "by_participant"}}

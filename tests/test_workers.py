@@ -11,6 +11,7 @@ import pytest
 from foeil_smt import UsageError
 from foeil_smt.workers import run_all
 from tests.api.test_checks import FAILING
+from tests.support import untimed
 
 
 @pytest.fixture(scope="module")
@@ -47,7 +48,7 @@ def test_results_do_not_depend_on_where_they_run(foeil, place, command):
     Path("m.foeil").write_text(FAILING)
     flags = ["--jobs", place[0]] if place[0] else ["--scheduler", place[1]]
     elsewhere, here = foeil(*command, *flags, "--json"), foeil(*command, "--json")
-    assert (elsewhere.status, elsewhere.json) == (here.status, here.json)
+    assert (elsewhere.status, untimed(elsewhere.json)) == (here.status, untimed(here.json))
 
 
 def test_an_error_in_a_worker_reaches_the_user(foeil, place):

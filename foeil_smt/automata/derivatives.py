@@ -17,6 +17,7 @@ from typing import Any
 
 from foeil_smt.automata.conditions import Conditions
 from foeil_smt.automata.expressions import (
+    ALT,
     AND,
     ATOM,
     NOT,
@@ -45,6 +46,7 @@ from foeil_smt.logic.system import Letter
 
 _urgency = attrgetter("nullable", "least")
 _MOST_EAGER_MOVES = 48
+_MANY_ITEMS = 32
 
 
 class Derivatives:
@@ -294,6 +296,8 @@ class BooleanDerivatives(Derivatives):
             target = make.empty if self._passes(node, letter, after) else make.zero
         elif kind == NOT:
             target = make.complement(self._step(items[0], letter, mask, after))
+        elif mask and len(items) > _MANY_ITEMS and self._is_settled(node, letter, mask, after):
+            target = make.zero if kind == AND else make.universe
         elif kind == AND:
             target = make.conjunction([self._step(item, letter, mask, after) for item in items])
         elif kind == UNTIL:
@@ -313,6 +317,18 @@ class BooleanDerivatives(Derivatives):
             target = found[0] if len(found) == 1 else make.alt(found)
         known[key] = target
         return target
+
+    def _is_settled(self, node: Expression, letter: Letter, mask: int, after: Vector) -> bool:
+        """By one item of `&` or `|`. It is likeliest to be among the few that see the letter.
+
+        What a conjunction excludes comes last in it, and is tried first.
+        """
+        decisive = self.make.zero if node.kind == AND else self.make.universe
+        seeing = [item for item in node.items if item.sees & mask and node.kind in (AND, ALT)]
+        for item in reversed(seeing):  # noqa: SIM110 (a generator would recurse through C)
+            if self._step(item, letter, mask, after) is decisive:
+                return True
+        return False
 
 
 class WeightedDerivatives(Derivatives):

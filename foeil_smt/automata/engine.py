@@ -82,7 +82,9 @@ class AutomataEngine:
         # Letters that a property cannot tell apart may still differ in whether they run.
         if not self._workspace.system.states:
             renaming = RenamingSearch(self._workspace, self.boolean, self.conditions)
-            searches["renaming"] = Entrant(renaming.shortest(term, lengths))
+            is_a_proof = term.kind is not Kind.AND or term.operands[-1].kind is Kind.NOT
+            waits = None if is_a_proof else self._on_its_way(term)
+            searches["renaming"] = Entrant(renaming.shortest(term, lengths), waits=waits)
         return self._first_to_finish(direct(), searches)
 
     def _first_to_finish(self, direct: Generator[None, None, T], rivals: dict[str, Entrant]) -> T:
@@ -105,19 +107,18 @@ class AutomataEngine:
     def _symbolic(
         self, term: Term, ask: Callable[[SymbolicSearch], Generator[None, None, Any]]
     ) -> Entrant:
-        budget = self._workspace.budget
-
         def search() -> Generator[None, None, Any]:
-            # While the direct search takes about a state a step, it is on its way to a word.
-            states = 0 if self._workspace.system.states else 2 * term.least + _SPARE_STATES
-            while not self._tuning.alone and budget.counts["states"] < states_at_first + states:
-                yield
             from foeil_smt.automata.symbolic.search import SymbolicSearch
 
             return (yield from ask(SymbolicSearch(self._workspace, term)))
 
-        states_at_first = budget.counts["states"]
-        return Entrant(search(), delay=_HEAD_START * self._pace())
+        return Entrant(search(), delay=_HEAD_START * self._pace(), waits=self._on_its_way(term))
+
+    def _on_its_way(self, term: Term) -> Callable[[], bool]:
+        """While the direct search takes about a state a step, it is on its way to a word."""
+        counts = self._workspace.budget.counts
+        enough = counts["states"] + 2 * term.least + _SPARE_STATES
+        return lambda: not self._workspace.system.states and counts["states"] < enough
 
     def stuck_run(self, term: Term, end: Term | None, lengths: Lengths) -> Word | None:
         if not self._workspace.system.states:

@@ -17,6 +17,7 @@ from foeil_smt.syntax import tree
 from foeil_smt.syntax.tree import Formula
 
 Environment = dict[str, int]
+_Shortcut = Term | Formula | pairing.Clash | None
 
 _KINDS = {
     "|": Kind.OR, "exists": Kind.OR,
@@ -43,7 +44,7 @@ class Grounder:
         self._cases: dict[tuple[int, ...], Cases] = {}
         self._paired_nodes: list[list[pairing.Clash]] = []
         """The caches go by the identity of nodes, so these must live on."""
-        self._shortcuts: dict[int, tuple[Formula, Term | Formula | None]] = {}
+        self._shortcuts: dict[int, tuple[Formula, _Shortcut]] = {}
         self._ports: dict[tuple[str, str], list[int]] = {}
         self.interactions: dict[Term, None] = {}
         """Every `#(...)` met, even in a part that was then simplified away."""
@@ -92,6 +93,8 @@ class Grounder:
                         return self._test(term)
                     case tree.Chain() | tree.Quantifier() as rewritten:
                         return self.ground(rewritten, environment)
+                    case pairing.Clash() as halves:
+                        return self._sequence_of_a_pair(halves, environment)
                 operands = [self.ground(node.body, e) for e in self.range_of(node, environment)]
                 inner = self._paired and self._boolean and environment and node.kind == "forall"
                 if inner and (merged := pairing.none_occurs(terms, operands)):
@@ -120,12 +123,23 @@ class Grounder:
                     return FALSE
                 return TRUE if weight == self._semiring.one else terms.constant(node.value, weight)
 
-    def _shortcut(self, node: tree.Quantifier) -> Term | Formula | None:
-        found = self._tests._without_pairs(node)
-        narrower = pairing.narrowed(node, self._free) if self._boolean else None
-        if found or narrower:
+    def _shortcut(self, node: tree.Quantifier) -> _Shortcut:
+        found: _Shortcut = self._tests._without_pairs(node)
+        if self._boolean and not found:
+            found = pairing.narrowed(node, self._free) or pairing.halves(node, self._free)
+        if found:
             self._terms.budget.took_effect("pairing")
-        return found or narrower
+        return found
+
+    def _sequence_of_a_pair(self, halves: pairing.Clash, environment: Environment) -> Term:
+        first, second = [
+            [
+                self.ground(part.formula, environment | {variable.name: index + 1})
+                for index in range(self._system.counts[variable.type])
+            ]
+            for variable, part in zip(halves.variables, halves.parts, strict=True)
+        ]
+        return pairing.some_pair(self._terms, Kind.SEQUENCE, first, second, halves.signs())
 
     def _without_pairs(self, node: tree.Quantifier) -> Term | None:
         found = pairing.clashes(node, self._free)
@@ -148,7 +162,7 @@ class Grounder:
         counts = self._system.counts
         rows = [[step(v.name, i + 1) for i in range(counts[v.type])] for v in clash.variables]
         if len(rows) == 2:
-            some = pairing.some_pair(self._terms, rows[0], rows[1], clash.signs())
+            some = pairing.some_pair(self._terms, Kind.AND, rows[0], rows[1], clash.signs())
         else:
             some = self._terms.either(*rows[0])
         return some if (others := step(None)) is ANY else self._terms.both(others, some)

@@ -130,19 +130,45 @@ def _name(reference: tree.Reference) -> str | None:
     return reference.name if isinstance(reference, tree.Variable) else None
 
 
+def halves(node: tree.Quantifier, free: tree.FreeVariables) -> Clash | None:
+    """For `exists x, y where x != y. F(x) * G(y)` and the like: F and G, as the parts."""
+    body, guard, bound = node.body, node.guard, {v.name: v for v in node.variables}
+    is_sequence = isinstance(body, tree.Chain) and body.operator == "*" and len(body.operands) == 2
+    if not (node.kind == "exists" and len(bound) == 2 and is_sequence):
+        return None
+    operands = tree.children(body)
+    names = [name for operand in operands for name in free.of(operand) if name in bound]
+    if sorted(names) != sorted(bound) or names[0] not in free.of(operands[0]):
+        return None
+    if names[1] not in free.of(operands[1]) or any(map(tree.is_optional, operands)):
+        return None
+    comparisons: tuple[tuple[tree.Comparison, bool], ...] = ()
+    if isinstance(guard, tree.Comparison) and {_name(guard.left), _name(guard.right)} == {*bound}:
+        comparisons = ((guard, True),)
+    # An empty range may be all that keeps a counterpart within its type.
+    if (guard and not comparisons) or _has_a_counterpart(node):
+        return None
+    parts = tuple([Part(own, True, name) for own, name in zip(operands, names, strict=True)])
+    return Clash(tuple([bound[name] for name in names]), parts, comparisons)
+
+
 def some_pair(
-    terms: Terms, left: Sequence[Term], right: Sequence[Term], signs: frozenset[int]
+    terms: Terms, kind: Kind, left: Sequence[Term], right: Sequence[Term], signs: frozenset[int]
 ) -> Term:
-    """That `left[i] & right[j]` for some i - j of such a sign, in size linear in their number."""
+    """`left[i]` joined to `right[j]`, for some i - j of such a sign. Its size is linear."""
+
+    def both(first: Term, second: Term) -> Term:
+        return terms.combine(kind, (first, second), boolean=True)
+
     if signs == _ALL_SIGNS:
-        return terms.both(terms.either(*left), terms.either(*right))
+        return both(terms.either(*left), terms.either(*right))
 
     def halved(low: int, high: int) -> tuple[Term, Term, Term]:
         """Within a range: some of `left`, some of `right`, and some pair."""
         if high - low == 1:
-            return left[low], right[low], terms.both(left[low], right[low]) if 0 in signs else FALSE
+            return left[low], right[low], both(left[low], right[low]) if 0 in signs else FALSE
         a, b = halved(low, (low + high) // 2), halved((low + high) // 2, high)
-        across = [terms.both(a[0], b[1])] * (-1 in signs) + [terms.both(b[0], a[1])] * (1 in signs)
+        across = [both(a[0], b[1])] * (-1 in signs) + [both(b[0], a[1])] * (1 in signs)
         return terms.either(a[0], b[0]), terms.either(a[1], b[1]), terms.either(a[2], b[2], *across)
 
     return halved(0, len(left))[2]

@@ -25,7 +25,7 @@ from tests.support import COMMAND, ENDLESS, process
         ("sat ring --length 8", 0, "yes", 8, None),
         ("sat ring --min-length 5 -n 7", 1, "no", 0, None),
         ("value ring --word '{Station[1].pass}'", 0, "yes", 0, "inf"),
-        (f"{' '.join(ENDLESS)} --timeout 0.2", 3, "unknown", 0, None),
+        (f"{shlex.join(ENDLESS)} --timeout 0.2", 3, "unknown", 0, None),
     ],
 )
 def test_json_and_exit_status(foeil, command, status, answer, steps, value):

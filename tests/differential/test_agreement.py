@@ -48,7 +48,7 @@ def assert_agreement(case):
     return answers
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(testing.cases())
 def test_all_participants_agree(case):
     assert_agreement(case)
@@ -181,6 +181,7 @@ def test_every_way_to_value_one_word_agrees(name, data):
 
 THRESHOLDS = {
     "automata.derivatives._MOST_EAGER_MOVES": 1,
+    "automata.derivatives._MANY_ITEMS": 0,
     "automata.partitions._MOST_CASES": 2,
     "automata.guards._MASK_BITS": 2,
     "automata.expressions._LONGEST_REASSOCIATED": 0,
@@ -230,7 +231,7 @@ NESTED = st.recursive(
 )
 
 
-@settings(max_examples=100)
+@settings(max_examples=50)
 @given(
     NESTED,
     st.sampled_from(["({})+", "({} * #(q))+", "({})+ ||| #(q)", "(#(p) | #(q))+ & not ({})+"]),

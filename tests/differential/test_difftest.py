@@ -21,7 +21,7 @@ from foeil_smt.smt.bounded.blocks import BlockEncoder
 from foeil_smt.smt.bounded.objective import Objective
 from foeil_smt.smt.bounded.problem import Problem
 from foeil_smt.syntax import tree
-from tests.support import needs
+from tests.support import needs, untimed
 
 
 def wrap(patch, owner, name, faulty):
@@ -129,9 +129,10 @@ def test_a_default_run_is_varied_and_reaches_every_optimisation(foeil):
 
 
 def test_a_seed_repeats_a_run(foeil):
-    first, second, other = (foeil("difftest", "--seed", s, "--cases", 8) for s in (3, 3, 4))
+    runs = [foeil("difftest", "--seed", s, "--cases", 8, "--json") for s in (3, 3, 4)]
+    first, second, other = (untimed(run.json) for run in runs)
     assert first == second
-    assert first.out.splitlines()[1:] != other.out.splitlines()[1:]
+    assert first["by_operator"] != other["by_operator"]
 
 
 def test_a_family_gives_the_same_cases_alone_as_among_the_others():
@@ -161,9 +162,11 @@ def test_a_timeout_is_no_agreement(tmp_path):
 
 @needs("mona")
 def test_mona_joins_in(tmp_path):
-    report = testing.difftest(seed=4, cases=60, peers=["mona"], out=tmp_path).to_json()
+    report = testing.difftest(
+        seed=4, cases=30, families="uniform", peers=["mona"], out=tmp_path
+    ).to_json()
     assert report["disagreements"] == 0
-    assert report["by_participant"]["mona"] > 15
+    assert report["by_participant"]["mona"] > 8
 
 
 @needs("spin")

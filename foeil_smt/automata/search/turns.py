@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 from foeil_smt.budget import Budget
@@ -20,6 +20,8 @@ class Entrant(NamedTuple):
     search: Generator[None, None, Any]
     pace: int = 1
     delay: int = 0
+    waits: Callable[[], bool] | None = None
+    """While this holds, it leaves its turns to the others."""
 
 
 def racing(entrants: Sequence[Entrant], budget: Budget) -> Generator[None, None, Any]:
@@ -27,6 +29,9 @@ def racing(entrants: Sequence[Entrant], budget: Budget) -> Generator[None, None,
     left, spent = list(entrants), [entrant.delay for entrant in entrants]
     while left:
         turn = spent.index(min(spent))
+        if (waits := left[turn].waits) and left[0].waits is None and waits():
+            spent[turn] = spent[0] + 1
+            continue
         before = budget.work
         try:
             next(left[turn].search)

@@ -66,6 +66,9 @@ def case(random: Random) -> Case:
 def _without_states(protocol: Protocol) -> Case:
     system, own = protocol.system(), "#(a(x)) * #(b(x))" + protocol.pick(("", "+", "?"))
     joins = [f"({protocol.pick(('forall', 'exists'))}||| x: W. {own})" for _ in range(2)]
+    if protocol.chance(35):
+        relation, halves = protocol.pick(_RELATIONS), protocol.some(("#(a(x))", "#(b(y))+"), 2)
+        system = f"(exists x: W, y: W where x {relation} y. {' * '.join(halves)})+"
     served = f"{system} & [forall y: W. {protocol.pick('abc')}(y) ||| true]"
     asked: tuple[tuple[str, tuple[str, ...], dict[str, Any]], ...] = (
         *[("implies", (system, protocol.rule()), {})] * 3,

@@ -10,7 +10,7 @@ from typing import Any
 from foeil_smt.logic.semirings import BOOLEAN, Semiring, multiply_all, repeated
 from foeil_smt.logic.states import Vector
 from foeil_smt.logic.system import Letter, Word
-from foeil_smt.logic.terms import ANY, Kind, Term, allows, parts_of
+from foeil_smt.logic.terms import ANY, TRUE, Kind, Term, allows, parts_of
 from foeil_smt.smt.residuals.remainders import Remainders
 from foeil_smt.smt.residuals.steps import Step
 
@@ -21,6 +21,10 @@ _MOST_REMEMBERED = 300_000
 _EVERY_LETTER = -1
 _WORK_TO_DEAL = 200
 _FEW_OPERANDS = 4
+
+
+def _is_an_occurrence(shuffle: Term) -> bool:
+    return shuffle.operands[1:] == (TRUE,) and shuffle.operands[0].most == 1
 
 
 class Valuation:
@@ -99,6 +103,8 @@ class Valuation:
                 return product
             case Kind.SEQUENCE | Kind.SOME_SEQUENCE:
                 return self._sequence(parts_of(term), steps, term.kind is Kind.SOME_SEQUENCE)
+            case Kind.SHUFFLE if semiring is BOOLEAN and _is_an_occurrence(term):
+                holds = self._occurs(term.operands[0], steps)
             case Kind.SHUFFLE | Kind.SOME_SHUFFLE:
                 if semiring is not BOOLEAN or term.named or len(parts_of(term)) > _FEW_OPERANDS:
                     return self._shuffle(parts_of(term), steps, term.kind is Kind.SOME_SHUFFLE)
@@ -136,6 +142,13 @@ class Valuation:
         if not holds:
             return semiring.zero
         return semiring.one if term.weight is None or semiring is BOOLEAN else term.weight
+
+    def _occurs(self, test: Term, steps: Steps) -> bool:
+        self._budget.tick(len(steps) // 16)
+        conjuncts = test.operands if test.kind is Kind.AND else [test]
+        ports = {part.letter[0] for part in conjuncts if part.kind is Kind.PORT}
+        likely = [step for step in set(steps) if ports.issubset(self.letters[step])]
+        return any([self._remainders.steps.holds(test, self._step(step), {}) for step in likely])
 
     def _until(self, before: Term, goal: Term, steps: Steps) -> bool:
         for start in range(len(steps)):
