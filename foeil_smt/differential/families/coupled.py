@@ -35,9 +35,26 @@ def _pair_rule(dice: Dice) -> str:
     return f"({dice.pick(_PAIRS[:2] + _PAIRS).format(R=dice.pick(_RELATIONS), a=a, b=b)})"
 
 
+def _lopsided(dice: Dice) -> Case:
+    """The number of words, of which one instance's part tells a guard from its mirror image."""
+    relation = dice.pick(("<", ">", "<=", ">=", "!=", "="))
+    guard = f" {relation} ".join(dice.some(("x", "y"), 2))
+    halves = " * ".join(dice.some(("#(a(x))", "#(b(y))+"), 2))
+    system = dice.pick(
+        (
+            f"exists x: W, y: W where {guard}. {halves}",
+            f"exists x: W. #(a(x), forall y: W where {guard}. b(y)) * #(b(x))?",
+        )
+    )
+    formula = f"({system}) & eventually(a(W[{dice.pick((1, 3))}])) & eventually(b(W[2]))"
+    return Case("component W { a, b }\ninstances W = 3\n", "count", (formula,), {"max_length": 2})
+
+
 def pairs_case(random: Random) -> Case:
     """Mutual exclusion among three or four, which holds about half the time."""
     machines = Machines(random)
+    if machines.chance(35):
+        return _lopsided(machines)
     system = machines.any_order()
     if machines.chance(45):
         system = machines.pick(_CROWDS).format(R=machines.pick(("!=", "!=", "!=", "<", ">=")))
@@ -55,6 +72,7 @@ def case(random: Random) -> Case:
         *[("implies", (system, machines.rule()), {})] * 4,
         ("implies", (f"{system} & {machines.rule()}", machines.rule()), {}),
         ("sat", (f"({system} & {machines.rule()})+ & {machines.goal()}",), {}),
+        *[("sat", (f"{system} & {machines.goal()} | {system} & any^3 * true",), {})] * 2,
         *[("deadlockfree", (system,), {})] * 2,
         ("deadlockfree", (system, machines.goal()), {}),
         ("optimize", (f"{system} & {machines.goal()}",), cheapest),
@@ -66,9 +84,6 @@ def case(random: Random) -> Case:
 def _without_states(protocol: Protocol) -> Case:
     system, own = protocol.system(), "#(a(x)) * #(b(x))" + protocol.pick(("", "+", "?"))
     joins = [f"({protocol.pick(('forall', 'exists'))}||| x: W. {own})" for _ in range(2)]
-    if protocol.chance(35):
-        relation, halves = protocol.pick(_RELATIONS), protocol.some(("#(a(x))", "#(b(y))+"), 2)
-        system = f"(exists x: W, y: W where x {relation} y. {' * '.join(halves)})+"
     served = f"{system} & [forall y: W. {protocol.pick('abc')}(y) ||| true]"
     asked: tuple[tuple[str, tuple[str, ...], dict[str, Any]], ...] = (
         *[("implies", (system, protocol.rule()), {})] * 3,
