@@ -72,7 +72,7 @@ def case(random: Random) -> Case:
         *[("implies", (system, machines.rule()), {})] * 4,
         ("implies", (f"{system} & {machines.rule()}", machines.rule()), {}),
         ("sat", (f"({system} & {machines.rule()})+ & {machines.goal()}",), {}),
-        *[("sat", (f"{system} & {machines.goal()} | {system} & any^3 * true",), {})] * 2,
+        *[("sat", (f"{system} & any * true | {system} & any^3 * true",), {})] * 2,
         *[("deadlockfree", (system,), {})] * 2,
         ("deadlockfree", (system, machines.goal()), {}),
         ("optimize", (f"{system} & {machines.goal()}",), cheapest),
