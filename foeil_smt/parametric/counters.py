@@ -78,7 +78,7 @@ class Counting:
         ]
         if len(classes) > _MOST_COUNTERS:
             raise Unproved(f"an instance has more than {_MOST_COUNTERS} local states")
-        self.counters = {own: f"|#{self.locals.name(*own)}|" for own in classes}
+        self.counters = {own: _counter(self.locals.name(*own)) for own in classes}
         self._lots: dict[str, list[Lot]] = {group: [] for group in family.open_groups}
         for (group, local), counter in self.counters.items():
             self._lots[group].append(Lot(Agent(local), counter))
@@ -174,6 +174,10 @@ class Counting:
             if "." in (name := self.locals.name(group, local))
         ]
         return ", ".join(parts) if location.begun else "the start"
+
+
+def _counter(state: str) -> str:
+    return f"|#({state})|" if " " in state else f"|#{state}|"
 
 
 def _surely_possible(step: Step) -> Truth:

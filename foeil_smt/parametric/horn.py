@@ -231,6 +231,7 @@ def _in_words(lemma: str) -> list[str]:
     def shown(part: list[str], bracketed: bool = False) -> str:
         operator, *operands = part
         text = f" {({'and': '&', 'or': '|'}).get(operator, operator)} ".join(operands)
+        text = text.replace(" + -1 * ", " - ")
         if len(operands) == 1:
             text = {"": text, "-": f"-{text}"}.get(operator, f"{operator} ({text})")
         return f"({text})" if bracketed else text
