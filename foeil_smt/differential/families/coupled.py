@@ -22,6 +22,11 @@ _PAIRS = (
     "forall y: W. forall z: W where not y {R} z. never(!({a}(y) -> {b}(z)) & closed)",
     "forall y: W, r: R. never({a}(y) & held(r) & !closed)",
     "forall y: W, z: W where y {R} z & z != W[1]. never({a}(y) & {b}(z) | enter(y) & leave(z))",
+    "forall y: W. never({a}(y) & forall z: W where z {R} y. {b}(z))",
+    # This one has more ways to fail than the grounder lists.
+    "forall y: W, z: W where y {R} z. never((idle(y) & busy(y) & busy(z) | {a}(y) & {b}(z))"
+    + " & (busy(y) | !busy(y) & (busy(z) | !busy(z)))" * 4
+    + ")",
 )
 _CROWDS = (
     "(exists x: W. #(ask(x)) | #(enter(x), forall y: W where y {R} x. see(y)) | #(leave(x)))+",

@@ -24,5 +24,9 @@ def case(random: Random) -> Case:
     if protocol.chance(55):
         own_letters = f"not (exists x: W. {session}){protocol.pick(('', '', '^2'))}"
         properties[protocol.pick((0, 1))] = f"({own_letters})"
+    elif protocol.chance(50):
+        # The last is the first for another worker, so its search is remembered.
+        first, last = (properties[0].replace("y: W", protocol.one("y"), 1) for _ in "ab")
+        properties = [first, properties[1], last]
     properties += [protocol.rule()] if protocol.chance(25) else []
     return Case(protocol.model, "implies", (system, " & ".join(properties)), {"max_length": 5})
