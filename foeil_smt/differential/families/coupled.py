@@ -43,16 +43,22 @@ def _pair_rule(dice: Dice) -> str:
 def _lopsided(dice: Dice) -> Case:
     """The number of words, of which one instance's part tells a guard from its mirror image."""
     relation = dice.pick(("<", ">", "<=", ">=", "!=", "="))
-    guard = f" {relation} ".join(dice.some(("x", "y"), 2))
+    sides = dice.pick([("x", "y")] * 5 + [("x", "next(y)"), ("y", "next(y)"), ("x", "next(x)")])
+    guard = f" {relation} ".join(dice.some(sides, 2))
     halves = " * ".join(dice.some(("#(a(x))", "#(b(y))+"), 2))
+    more = dice.pick(("", "", "", "", ", z: W"))
+    hearer = dice.pick(("y", "y", "y", "y", "next(y)", "x"))
+    broadcast = f"forall y: W{more} where {guard.replace('x', 'z') if more else guard}. b({hearer})"
     system = dice.pick(
         (
             f"exists x: W, y: W where {guard}. {halves}",
-            f"exists x: W. #(a(x), forall y: W where {guard}. b(y)) * #(b(x))?",
+            f"exists x: W. #(a(x), {broadcast}) * #(b(x))?",
+            f"exists x: W. #(a(x)) * #(call, {broadcast})",
         )
     )
-    formula = f"({system}) & eventually(a(W[{dice.pick((1, 3))}])) & eventually(b(W[2]))"
-    return Case("component W { a, b }\ninstances W = 3\n", "count", (formula,), {"max_length": 2})
+    formula = f"({system}) & eventually(a(W[{dice.pick((1, 2, 3))}])) & eventually(b(W[2]))"
+    model = "component H { call }\ncomponent W { a, b }\ninstances W = 3\n"
+    return Case(model, "count", (formula,), {"max_length": 2})
 
 
 def pairs_case(random: Random) -> Case:
