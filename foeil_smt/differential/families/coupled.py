@@ -48,7 +48,7 @@ def _lopsided(dice: Dice) -> Case:
     halves = " * ".join(dice.some(("#(a(x))", "#(b(y))+"), 2))
     more = dice.pick(("", "", "", "", ", z: W"))
     hearer = dice.pick(("y", "y", "y", "y", "next(y)", "x"))
-    broadcast = f"forall y: W{more} where {guard.replace('x', 'z') if more else guard}. b({hearer})"
+    broadcast = f"forall y: W{more} where {f'y {relation} z' if more else guard}. b({hearer})"
     system = dice.pick(
         (
             f"exists x: W, y: W where {guard}. {halves}",
