@@ -33,6 +33,14 @@ _CROWDS = (
     "(exists x: W. #(ask(x)) | #(enter(x)) & (forall y: W where y {R} x. !busy(y)) | #(leave(x)))+",
     "(exists x: W. #(ask(x)) | #(enter(x), forall y: W where x {R} y. see(y)) | #(leave(x)))+",
 )
+_BOTH = "busy(y) & busy(z)"
+_EXCLUSIONS = (
+    ("#(enter(x), close)", "#(leave(x), reopen)", _BOTH),
+    ("#(enter(x), take(R[x]), take(R[next(x)]))", "#(leave(x), drop(R[x]), drop(R[next(x)]))",
+     "busy(y) & busy(next(y))"),
+    ("#(enter(x)) & (forall y: W where y != x. !busy(y))", "#(leave(x))", _BOTH),
+    ("#(enter(x)) & (forall y: W where y != x. idle(y))", "#(leave(x))", _BOTH),
+)  # fmt: skip
 
 
 def _pair_rule(dice: Dice) -> str:
@@ -103,6 +111,18 @@ def _without_states(protocol: Protocol) -> Case:
         ("optimize", (served,), {"goal": "min", "semiring": "min-plus"}),
     )
     return Case(protocol.model, *protocol.pick(asked))
+
+
+def exclusion_case(random: Random) -> Case:
+    """Mutual exclusion that mostly holds: by a sum of states, or by clauses about each pair."""
+    machines = Machines(random)
+    enter, leave, fault = machines.pick(_EXCLUSIONS)
+    extra = machines.pick(("", "", "", " | #(see(x))", " | #(leave(x))", " | #(reopen)"))
+    system = f"(exists x: W. #(ask(x)) | {enter} | {leave}{extra})+"
+    rule = f"forall y: W, z: W where y != z. never({fault})"
+    return Case(
+        machines.model, "implies", (system, rule), {"instances": {"W": machines.pick((3, 4))}}
+    )
 
 
 def net_case(random: Random) -> Case:

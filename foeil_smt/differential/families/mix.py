@@ -52,7 +52,8 @@ FAMILIES = {
     "endless": Family(uniform.endless_case, 6, bounded=False),
     "coupled": Family(coupled.case, 10, bounded=False),
     "pairs": Family(coupled.pairs_case, 10, bounded=False),
-    "parametric": Family(parametric.case, 14, bounded=False),
+    "parametric": Family(parametric.case, 18, bounded=False),
+    "exclusions": Family(coupled.exclusion_case, 12, bounded=False),
     "nets": Family(coupled.net_case, 4, bounded=False),
 }
 

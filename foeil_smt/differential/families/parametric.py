@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+from collections.abc import Sequence
 from random import Random
 
 from foeil_smt.differential.cases import Case
@@ -13,6 +15,7 @@ _DRAWS_FOR_A_LATE_FAULT = 8
 _STATES = ("s0", "s1", "s2", "s3")
 _PORTS = {f"m{a}{b}": (a, b) for a in range(4) for b in range(4)}
 _OTHERS = ("y != x", "y != x", "y != x", "y < x", "y > x")
+_ORDERING = re.compile(r" [<>] |next\(|prev\(")
 _RULES = (
     "#({0}(x))",
     "#({0}(x), up)",
@@ -70,14 +73,18 @@ def _holds(drawn: Case, count: int) -> bool:
 
 def _tokens(random: Random) -> Case:
     dice = Dice(random)
+    alike = dice.chance(60)
+
+    def one_of(shapes: Sequence[str]) -> str:
+        return dice.pick([own for own in shapes if not (alike and _ORDERING.search(own))])
 
     def filled(shape: str, *ports: str) -> str:
         s, t = dice.pick(_STATES[1:]), dice.pick(_STATES)
-        return shape.format(*ports, others=dice.pick(_OTHERS), s=s, t=t)
+        return shape.format(*ports, others=one_of(_OTHERS), s=s, t=t)
 
     helpers = ("m00", "m00", "m11", "m01", "m10", "m22", "m20", "m12")
     moves = ["m01", "m12", "m23", *dice.some(("m30", "m20", "m10", "m30"), dice.pick((0, 1, 2)))]
-    rules = [filled(dice.pick(_RULES), move, *dice.some(helpers, 2)) for move in moves]
+    rules = [filled(one_of(_RULES), move, *dice.some(helpers, 2)) for move in moves]
     heard = " | ".join(f"{s} -> {dice.pick((s, s, 's0'))}" for s in _STATES if not dice.chance(15))
     ports = [f"{name}: s{a} -> s{b}" for name, (a, b) in _PORTS.items()]
     levels = [f"h{n}" for n in range(dice.pick((1, 2, 3, 4, 5, 6)))] + ["full"]
@@ -94,7 +101,7 @@ def _tokens(random: Random) -> Case:
     if dice.chance(15):
         ends = [f"eventually({filled(dice.pick(('forall y: P. !s0(y)', 'exists y: P. {s}(y)')))})"]
         return Case(model, "deadlockfree", (system, *ends * dice.chance(50)), {"instances": counts})
-    return Case(model, "implies", (system, filled(dice.pick(_PROPERTIES))), {"instances": counts})
+    return Case(model, "implies", (system, filled(one_of(_PROPERTIES))), {"instances": counts})
 
 
 def _sessions(random: Random) -> Case:

@@ -10,6 +10,7 @@ from typing import Any
 
 from foeil_smt.differential.cases import Case
 from foeil_smt.differential.dice import Dice
+from foeil_smt.differential.triviality import substantial
 
 _MODEL = "component A { p = 1/2, q = 1/3 }\ncomponent B { s = 1/5, t = 1 }\ninstances B = 2\n"
 _P, _Q = "#(p)", "#(q)"
@@ -33,11 +34,20 @@ def language_case(random: Random) -> Case:
             part = f"({_P} * ({second} * {_P}) * {_Q} | {_P} * {first} | {second})"
     pattern = dice.pick(_CONTEXTS).format(part, dice.pick(letters))
     formula = f"({' | '.join(letters)})+ & not ({pattern})"
-    return Case(_MODEL, "words", (formula,), {"limit": 62, "max_length": dice.pick((4, 4, 5))})
+    return Case(
+        _MODEL,
+        "words",
+        (formula,),
+        {"limit": 60, "min_length": 2, "max_length": dice.pick((4, 4, 5))},
+    )
 
 
 def optimum_case(random: Random) -> Case:
     dice = Dice(random)
+    return substantial(lambda: _optimum(dice), dice)
+
+
+def _optimum(dice: Dice) -> Case:
     formula = _with_options(dice, dice.pick((2, 3, 3, 4)))
     if dice.chance(40):
         step = f"({' | '.join(dice.some(_STEPS, 2))})"
