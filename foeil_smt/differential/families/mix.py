@@ -11,6 +11,7 @@ from typing import NamedTuple
 from foeil_smt.differential.cases import Case
 from foeil_smt.differential.dice import Dice
 from foeil_smt.differential.families import (
+    arrangements,
     coupled,
     demands,
     inclusions,
@@ -53,6 +54,7 @@ FAMILIES = {
     "coupled": Family(coupled.case, 10, bounded=False),
     "pairs": Family(coupled.pairs_case, 10, bounded=False),
     "parametric": Family(parametric.case, 18, bounded=False),
+    "arrangements": Family(arrangements.case, 6, bounded=False),
     "exclusions": Family(coupled.exclusion_case, 12, bounded=False),
     "nets": Family(coupled.net_case, 4, bounded=False),
 }

@@ -52,6 +52,8 @@ _PROPERTIES = (
     "forall y: P. project(m01(y) | m12(y), prefix((m01(y) * m12(y))+))",
     "exists y: P. never({s}(y))",
     "never(s3(P[1]))",
+    "forall y: P. never(m23(y) & exists z: P where z != y. {s}(z))",
+    "forall y: P. never(up & {s}(y))",
 )
 
 
@@ -98,7 +100,7 @@ def _tokens(random: Random) -> Case:
         * dice.chance(20)
     )
     system, counts = f"(exists x: P. {' | '.join(rules)})+", {"P": dice.pick(("1..", "1..", "2.."))}
-    if dice.chance(15):
+    if dice.chance(30 if alike else 5):
         ends = [f"eventually({filled(dice.pick(('forall y: P. !s0(y)', 'exists y: P. {s}(y)')))})"]
         return Case(model, "deadlockfree", (system, *ends * dice.chance(50)), {"instances": counts})
     return Case(model, "implies", (system, filled(one_of(_PROPERTIES))), {"instances": counts})
