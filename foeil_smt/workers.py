@@ -195,14 +195,14 @@ def _on_cluster(
         try:
             for future in _as_completed(client, list(indices), address):
                 try:
-                    yield indices[future], future.result()
+                    yield indices[future], _result(client, future, address)
                 except distributed.KilledWorker:
                     suspects.append(indices[future])
             # Dask blames every task that was on a worker when it died, so each gets a try alone.
             for index in suspects:
                 try:
                     alone = client.submit(_call_pickled, calls[index], pure=False)
-                    yield index, next(_as_completed(client, [alone], address)).result()
+                    yield index, _result(client, alone, address)
                 except distributed.KilledWorker:
                     yield index, None
         except (CancelledError, OSError) as error:
@@ -210,20 +210,35 @@ def _on_cluster(
 
 
 def _as_completed(client: Any, futures: list[Any], address: str) -> Iterator[Any]:
-    """Dask itself would wait for ever for a worker to come back."""
     done: SimpleQueue[Any] = SimpleQueue()
     for future in futures:
         future.add_done_callback(done.put)
-    left, last_seen = len(futures), time.monotonic()
-    while left:
+    for _ in futures:
+        for seconds in _while_there_are_workers(client, address):
+            with suppress(Empty):
+                future = done.get(timeout=seconds)
+                break
+        yield future
+
+
+def _result(client: Any, future: Any, address: str) -> Any:
+    """Even a finished task's may never come: it stays on its worker, and is lost with it."""
+    for seconds in _while_there_are_workers(client, address):
         try:
-            yield done.get(timeout=_SECONDS_BETWEEN_HEAD_COUNTS)
-            left, last_seen = left - 1, time.monotonic()
-        except Empty:
-            if client.nthreads():
-                last_seen = time.monotonic()
-            elif time.monotonic() - last_seen > _SECONDS_FOR_A_WORKER:
-                raise _no_worker(address, " any more") from None
+            return future.result(timeout=seconds)
+        except TimeoutError:
+            if future.status == "error":
+                return future.result()
+
+
+def _while_there_are_workers(client: Any, address: str) -> Iterator[float]:
+    """How long to wait each time. Dask itself would wait for ever for a worker to come back."""
+    last_seen = time.monotonic()
+    while time.monotonic() - last_seen <= _SECONDS_FOR_A_WORKER:
+        yield _SECONDS_BETWEEN_HEAD_COUNTS
+        if client.nthreads():
+            last_seen = time.monotonic()
+    raise _no_worker(address, " any more")
 
 
 def _no_worker(address: str, since: str = "") -> UsageError:

@@ -65,14 +65,16 @@ def test_the_pool_leaves_no_process():
     assert set(psutil.Process().children()) <= before
 
 
-def test_a_cluster_that_loses_its_last_worker_is_given_up(monkeypatch):
+@pytest.mark.parametrize("seconds", [[0, 0, 0], [0, 2, 2]], ids=["results unread", "tasks undone"])
+def test_a_cluster_that_loses_its_last_worker_is_given_up(monkeypatch, seconds):
     monkeypatch.setattr("foeil_smt.workers._SECONDS_FOR_A_WORKER", 2)
     with distributed.LocalCluster(
         n_workers=1, processes=False, protocol="tcp", host="127.0.0.1", dashboard_address=None,
         scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
     ) as running:  # fmt: skip
-        outcomes = run_all(time.sleep, [0.1] * 1000, None, running.scheduler_address)
+        outcomes = run_all(time.sleep, seconds, None, running.scheduler_address)
         next(outcomes)
-        running.scale(0)
+        time.sleep(0.3)
+        running.sync(running.workers[0].close, executor_wait=False)
         with pytest.raises(UsageError, match="no worker any more"):
             list(outcomes)
