@@ -97,12 +97,13 @@ def ladders_table(data: list[dict]) -> str:
         runs = ladder["runs"]
         missed = [run for run in runs if run["failure"] or run["seconds"] > ladder["limit"]]
         slowest = max(runs, key=lambda run: run["seconds"])
+        took = "over " * (slowest["failure"] == "time") + f"{slowest['seconds']:.1f} s"
         rows.append(
             [
                 ladder["name"],
                 f"{ladder['limit']} s",
                 f"{len(runs) - len(missed)} of {len(runs)}",
-                f"{slowest['seconds']:.1f} s, {_question(slowest['case'])}",
+                f"{took}, {_question(slowest['case'])}",
                 f"{max(run['megabytes'] for run in runs):,}",
                 "; ".join(f"**{_question(run['case'])}**" for run in missed) or "–",
             ]

@@ -59,7 +59,7 @@ def reach() -> dict[str, dict]:
     """For each family and contender: the run at each size tried, or None where it failed."""
     return {
         family.name: {
-            contender: _climb(family.case, family.smallest, contender)
+            contender: _climb(family.case, family.smallest, contender, exact=contender in PEERS)
             for contender in (*ENGINES, *filter(is_installed, PEERS))
             if can_take(contender, family.case(family.smallest))
         }
@@ -67,11 +67,10 @@ def reach() -> dict[str, dict]:
     }
 
 
-def _climb(case_at: Callable[[int], Case], smallest: int, contender: str) -> dict[int, dict | None]:
-    """Raises n until a run fails, then halves the gap: a peer's to the end, and ours once.
-
-    So a ratio of reaches errs in the peer's favour.
-    """
+def _climb(
+    case_at: Callable[[int], Case], smallest: int, contender: str, *, exact: bool = True
+) -> dict[int, dict | None]:
+    """Raises n until a run fails, then halves the gap: to the end if `exact`, or else once."""
     runs: dict[int, dict | None] = {}
 
     def answers(n: int) -> bool:
@@ -94,7 +93,7 @@ def _climb(case_at: Callable[[int], Case], smallest: int, contender: str) -> dic
     while good and n - good > max(1, good // _EXACT_UP_TO):
         middle = (good + n) // 2
         good, n = (middle, n) if answers(middle) else (good, middle)
-        if contender in ENGINES:
+        if not exact:
             break
     return dict(sorted(runs.items()))
 

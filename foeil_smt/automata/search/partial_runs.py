@@ -93,7 +93,8 @@ class PartialRuns:
         self, left: Expression, vector: Vector
     ) -> Iterator[tuple[Label, Expression, Vector]]:
         derivatives = self._derivatives
-        if left.facts:
+        # Few of the named letters run, and that is cheaper to tell than where they lead.
+        if left.facts or left.named:
             for label, letter, after in derivatives.running.steps(left, vector):
                 if (target := derivatives.step(left, letter, after)).kind != ZERO:
                     yield label, target, after
