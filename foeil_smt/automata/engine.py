@@ -45,6 +45,7 @@ T = TypeVar("T")
 
 _HEAD_START = 20_000
 _PACE_WITH_STATES = 8
+_STATES_A_STEP = 3
 _SPARE_STATES = 100
 
 
@@ -78,14 +79,20 @@ class AutomataEngine:
             root = self._root(term)
             return (yield from shortest_word(self.boolean, root, lengths, self._tuning, self.known))
 
-        searches = {"saturation": self._symbolic(term, lambda search: search.shortest(lengths))}
+        symbolic = self._symbolic(term, lambda search: search.shortest(lengths))
         # Letters that a property cannot tell apart may still differ in whether they run.
-        if not self._workspace.system.states:
-            renaming = RenamingSearch(self._workspace, self.boolean, self.conditions)
-            is_a_proof = term.kind is not Kind.AND or term.operands[-1].kind is Kind.NOT
-            waits = None if is_a_proof else self._on_its_way(term)
-            searches["renaming"] = Entrant(renaming.shortest(term, lengths), waits=waits)
-        return self._first_to_finish(direct(), searches)
+        if self._workspace.system.states:
+            return self._first_to_finish(direct(), {"saturation": symbolic})
+        renaming = RenamingSearch(self._workspace, self.boolean, self.conditions)
+        is_a_proof = term.kind is not Kind.AND or term.operands[-1].kind is Kind.NOT
+        at_once, soon = self._on_its_way(term, 1), self._on_its_way(term, _STATES_A_STEP)
+        rivals = {
+            "saturation": symbolic._replace(waits=lambda: soon() or renaming.is_on_its_way()),
+            "renaming": Entrant(
+                renaming.shortest(term, lengths), waits=None if is_a_proof else at_once
+            ),
+        }
+        return self._first_to_finish(direct(), rivals)
 
     def _first_to_finish(self, direct: Generator[None, None, T], rivals: dict[str, Entrant]) -> T:
         entrants = [rival for name, rival in rivals.items() if getattr(self._tuning, name)]
@@ -112,12 +119,14 @@ class AutomataEngine:
 
             return (yield from ask(SymbolicSearch(self._workspace, term)))
 
-        return Entrant(search(), delay=_HEAD_START * self._pace(), waits=self._on_its_way(term))
+        return Entrant(
+            search(), delay=_HEAD_START * self._pace(), waits=self._on_its_way(term, _STATES_A_STEP)
+        )
 
-    def _on_its_way(self, term: Term) -> Callable[[], bool]:
-        """While the direct search takes about a state a step, it is on its way to a word."""
+    def _on_its_way(self, term: Term, states_a_step: int) -> Callable[[], bool]:
+        """While the searches take few states a step, one is on its way to a word."""
         counts = self._workspace.budget.counts
-        enough = counts["states"] + 2 * term.least + _SPARE_STATES
+        enough = counts["states"] + states_a_step * term.least + _SPARE_STATES
         return lambda: not self._workspace.system.states and counts["states"] < enough
 
     def stuck_run(self, term: Term, end: Term | None, lengths: Lengths) -> Word | None:
@@ -185,7 +194,9 @@ class AutomataEngine:
 
         def take_turn(_: object) -> None:
             nonlocal due
-            if (before := budget.work) >= due:
+            if rival.waits and rival.waits():
+                due = max(due, budget.work)
+            elif (before := budget.work) >= due:
                 due = inf
                 with suppress(Declined):
                     advance(rival.search)

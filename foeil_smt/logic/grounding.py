@@ -30,14 +30,26 @@ _KEYWORDS = {"any": ANY, "true": TRUE, "false": FALSE}
 
 class Grounder:
     def __init__(
-        self, system: System, terms: Terms, semiring: Semiring[Any], *, paired: bool = True
+        self,
+        system: System,
+        terms: Terms,
+        semiring: Semiring[Any],
+        *,
+        paired: bool = True,
+        merging: bool = True,
     ) -> None:
+        """`merging` makes one test of many, which suits automata, but repeats them in a circuit."""
         self._paired = paired
+        self._merging = paired and merging
         self._system = system
         self._terms = terms
         self._semiring = semiring
         self._boolean = semiring is BOOLEAN
-        self._tests = self if self._boolean else Grounder(system, terms, BOOLEAN, paired=paired)
+        self._tests = (
+            self
+            if self._boolean
+            else Grounder(system, terms, BOOLEAN, paired=paired, merging=merging)
+        )
         self._free = tree.FreeVariables()
         self._cache: dict[tuple[int, ...], Term] = {}
         self._positions = lowering.Positions(terms)
@@ -46,6 +58,7 @@ class Grounder:
         """The caches go by the identity of nodes, so these must live on."""
         self._shortcuts: dict[int, tuple[Formula, _Shortcut]] = {}
         self._ports: dict[tuple[str, str], list[int]] = {}
+        self._weights: dict[tuple[tuple[str, str], ...], Any] = {}
         self.interactions: dict[Term, None] = {}
         """Every `#(...)` met, even in a part that was then simplified away."""
 
@@ -60,7 +73,9 @@ class Grounder:
     def _ground(self, node: Formula, environment: Environment) -> Term:
         terms = self._terms
         match node:
-            case tree.Chain(operator="*" | "|||"):
+            case tree.Exact():
+                return self._exact(node, environment)
+            case tree.Chain() if any(map(tree.is_optional, node.operands)):
                 parts = [
                     (self.ground(operand.body, environment), True)
                     if tree.is_optional(operand)
@@ -74,8 +89,6 @@ class Grounder:
             case tree.Call():
                 body, arguments = self.expand(node, environment)
                 return self.ground(body, arguments)
-            case tree.Exact():
-                return self._exact(node, environment)
             case tree.Port():
                 return terms.port(self._port(node, environment))
             case tree.State():
@@ -96,7 +109,7 @@ class Grounder:
                     case pairing.Clash() as halves:
                         return self._sequence_of_a_pair(halves, environment)
                 operands = [self.ground(node.body, e) for e in self.range_of(node, environment)]
-                inner = self._paired and self._boolean and environment and node.kind == "forall"
+                inner = self._merging and self._boolean and environment and node.kind == "forall"
                 if inner and (merged := pairing.none_occurs(terms, operands)):
                     return merged
                 return terms.combine(_KINDS[node.kind], operands, boolean=self._boolean)
@@ -253,6 +266,21 @@ class Grounder:
         return [positions.every(parts)]
 
     def _exact(self, node: tree.Exact, environment: Environment) -> Term:
+        ports = {self._port(p, environment): p for p in node.ports if isinstance(p, tree.Port)}
+        if len(ports) < len(node.ports):
+            return self._with_other_parties(node, environment)
+        letter = self._system.letter(ports)
+        if letter is None:
+            return FALSE
+        self.interactions[plain := self._terms.exact(letter)] = None
+        if self._boolean:
+            return plain
+        weight, semiring = self._weight(ports.values()), self._semiring
+        if weight == semiring.zero:
+            return FALSE
+        return plain if weight == semiring.one else self._terms.exact(letter, weight)
+
+    def _with_other_parties(self, node: tree.Exact, environment: Environment) -> Term:
         system, terms = self._system, self._terms
         if self._paired and self._boolean and (broadcast := self._broadcast(node, environment)):
             self.interactions[broadcast] = None
@@ -323,7 +351,11 @@ class Grounder:
 
     def _weight(self, ports: Iterable[tree.Port]) -> Any:
         semiring, weights = self._semiring, self._system.weights
-        return multiply_all(semiring, [element(semiring, weights[p.type, p.name]) for p in ports])
+        names = tuple([(port.type, port.name) for port in ports])
+        if names not in self._weights:
+            factors = [element(semiring, weights[name]) for name in names]
+            self._weights[names] = multiply_all(semiring, factors)
+        return self._weights[names]
 
     def expand(self, call: tree.Call, environment: Environment) -> tuple[Formula, Environment]:
         pairs = zip(call.definition.parameters, call.instances, strict=True)

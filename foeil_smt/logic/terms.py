@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from enum import Enum, auto
 from math import inf
+from operator import attrgetter
 from typing import Any
 
 from foeil_smt.budget import Budget
@@ -38,6 +39,11 @@ class Kind(Enum):
     __hash__ = object.__hash__  # Enum's own is a Python function, and slow.
 
 
+_IN_PARTS = (Kind.SEQUENCE, Kind.SHUFFLE)
+_AS_LONG_AS_ONE = (Kind.OR, Kind.TEST)
+_summary = attrgetter("weighted", "stateful", "named", "least", "most")
+
+
 class Term:
     """The operands of NOT, TEST, UNTIL and PREFIX are Boolean formulas, and so have no weights.
 
@@ -61,30 +67,31 @@ class Term:
         self.operands = operands
         self.letter = letter
         self.weight = weight
-        self.weighted: bool = weight is not None or any([t.weighted for t in operands])
         self.options: Options = ()
         self.state = -1
-        self.stateful: bool = kind is Kind.STATE or any([t.stateful for t in operands])
+        self.weighted: bool = weight is not None
+        self.stateful: bool = kind is Kind.STATE
         self.least: int = 1
         self.most: float = inf
-        self.named: bool = kind is Kind.EXACT or kind is Kind.FALSE
+        self.named: bool = False
         if not operands:
+            self.named = kind is Kind.EXACT or kind is Kind.FALSE
             self.most = inf if kind is Kind.CONSTANT else 0 if kind is Kind.FALSE else 1
-        elif kind is Kind.UNTIL:
-            self.least = operands[1].least
+            return
+        weighted, stateful, named, least, most = zip(*map(_summary, operands), strict=True)
+        self.weighted, self.stateful = True in weighted, True in stateful
+        if kind is Kind.UNTIL:
+            self.least = least[1]
         elif kind is Kind.PREFIX:
-            self.most, self.named = operands[0].most, operands[0].named
+            self.most, self.named = most[0], named[0]
+        elif kind is Kind.AND:
+            self.least, self.most, self.named = max(least), min(most), any(named)
         elif kind is not Kind.NOT:
-            least, most = [t.least for t in operands], [t.most for t in operands]
-            named = [t.named for t in operands]
-            if kind is Kind.AND:
-                self.least, self.most, self.named = max(least), min(most), any(named)
-                return
             self.named = all(named)
-            self.least = sum(least) if kind in (Kind.SEQUENCE, Kind.SHUFFLE) else min(least)
+            self.least = sum(least) if kind in _IN_PARTS else min(least)
             if kind is not Kind.PLUS:
-                self.most = max(most) if kind in (Kind.OR, Kind.TEST) else sum(most)
-                self.most = inf if self.most > AS_GOOD_AS_ENDLESS else self.most
+                longest = max(most) if kind in _AS_LONG_AS_ONE else sum(most)
+                self.most = inf if longest > AS_GOOD_AS_ENDLESS else longest
 
 
 FALSE = Term(Kind.FALSE)

@@ -84,7 +84,7 @@ class _Rival:
                 budget.helpers.append(self.worker.pid)
                 self._cleanup.callback(budget.helpers.clear)
                 source = self._question.specification.source
-                portable = replace(request, progress=None, weights=numbers)
+                portable = replace(request, engine="smt", progress=None, weights=numbers)
                 self.worker.call(_solve_by_smt, self._query, source, portable)
         elif self.worker and (reply := self.worker.reply_if_any()):
             self.dismiss()

@@ -38,6 +38,7 @@ class SmtEngine:
         self._tuning = workspace.tuning
         self._remainders = Remainders(workspace)
         self._prefixes = Prefixes(self._remainders)
+        self._lengths_refuted = 0
 
     def _problem(self, term: Term, length: int, fixed: Word | None = None) -> Problem:
         from foeil_smt.smt.bounded.problem import Problem  # Replaying a word seldom needs Z3.
@@ -98,7 +99,8 @@ class SmtEngine:
         from foeil_smt.smt.proofs.prover import Prover
 
         try:
-            return Prover(self._workspace, term, build, fault).beside(search)
+            prover = Prover(self._workspace, term, build, fault)
+            return prover.beside(search, lambda: self._lengths_refuted)
         except Finished as proved:
             self.known.proof = proved.outcome
             return None
@@ -110,6 +112,7 @@ class SmtEngine:
                 yield word
                 problem.exclude(word)
                 word = problem.find()
+            self._lengths_refuted += 1
 
     def stuck_run(self, term: Term, end: Term | None, lengths: Lengths) -> Word | None:
         from foeil_smt.smt.proofs.questions import stuck_machine
@@ -126,6 +129,7 @@ class SmtEngine:
                 if word is not None:
                     return word
                 self.known.none_up_to = length
+                self._lengths_refuted += 1
             return None
 
         return self._find_or_prove(term, lengths, search, build, "a stuck run")
@@ -218,6 +222,7 @@ class SmtEngine:
                     return None
                 more = Lengths(reach + 1, reach := reach + 1 + reach // 4)
                 self._best_within(term, MIN_PLUS, "min", more, top, found)
+                self._lengths_refuted += 1
             return True
 
         def build(workspace: Workspace) -> Machine:

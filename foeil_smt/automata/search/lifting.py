@@ -35,6 +35,8 @@ class Lifting:
         self._pattern = pattern
         self._images: dict[Expression, Expression | None] = {}
         self._spells: dict[tuple[Expression, int], bool] = {}
+        self.on_its_way = True
+        """Until it first has to go back."""
 
     def word(self, root: Expression) -> Search:
         """`root` must name its letters. None says only that no word was found."""
@@ -63,7 +65,7 @@ class Lifting:
                     break
             else:
                 stack.pop()
-                retreats += 1
+                retreats, self.on_its_way = retreats + 1, False
         return None
 
     def _promising(self, state: Expression, position: int) -> bool:

@@ -41,6 +41,10 @@ class RenamingSearch:
         self._translator = translator
         self._misleading: set[Word] = set()
         self._patterns: dict[Expression, Word | None] = {}
+        self._lifting: Lifting | None = None
+
+    def is_on_its_way(self) -> bool:
+        return self._lifting is not None and self._lifting.on_its_way
 
     def shortest(self, term: Term, lengths: Lengths) -> Search:
         """Raises NothingToRename if it would only repeat the direct search."""
@@ -120,8 +124,10 @@ class RenamingSearch:
                     return None
                 if pattern in self._misleading:
                     continue
-                lifting = Lifting(self._derivatives, names, pattern)
-                if word := (yield from lifting.word(self._translator.translate(whole))):
+                self._lifting = Lifting(self._derivatives, names, pattern)
+                word = yield from self._lifting.word(self._translator.translate(whole))
+                self._lifting = None
+                if word:
                     return word
                 self._misleading.add(pattern)
         if not renamed_any:

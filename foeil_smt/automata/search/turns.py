@@ -21,17 +21,15 @@ class Entrant(NamedTuple):
     pace: int = 1
     delay: int = 0
     waits: Callable[[], bool] | None = None
-    """While this holds, it leaves its turns to the others."""
+    """While this holds, it puts off its turns."""
 
 
 def racing(entrants: Sequence[Entrant], budget: Budget) -> Generator[None, None, Any]:
     """The outcome of the first to finish."""
     left, spent = list(entrants), [entrant.delay for entrant in entrants]
     while left:
-        turn = spent.index(min(spent))
-        if (waits := left[turn].waits) and left[0].waits is None and waits():
-            spent[turn] = spent[0] + 1
-            continue
+        ready = [n for n, entrant in enumerate(left) if not (entrant.waits and entrant.waits())]
+        turn = min(ready or range(len(left)), key=spent.__getitem__)
         before = budget.work
         try:
             next(left[turn].search)

@@ -187,6 +187,7 @@ class Exploration:
         relations: dict[int, Relation] = {}
         latest = 0
         while cost:
+            space.budget.tick(len(vector) // 4)
             after = [vector[level] for level in space.level_of]
             later, first = (Sources(space.sets, e, vector) for e in (self.reached, self._ready))
             # The event that served last time has neighbours that are likely to serve now.

@@ -65,7 +65,13 @@ class Question:
                 boolean=request.semiring is BOOLEAN,
             )
             check_weights(self.formulas, system, request.semiring)
-            self.grounder = Grounder(system, self.workspace.terms, request.semiring, paired=paired)
+            self.grounder = Grounder(
+                system,
+                self.workspace.terms,
+                request.semiring,
+                paired=paired,
+                merging=request.engine != "smt",
+            )
             self.terms = [self.grounder.ground(formula, {}) for formula in self.formulas]
             # Where a product with itself changes nothing, neither does a second charge.
             if request.weighted and not request.semiring.finite_lattice:

@@ -8,7 +8,6 @@ from dataclasses import replace
 from math import inf
 from typing import TypeVar
 
-from foeil_smt.budget import Budget
 from foeil_smt.errors import LimitError
 from foeil_smt.logic.engine_interface import Proof, Workspace
 from foeil_smt.logic.terms import Term, Terms
@@ -26,6 +25,8 @@ T = TypeVar("T")
 _WORK_FOR_A_FIRST_MACHINE = 20_000
 _WORK_FOR_CONSERVATION = 1_000_000
 _SECONDS_OF_A_HEAD_START = 0.02
+_FIRST_SHARE = 0.08
+_SECONDS_TO_DOUBLE_THE_SHARE = 5
 _SHARE_OF_THE_TIME = 0.6
 _SHARE_BESIDE_A_FINITE_SEARCH = 0.15
 _MOST_LEMMAS_TO_SIFT = 1200
@@ -42,24 +43,31 @@ class Prover:
         terms = Terms(budget, workspace.terms.max_size)
         self._workspace = replace(workspace, budget=budget, terms=terms)
         self._attempt: Generator[None, None, Proof | None] | None = self._proof(term, build, fault)
-        self._share = _SHARE_OF_THE_TIME if term.most == inf else _SHARE_BESIDE_A_FINITE_SEARCH
-        self._started, self._spent = time.monotonic(), 0.0
+        self._most = _SHARE_OF_THE_TIME if term.most == inf else _SHARE_BESIDE_A_FINITE_SEARCH
+        self._started = time.monotonic()
+        self._paused, self._due = self._started + _SECONDS_OF_A_HEAD_START, 0.0
 
-    def beside(self, search: Callable[[], T]) -> T:
-        """With a proof wanted, a search that finds nothing is followed by the rest of the proof."""
-        with watching(self._whole, self.take_turn):
+    def beside(self, search: Callable[[], T], refuted: Callable[[], int]) -> T:
+        """With a proof wanted, a search that finds nothing is followed by the rest of the proof.
+
+        `refuted` counts the lengths that the search has tried in vain.
+        """
+        with watching(self._whole, lambda _: self._take_turn(refuted())):
             found = search()
         while found is None and self._workspace.proof_wanted and self._attempt:
             self._advance(self._attempt)
         return found
 
-    def take_turn(self, _: Budget | None = None) -> None:
+    def _take_turn(self, refuted: int) -> None:
+        """A word is most often found at the first length, so the share starts small."""
         started = now = time.monotonic()
-        due = (now - self._started - _SECONDS_OF_A_HEAD_START) * self._share - self._spent
-        while self._attempt and now - started < due / (1 - self._share):
+        doublings = refuted + (now - self._started) // _SECONDS_TO_DOUBLE_THE_SHARE
+        share = min(self._most, _FIRST_SHARE * 2 ** min(doublings, 8))
+        self._due += (now - self._paused) * share / (1 - share)
+        while self._attempt and now - started < self._due:
             self._advance(self._attempt)
             now = time.monotonic()
-        self._spent += now - started
+        self._paused, self._due = now, self._due - (now - started)
 
     def _advance(self, attempt: Generator[None, None, Proof | None]) -> None:
         try:
