@@ -18,7 +18,7 @@ from foeil_smt.differential.outputs import Data, Finds, Participants, Summary, o
 from foeil_smt.differential.spin import by_spin
 from foeil_smt.errors import FoeilError, OutOfBudget
 from foeil_smt.logic.continuations import Undecided
-from foeil_smt.logic.engine_interface import TAKING_TURNS, Tuning
+from foeil_smt.logic.engine_interface import INDUCTION, TAKING_TURNS, Tuning
 from foeil_smt.queries.catalogue import QUERIES
 from foeil_smt.queries.common.request import MissingBound
 from foeil_smt.queries.result import Result
@@ -96,6 +96,7 @@ class Panel:
         else:
             # A search without its proofs might never end.
             asks["smt, optimisations off"] = ours.to_a_depth
+            asks["smt, proof first"] = ours.proof_first
         return asks
 
 
@@ -138,6 +139,12 @@ class _OurEngines:
         self._effects |= result._effects
         applied = optimisation in result._effects or result.answer == "unknown"
         return summary(self._case, result) if applied else None
+
+    def proof_first(self) -> Summary | None:
+        """As a rule a short word is found before a false proof that there is none."""
+        if not self._takes("smt"):
+            return None
+        return summary(self._case, self._forced(engine="smt", tuning=Tuning(alone=INDUCTION)))
 
     def raced(self, head_start: float) -> Summary | None:
         if not self._takes("smt"):

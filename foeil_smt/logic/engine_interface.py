@@ -50,12 +50,13 @@ class Tuning:
     views: bool = True
 
     alone: str | None = None
-    """For `difftest`: one of `TAKING_TURNS` or `ABSTRACTIONS`, which then has no rival."""
+    """For `difftest`: the name of an optimisation, or `INDUCTION`, which then has no rival."""
 
 
 OPTIMISATIONS = tuple(flag.name for flag in fields(Tuning) if flag.default is True)
 TAKING_TURNS = {"renaming": "automata", "saturation": "automata"}
 """The optimisations that a direct search beats on small cases, each with its engine."""
+INDUCTION = "induction"
 ABSTRACTIONS = ("counters", "focus", "views")
 """The methods of proof for every count. Without one, an answer may be unknown."""
 

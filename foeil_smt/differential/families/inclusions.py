@@ -26,6 +26,13 @@ def case(random: Random) -> Case:
     for extra in [[late], dice.some(beginnings, 1)][: dice.pick((1, 2))]:
         patterns.append([extra, dice.some("pqr", dice.pick((1, 2))), dice.some("pqr", 1)])
     formulas = _row([beginnings, first, second]), " | ".join(map(_row, patterns))
+    if dice.chance(30):
+        # A short word in sight draws the search down the longer beginning first.
+        rest, (exit_, onward) = _row([first, second]), dice.some("pqr", 2)
+        rows = [[third, exit_], [third, onward, first[0], second[0]]]
+        rows += [[one, *ports] for ports in zip(first, second, strict=True)]
+        covered = " | ".join(map(" * ".join, rows))
+        formulas = f"{third} * ({exit_} | {onward} * {rest}) | {one} * {rest}", covered
     return Case(_MODEL, "implies", formulas, {"max_length": 4})
 
 

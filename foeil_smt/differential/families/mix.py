@@ -13,6 +13,7 @@ from foeil_smt.differential.dice import Dice
 from foeil_smt.differential.families import (
     arrangements,
     coupled,
+    decoys,
     demands,
     inclusions,
     machines,
@@ -20,6 +21,7 @@ from foeil_smt.differential.families import (
     protocols,
     small,
     splits,
+    thresholds,
     totals,
     traces,
     uniform,
@@ -46,6 +48,7 @@ FAMILIES = {
     "totals": Family(totals.case, 5),
     "languages": Family(small.language_case, 6),
     "optima": Family(small.optimum_case, 8, bounded=False),
+    "decoys": Family(decoys.case, 6, bounded=False),
     "traces": Family(traces.case, 4),
     "runs": Family(traces.run_case, 4),
     "machines": Family(machines.case, 7),
@@ -55,6 +58,7 @@ FAMILIES = {
     "pairs": Family(coupled.pairs_case, 10, bounded=False),
     "parametric": Family(parametric.case, 18, bounded=False),
     "arrangements": Family(arrangements.case, 6, bounded=False),
+    "thresholds": Family(thresholds.case, 6, bounded=False),
     "exclusions": Family(coupled.exclusion_case, 12, bounded=False),
     "nets": Family(coupled.net_case, 4, bounded=False),
 }

@@ -33,12 +33,13 @@ def language_case(random: Random) -> Case:
         if kind == "|":
             part = f"({_P} * ({second} * {_P}) * {_Q} | {_P} * {first} | {second})"
     pattern = dice.pick(_CONTEXTS).format(part, dice.pick(letters))
-    formula = f"({' | '.join(letters)})+ & not ({pattern})"
+    strays = ["#(t(B[1]))"] * dice.chance(25)
+    formula = f"({' | '.join([*letters, *strays])})+ & not ({pattern})"
     return Case(
         _MODEL,
         "words",
         (formula,),
-        {"limit": 60, "min_length": 2, "max_length": dice.pick((4, 4, 5))},
+        {"limit": 60, "min_length": 2, "max_length": 3 if strays else dice.pick((4, 4, 5))},
     )
 
 

@@ -9,7 +9,7 @@ from math import inf
 from typing import TypeVar
 
 from foeil_smt.errors import LimitError
-from foeil_smt.logic.engine_interface import Proof, Workspace
+from foeil_smt.logic.engine_interface import INDUCTION, Proof, Workspace
 from foeil_smt.logic.terms import Term, Terms
 from foeil_smt.sharing import Finished, Share, advance, watching
 from foeil_smt.smt.proofs.certificate import script_of
@@ -25,6 +25,7 @@ T = TypeVar("T")
 _WORK_FOR_A_FIRST_MACHINE = 20_000
 _WORK_FOR_CONSERVATION = 1_000_000
 _SECONDS_OF_A_HEAD_START = 0.02
+_SECONDS_ALONE = 0.3
 _FIRST_SHARE = 0.08
 _SECONDS_TO_DOUBLE_THE_SHARE = 5
 _SHARE_OF_THE_TIME = 0.6
@@ -52,6 +53,9 @@ class Prover:
 
         `refuted` counts the lengths that the search has tried in vain.
         """
+        if self._workspace.tuning.alone == INDUCTION:
+            self._due = _SECONDS_ALONE
+            self._take_turn(0)
         with watching(self._whole, lambda _: self._take_turn(refuted())):
             found = search()
         while found is None and self._workspace.proof_wanted and self._attempt:
