@@ -144,7 +144,9 @@ class _OurEngines:
         """As a rule a short word is found before a false proof that there is none."""
         if not self._takes("smt"):
             return None
-        return summary(self._case, self._forced(engine="smt", tuning=Tuning(alone=INDUCTION)))
+        result = self._forced(engine="smt", tuning=Tuning(alone=INDUCTION))
+        self._effects |= result._effects
+        return summary(self._case, result)
 
     def raced(self, head_start: float) -> Summary | None:
         if not self._takes("smt"):
