@@ -109,7 +109,8 @@ def test_colour_only_on_a_terminal_that_wants_it():
 
 
 def test_progress_only_on_a_terminal():
-    slow = [*ENDLESS, "--timeout", "2.5", "--engine", "automata"]
+    # The line is not redrawn within a turn of saturation, which may outlast this short run.
+    slow = [*ENDLESS, "--timeout", "2.5", "--engine", "automata", "--disable", "saturation"]
     assert b"\rautomata: " in on_a_terminal(slow)
     assert process(*slow).stderr == b""
 

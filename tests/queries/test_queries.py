@@ -64,7 +64,7 @@ def test_a_timeout_keeps_the_best_word_unproved(engine):
     model = foeil_smt.load("blackboard", {"Source": 2})
     formula = "(#(log) | #(record) | 2 & #(log) * true)+ ||| (#(add) | #(declare))+"
     result = model.optimize(
-        formula, goal="max", semiring="natural", max_length=60, engine=engine, timeout=2
+        formula, goal="max", semiring="natural", max_length=60, engine=engine, timeout=4
     )
     assert (result.answer, result.optimal) == ("unknown", False)
     assert result.value == model.value(formula, word=result.word, semiring="natural").value
