@@ -16,11 +16,11 @@ from automata.fa.dfa import DFA
 from automata.fa.nfa import NFA
 
 import foeil_smt
-from foeil_smt.budget import Budget
 from foeil_smt.logic.terms import TRUE, Kind, Term, subterms
 from foeil_smt.queries.catalogue import QUERIES
-from foeil_smt.queries.common.preparation import Question
-from foeil_smt.stack import deep_recursion
+from foeil_smt.queries.requests.preparation import Question
+from foeil_smt.support.budget import Budget
+from foeil_smt.support.stack import deep_recursion
 
 automata.base.config.should_validate_automata = False
 automata.base.config.allow_mutable_automata = True

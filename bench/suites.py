@@ -12,7 +12,7 @@ from bench.contenders import ENGINES, FOEIL, PEERS, SPIN, can_take, is_installed
 from bench.families import FAMILIES, PROTOCOLS, Case, cases_in, cases_with_choices, wide_cases
 from bench.processes import SECONDS, Run, run_capped
 from bench.traces import blackboard_steps, dining_steps, write_log, write_trace
-from foeil_smt.limits import MAX_INSTANCES
+from foeil_smt.support.limits import MAX_INSTANCES
 
 _EXACT_UP_TO = 16
 _SMALLEST_PROTOCOL = 4

@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from foeil_smt.api.model import Model, load, loads
-    from foeil_smt.errors import (
+    from foeil_smt.logic.semirings import Semiring
+    from foeil_smt.queries.result import Result
+    from foeil_smt.support.errors import (
         Disagreement,
         FoeilError,
         LimitError,
@@ -17,13 +19,11 @@ if TYPE_CHECKING:
         TraceError,
         UsageError,
     )
-    from foeil_smt.logic.semirings import Semiring
-    from foeil_smt.queries.result import Result
 else:
     # Loaded on first use, so that the command is ready for Ctrl-C before anything slow happens.
     def __getattr__(name):
         if name in __all__:
-            for home in ("errors", "logic.semirings", "api.model"):
+            for home in ("support.errors", "logic.semirings", "api.model"):
                 if hasattr(module := import_module(f"{__name__}.{home}"), name):
                     return getattr(module, name)
         raise AttributeError(f"module '{__name__}' has no attribute '{name}'")

@@ -7,18 +7,18 @@ from random import Random
 from typing import TYPE_CHECKING, TypeVar
 
 from foeil_smt.api.model import Model, loads
-from foeil_smt.budget import Budget
 from foeil_smt.differential.behaviour import BehaviourMaker, random_behaviour
 from foeil_smt.differential.cases import Case, is_basic
 from foeil_smt.differential.dice import Dice
 from foeil_smt.differential.families.mix import bounded_case
 from foeil_smt.differential.generator import WEIGHTS, random_model
 from foeil_smt.differential.runner import difftest, register_engine
-from foeil_smt.errors import FoeilError, UsageError
 from foeil_smt.logic.semirings import semiring_named
-from foeil_smt.queries.common.options import Options
-from foeil_smt.queries.common.preparation import Question
-from foeil_smt.stack import deep_recursion
+from foeil_smt.queries.requests.options import Options
+from foeil_smt.queries.requests.preparation import Question
+from foeil_smt.support.budget import Budget
+from foeil_smt.support.errors import FoeilError, UsageError
+from foeil_smt.support.stack import deep_recursion
 from foeil_smt.syntax.printer import print_formula
 from foeil_smt.syntax.tree import Definition
 

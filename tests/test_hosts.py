@@ -7,8 +7,8 @@ import sys
 import pytest
 
 import foeil_smt
-from foeil_smt import memory, workers
-from foeil_smt.budget import Budget
+from foeil_smt.support import memory, workers
+from foeil_smt.support.budget import Budget
 
 
 def python(program, **environment):

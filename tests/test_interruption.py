@@ -11,7 +11,7 @@ import psutil
 import pytest
 
 import foeil_smt
-from foeil_smt import output
+from foeil_smt.support import output
 from tests.support import COMMAND, ENDLESS, SMALL_TEXT, process, small
 
 LARGE = {"Service": 14, "Client": 14, "Coordinator": 14}

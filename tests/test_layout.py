@@ -13,6 +13,7 @@ from tests.support import ROOT
 
 PACKAGE = ROOT / "foeil_smt"
 MAY_IMPORT = {
+    "support": set(),
     "syntax": set(),
     "logic": {"syntax"},
     "automata": {"logic"},
@@ -41,7 +42,7 @@ def imported_by(path):
 def test_imports_point_one_way(package):
     names = [name for path in (PACKAGE / package).rglob("*.py") for name in imported_by(path)]
     used = {name.split(".")[1] for name in names if name.startswith("foeil_smt.")}
-    assert used & MAY_IMPORT.keys() <= MAY_IMPORT[package] | {package}
+    assert used & MAY_IMPORT.keys() <= MAY_IMPORT[package] | {package, "support"}
 
 
 def test_every_package_has_its_place_among_the_layers():

@@ -3,7 +3,7 @@ import sys
 import pytest
 
 import foeil_smt
-from foeil_smt.numerals import format_number, parse_number
+from foeil_smt.support.numerals import format_number, parse_number
 from tests.support import ENGINES, SMALL_TEXT, small
 
 

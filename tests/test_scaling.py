@@ -5,13 +5,13 @@ import pytest
 import foeil_smt
 from bench.automata_lib_peer import shortest_length
 from bench.families import FAMILIES, cases_in
-from foeil_smt.budget import Budget
 from foeil_smt.logic.engine_interface import Lengths
 from foeil_smt.logic.terms import subterms
-from foeil_smt.queries.common.preparation import Question
+from foeil_smt.queries.requests.preparation import Question
 from foeil_smt.smt.bounded.encoding import Encoding
 from foeil_smt.smt.residuals.prefixes import Prefixes
 from foeil_smt.smt.residuals.remainders import Remainders
+from foeil_smt.support.budget import Budget
 from tests.support import small
 from tests.test_cases import ask, assert_expected
 

@@ -9,7 +9,7 @@ import psutil
 import pytest
 
 from foeil_smt import UsageError
-from foeil_smt.workers import run_all
+from foeil_smt.support.workers import run_all
 from tests.api.test_checks import FAILING
 from tests.support import untimed
 
@@ -67,7 +67,7 @@ def test_the_pool_leaves_no_process():
 
 @pytest.mark.parametrize("seconds", [[0, 0, 0], [0, 2, 2]], ids=["results unread", "tasks undone"])
 def test_a_cluster_that_loses_its_last_worker_is_given_up(monkeypatch, seconds):
-    monkeypatch.setattr("foeil_smt.workers._SECONDS_FOR_A_WORKER", 2)
+    monkeypatch.setattr("foeil_smt.support.workers._SECONDS_FOR_A_WORKER", 2)
     with distributed.LocalCluster(
         n_workers=1, processes=False, protocol="tcp", host="127.0.0.1", dashboard_address=None,
         scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},

@@ -11,22 +11,22 @@ from itertools import product
 from math import prod
 from typing import Any, Protocol
 
-from foeil_smt.budget import Budget
-from foeil_smt.errors import LimitError, ModelError, UsageError
-from foeil_smt.limits import MAX_CHECK_COMBINATIONS
-from foeil_smt.memory import share_of
 from foeil_smt.queries.asking import ask
 from foeil_smt.queries.catalogue import QUERIES
-from foeil_smt.queries.common.options import Options
-from foeil_smt.queries.common.request import MissingBound, OpenRange, Request
+from foeil_smt.queries.requests.options import Options
+from foeil_smt.queries.requests.request import MissingBound, OpenRange, Request
 from foeil_smt.queries.result import EXIT_STATUS, Result, blank_result, json_frame, text_of
 from foeil_smt.queries.vacuity.sweeps import common_to_all, identity
 from foeil_smt.reports.checks import describe_checks, to_junit
+from foeil_smt.support.budget import Budget
+from foeil_smt.support.errors import LimitError, ModelError, UsageError
+from foeil_smt.support.limits import MAX_CHECK_COMBINATIONS
+from foeil_smt.support.memory import share_of
+from foeil_smt.support.workers import run_all
 from foeil_smt.syntax import tree
 from foeil_smt.syntax.printer import print_check, print_formula
 from foeil_smt.syntax.resolver import Specification, read_model
 from foeil_smt.syntax.warnings import merged
-from foeil_smt.workers import run_all
 
 _QUERIES = {"unsat": "sat", "equals": "equiv", "min": "optimize", "max": "optimize"}
 

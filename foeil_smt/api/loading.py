@@ -5,11 +5,11 @@ from __future__ import annotations
 import os
 
 from foeil_smt.architectures import bundled_names, bundled_text
-from foeil_smt.budget import Budget
-from foeil_smt.errors import UsageError, suggest
-from foeil_smt.files import reading, text_chunks
 from foeil_smt.logic.semirings import semiring_named
-from foeil_smt.stack import on_a_full_stack
+from foeil_smt.support.budget import Budget
+from foeil_smt.support.errors import UsageError, suggest
+from foeil_smt.support.files import reading, text_chunks
+from foeil_smt.support.stack import on_a_full_stack
 from foeil_smt.syntax.resolver import Specification, check_size, read_model
 
 

@@ -7,21 +7,21 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Unpack
 
 from foeil_smt.api.loading import parse_specification, read_specification
-from foeil_smt.budget import Budget
-from foeil_smt.errors import UsageError
-from foeil_smt.limits import DEFAULT_MAX_STATES
 from foeil_smt.queries.asking import ask
 from foeil_smt.queries.catalogue import QUERIES
-from foeil_smt.queries.common.options import (
+from foeil_smt.queries.requests.options import (
     Options,
     apply_options,
     checked_instances,
     checked_weights,
     positive,
 )
-from foeil_smt.queries.common.request import Request
+from foeil_smt.queries.requests.request import Request
 from foeil_smt.queries.result import Result
-from foeil_smt.stack import on_a_full_stack
+from foeil_smt.support.budget import Budget
+from foeil_smt.support.errors import UsageError
+from foeil_smt.support.limits import DEFAULT_MAX_STATES
+from foeil_smt.support.stack import on_a_full_stack
 from foeil_smt.syntax.resolver import Specification, read_formula
 from foeil_smt.traces.layout import checked_layout
 

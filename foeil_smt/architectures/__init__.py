@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from foeil_smt.errors import UsageError, suggest
+from foeil_smt.support.errors import UsageError, suggest
 
 _HERE = Path(__file__).parent
 

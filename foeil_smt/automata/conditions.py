@@ -18,7 +18,7 @@ from foeil_smt.automata.expressions import (
     by_number,
 )
 from foeil_smt.automata.guards import Guards
-from foeil_smt.budget import Budget
+from foeil_smt.support.budget import Budget
 
 
 class Conditions(Expressions):

@@ -39,10 +39,10 @@ from foeil_smt.automata.expressions import (
 from foeil_smt.automata.guards import Guard, Guards, Label
 from foeil_smt.automata.partitions import Partitions
 from foeil_smt.automata.running import Running
-from foeil_smt.budget import Budget
 from foeil_smt.logic.semirings import BOOLEAN, Semiring, repeated
 from foeil_smt.logic.states import Vector
 from foeil_smt.logic.system import Letter
+from foeil_smt.support.budget import Budget
 
 _urgency = attrgetter("nullable", "least")
 _MOST_EAGER_MOVES = 48

@@ -36,7 +36,7 @@ from foeil_smt.logic.semirings import (
 )
 from foeil_smt.logic.system import Word
 from foeil_smt.logic.terms import FALSE, Kind, Term, is_dealt_by_letter
-from foeil_smt.sharing import Finished, advance, watching
+from foeil_smt.support.sharing import Finished, advance, watching
 
 if TYPE_CHECKING:
     from foeil_smt.automata.symbolic.search import SymbolicSearch

@@ -9,7 +9,7 @@ from typing import Any
 from foeil_smt.automata.derivatives import BooleanDerivatives, Derivatives
 from foeil_smt.automata.expressions import Expression, Move
 from foeil_smt.automata.guards import Guard, Guards, Label
-from foeil_smt.errors import LimitError
+from foeil_smt.support.errors import LimitError
 
 Arc = tuple[Label, Any, int]
 

@@ -11,9 +11,9 @@ from typing import Any, Final
 
 from foeil_smt.automata.guards import Guard, Guards, Label
 from foeil_smt.automata.state_tests import StateTest
-from foeil_smt.budget import Budget
 from foeil_smt.logic.states import Vector
 from foeil_smt.logic.terms import AS_GOOD_AS_ENDLESS
+from foeil_smt.support.budget import Budget
 
 ZERO: Final = 0
 EMPTY: Final = 1

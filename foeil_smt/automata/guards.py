@@ -12,9 +12,9 @@ from functools import cached_property
 from math import prod
 from typing import Any
 
-from foeil_smt.budget import Budget
 from foeil_smt.logic.system import Letter, System
 from foeil_smt.logic.terms import Options
+from foeil_smt.support.budget import Budget
 
 IDLE = -1
 _MASK_BITS = 512

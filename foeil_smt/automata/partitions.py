@@ -19,8 +19,8 @@ from foeil_smt.automata.expressions import (
 )
 from foeil_smt.automata.guards import Guard, Guards
 from foeil_smt.automata.state_tests import StateTest
-from foeil_smt.budget import Budget
 from foeil_smt.logic.system import Letter
+from foeil_smt.support.budget import Budget
 
 Cases = dict[Expression, Guard]
 """For the letters that no `#(...)` names: each derivative, and the letters that lead to it."""

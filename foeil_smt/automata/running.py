@@ -10,9 +10,9 @@ from foeil_smt.automata.expressions import AND, ATOM, OPAQUE, SEQ, TEST, Express
 from foeil_smt.automata.guards import IDLE, Guard, Guards, Label
 from foeil_smt.automata.partitions import FirstLabels, first_labels
 from foeil_smt.automata.state_tests import telling_vectors
-from foeil_smt.budget import Budget
 from foeil_smt.logic.states import Vector
 from foeil_smt.logic.system import Letter
+from foeil_smt.support.budget import Budget
 
 
 class Running:

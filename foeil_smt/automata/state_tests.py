@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from foeil_smt.automata.guards import Guard, Guards
-from foeil_smt.budget import Budget
 from foeil_smt.logic.states import Vector
 from foeil_smt.logic.system import Letter
+from foeil_smt.support.budget import Budget
 
 _ALL_KNOWN = -1
 

@@ -11,8 +11,8 @@ from click.shell_completion import shell_complete
 from foeil_smt import __version__
 from foeil_smt.cli import COMPLETION_VARIABLE, PIPE_CLOSED, query_commands, tool_commands
 from foeil_smt.cli.terminal import complain, print_json
-from foeil_smt.errors import Disagreement, FoeilError, OutOfBudget, UsageError
 from foeil_smt.queries.result import json_frame
+from foeil_smt.support.errors import Disagreement, FoeilError, OutOfBudget, UsageError
 
 
 class _InGivenOrder(click.Group):

@@ -14,13 +14,13 @@ from click.shell_completion import CompletionItem
 from foeil_smt.api.loading import read_specification
 from foeil_smt.api.model import Model
 from foeil_smt.architectures import bundled_names
-from foeil_smt.budget import Budget
-from foeil_smt.errors import UsageError
-from foeil_smt.limits import DEFAULT_GROUND_SIZE
 from foeil_smt.logic.engine_interface import OPTIMISATIONS
 from foeil_smt.logic.semirings import BUILT_IN
-from foeil_smt.queries.common.options import ENGINES, amount
-from foeil_smt.queries.common.request import DEFAULT_TIMEOUT
+from foeil_smt.queries.requests.options import ENGINES, amount
+from foeil_smt.queries.requests.request import DEFAULT_TIMEOUT
+from foeil_smt.support.budget import Budget
+from foeil_smt.support.errors import UsageError
+from foeil_smt.support.limits import DEFAULT_GROUND_SIZE
 
 F = TypeVar("F", bound=Callable[..., Any])
 Decorator = Callable[[Any], Any]

@@ -16,10 +16,10 @@ from foeil_smt.cli.terminal import (
     print_verdict,
     progress_line,
 )
-from foeil_smt.errors import UsageError
-from foeil_smt.output import check_writable
 from foeil_smt.queries.result import Result
 from foeil_smt.reports.drawing import renderer_for
+from foeil_smt.support.errors import UsageError
+from foeil_smt.support.output import check_writable
 from foeil_smt.traces.layout import ROLES, columns_in
 
 _DEFAULT_WORDS = 10

@@ -12,7 +12,7 @@ from typing import Any, TextIO
 
 import click
 
-from foeil_smt.errors import printable
+from foeil_smt.support.errors import printable
 
 _COLOURS = {"yes": "green", "unbounded": "green", "no": "red", "unknown": "yellow", "error": "red",
             "warning": "yellow"}  # fmt: skip

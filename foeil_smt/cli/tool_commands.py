@@ -16,10 +16,10 @@ from foeil_smt.cli import COMPLETION_VARIABLE
 from foeil_smt.cli import options as shared
 from foeil_smt.cli.options import option
 from foeil_smt.cli.terminal import complain, print_json, print_statistics, print_text, progress_line
-from foeil_smt.errors import UsageError
-from foeil_smt.limits import DEFAULT_MAX_STATES
-from foeil_smt.output import check_writable, is_stream, write_whole
 from foeil_smt.queries.kinds.exporting import FORMATS
+from foeil_smt.support.errors import UsageError
+from foeil_smt.support.limits import DEFAULT_MAX_STATES
+from foeil_smt.support.output import check_writable, is_stream, write_whole
 
 
 @click.command()

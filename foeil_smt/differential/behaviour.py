@@ -19,7 +19,7 @@ from foeil_smt.differential.generator import (
     model_text,
     random_components,
 )
-from foeil_smt.numerals import Number
+from foeil_smt.support.numerals import Number
 from foeil_smt.syntax import tree
 from foeil_smt.syntax.resolver import Specification
 from foeil_smt.syntax.tree import Formula

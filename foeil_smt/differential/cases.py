@@ -9,14 +9,14 @@ from functools import lru_cache
 from typing import Any
 
 from foeil_smt.api.model import Model, loads
-from foeil_smt.budget import Budget
-from foeil_smt.errors import UsageError
 from foeil_smt.queries.catalogue import QUERIES
-from foeil_smt.queries.common.preparation import Question
-from foeil_smt.queries.common.request import Request
 from foeil_smt.queries.kinds.deadlock import Deadlockfree
+from foeil_smt.queries.requests.preparation import Question
+from foeil_smt.queries.requests.request import Request
 from foeil_smt.queries.result import Result
-from foeil_smt.stack import deep_recursion
+from foeil_smt.support.budget import Budget
+from foeil_smt.support.errors import UsageError
+from foeil_smt.support.stack import deep_recursion
 from foeil_smt.syntax.resolver import Specification, read_formula
 from foeil_smt.syntax.tree import Formula
 

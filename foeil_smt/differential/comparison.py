@@ -8,7 +8,6 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, NamedTuple
 
-from foeil_smt.budget import Budget
 from foeil_smt.differential import open_ranges
 from foeil_smt.differential.cases import Case, grounded, is_basic, request_of
 from foeil_smt.differential.constructs import BEYOND_THE_PAPER, constructs_of
@@ -16,14 +15,15 @@ from foeil_smt.differential.exhaustive import ShortWords, TooManyWords
 from foeil_smt.differential.mona import by_mona
 from foeil_smt.differential.outputs import Data, Finds, Participants, Summary, outputs_of
 from foeil_smt.differential.spin import by_spin
-from foeil_smt.errors import FoeilError, OutOfBudget
 from foeil_smt.logic.continuations import Undecided
 from foeil_smt.logic.engine_interface import INDUCTION, TAKING_TURNS, Tuning
 from foeil_smt.queries.catalogue import QUERIES
-from foeil_smt.queries.common.request import MissingBound
+from foeil_smt.queries.requests.request import MissingBound
 from foeil_smt.queries.result import Result
 from foeil_smt.queries.route import answer
-from foeil_smt.stack import deep_recursion
+from foeil_smt.support.budget import Budget
+from foeil_smt.support.errors import FoeilError, OutOfBudget
+from foeil_smt.support.stack import deep_recursion
 
 ForeignEngine = Callable[[Case], Result | Mapping[str, Any] | None]
 

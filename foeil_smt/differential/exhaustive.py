@@ -8,10 +8,10 @@ from itertools import count, islice, product
 from math import prod
 from typing import Any
 
-from foeil_smt.budget import Budget
 from foeil_smt.differential.cases import Case, parsed, request_of
 from foeil_smt.logic.evaluator import Evaluator
 from foeil_smt.logic.system import Letter, Word
+from foeil_smt.support.budget import Budget
 
 _MOST_WORDS = 1000
 _MOST_PARTIAL_RUNS = 150

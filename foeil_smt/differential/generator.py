@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from foeil_smt.differential.dice import Dice
 from foeil_smt.logic.semirings import BUILT_IN
-from foeil_smt.numerals import Number
+from foeil_smt.support.numerals import Number
 from foeil_smt.syntax import tree
 from foeil_smt.syntax.printer import print_component, print_definition, print_formula
 from foeil_smt.syntax.tree import Formula

@@ -9,9 +9,9 @@ from pathlib import Path
 
 from foeil_smt.differential.cases import Case, parsed
 from foeil_smt.differential.outputs import Finds, Summary
-from foeil_smt.errors import OutOfBudget, UsageError
 from foeil_smt.queries.catalogue import QUERIES
 from foeil_smt.queries.kinds.witnesses import WordSearch
+from foeil_smt.support.errors import OutOfBudget, UsageError
 
 
 def by_mona(case: Case, timeout: float) -> Summary | None:

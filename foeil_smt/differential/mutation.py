@@ -5,14 +5,14 @@ from __future__ import annotations
 from dataclasses import replace
 from random import Random
 
-from foeil_smt.budget import Budget
 from foeil_smt.differential.behaviour import BehaviourMaker
 from foeil_smt.differential.cases import Case, grounded, parsed
 from foeil_smt.differential.generator import random_query, related
 from foeil_smt.differential.triviality import is_trivial
-from foeil_smt.errors import ModelError, UsageError
 from foeil_smt.queries.catalogue import QUERIES
 from foeil_smt.queries.kinds.reachability import States
+from foeil_smt.support.budget import Budget
+from foeil_smt.support.errors import ModelError, UsageError
 from foeil_smt.syntax import tree
 from foeil_smt.syntax.printer import print_formula
 

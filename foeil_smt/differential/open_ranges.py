@@ -5,15 +5,15 @@ from __future__ import annotations
 from dataclasses import replace
 from functools import partial
 
-from foeil_smt.budget import Budget
 from foeil_smt.differential.cases import Case, request_of
 from foeil_smt.differential.outputs import Participants, Summary
-from foeil_smt.errors import OutOfBudget
 from foeil_smt.logic.engine_interface import ABSTRACTIONS, Tuning
 from foeil_smt.queries.catalogue import QUERIES
 from foeil_smt.queries.every import attempt_at
 from foeil_smt.queries.result import Result
-from foeil_smt.stack import deep_recursion
+from foeil_smt.support.budget import Budget
+from foeil_smt.support.errors import OutOfBudget
+from foeil_smt.support.stack import deep_recursion
 
 _LARGEST_COUNT = 6
 # Where no method applies, the sweep takes all the time that it is given.

@@ -8,10 +8,8 @@ from collections.abc import Callable, Iterable, Mapping
 from itertools import islice
 from typing import Any
 
-from foeil_smt.budget import Budget
 from foeil_smt.differential.cases import Case, grounded, parsed
 from foeil_smt.differential.exhaustive import ShortWords
-from foeil_smt.errors import Disagreement, OutOfBudget
 from foeil_smt.logic.semirings import NATURAL, add_all
 from foeil_smt.logic.states import facts_in
 from foeil_smt.logic.system import interaction_text
@@ -23,6 +21,8 @@ from foeil_smt.queries.kinds.optimum import Optimize
 from foeil_smt.queries.kinds.reachability import States
 from foeil_smt.queries.kinds.sums import Count, Total
 from foeil_smt.queries.kinds.witnesses import WordSearch
+from foeil_smt.support.budget import Budget
+from foeil_smt.support.errors import Disagreement, OutOfBudget
 from foeil_smt.traces.reading import read_word
 
 Data = Mapping[str, Any]

@@ -15,7 +15,6 @@ from random import Random
 from typing import Any, NamedTuple
 
 from foeil_smt.api.loading import read_specification
-from foeil_smt.budget import Budget
 from foeil_smt.differential.cases import Case, request_of, saved_case, saved_text
 from foeil_smt.differential.comparison import (
     PEERS,
@@ -31,15 +30,16 @@ from foeil_smt.differential.mutation import varied_case
 from foeil_smt.differential.outputs import Summary
 from foeil_smt.differential.shrinker import shrink
 from foeil_smt.differential.triviality import is_trivial
-from foeil_smt.errors import UsageError
 from foeil_smt.logic.engine_interface import OPTIMISATIONS
-from foeil_smt.memory import share_of
-from foeil_smt.output import write_whole
-from foeil_smt.queries.common.options import amount, positive
 from foeil_smt.queries.reproduce import command_words
+from foeil_smt.queries.requests.options import amount, positive
 from foeil_smt.queries.result import json_frame
 from foeil_smt.reports.text import counted
-from foeil_smt.workers import run_all
+from foeil_smt.support.budget import Budget
+from foeil_smt.support.errors import UsageError
+from foeil_smt.support.memory import share_of
+from foeil_smt.support.output import write_whole
+from foeil_smt.support.workers import run_all
 
 _TALLIES = ("by_family", "by_query", "by_semiring", "by_answer", "by_operator", "by_participant",
             "by_optimisation")  # fmt: skip

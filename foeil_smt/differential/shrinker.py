@@ -7,13 +7,13 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
-from foeil_smt.budget import Budget
 from foeil_smt.differential.cases import Case, grounded, parsed
 from foeil_smt.differential.constructs import formula_arguments, nodes_of
 from foeil_smt.differential.generator import model_text
-from foeil_smt.errors import FoeilError
 from foeil_smt.queries.catalogue import QUERIES
-from foeil_smt.stack import deep_recursion
+from foeil_smt.support.budget import Budget
+from foeil_smt.support.errors import FoeilError
+from foeil_smt.support.stack import deep_recursion
 from foeil_smt.syntax import tree
 from foeil_smt.syntax.printer import print_formula
 from foeil_smt.syntax.tree import Formula

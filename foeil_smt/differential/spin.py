@@ -9,10 +9,10 @@ from pathlib import Path
 
 from foeil_smt.differential.cases import Case, parsed
 from foeil_smt.differential.outputs import Summary
-from foeil_smt.errors import OutOfBudget, UsageError
 from foeil_smt.queries.catalogue import QUERIES
 from foeil_smt.queries.kinds.deadlock import Deadlockfree
 from foeil_smt.queries.kinds.reachability import States
+from foeil_smt.support.errors import OutOfBudget, UsageError
 
 _LEAST_SECONDS_TO_COMPILE = 60
 

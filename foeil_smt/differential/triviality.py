@@ -5,17 +5,17 @@ from __future__ import annotations
 from collections.abc import Callable
 from contextlib import suppress
 
-from foeil_smt.budget import Budget
 from foeil_smt.differential.cases import Case, grounded
 from foeil_smt.differential.dice import Dice
-from foeil_smt.errors import FoeilError
 from foeil_smt.logic.engine_interface import Lengths
 from foeil_smt.logic.system import Word
 from foeil_smt.queries.catalogue import QUERIES
 from foeil_smt.queries.kinds.deadlock import Deadlockfree
 from foeil_smt.queries.kinds.reachability import States
 from foeil_smt.queries.kinds.witnesses import Sat, WordSearch
-from foeil_smt.stack import deep_recursion
+from foeil_smt.support.budget import Budget
+from foeil_smt.support.errors import FoeilError
+from foeil_smt.support.stack import deep_recursion
 
 # A measure of work and not of time, so that a seed gives the same cases on any machine.
 _WORK = 30_000

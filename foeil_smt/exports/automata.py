@@ -10,7 +10,7 @@ from foeil_smt.automata.explicit import Explicit
 from foeil_smt.automata.guards import Guard, Guards, Label
 from foeil_smt.logic.semirings import BOOLEAN, Semiring
 from foeil_smt.logic.system import System, interaction_text
-from foeil_smt.numerals import Number, format_number
+from foeil_smt.support.numerals import Number, format_number
 
 _MOST_LISTED = 4
 _MOST_CUBES = 6

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from foeil_smt.logic.system import System
-from foeil_smt.numerals import Number, format_number
 from foeil_smt.smt.bounded.encoding import Encoding
 from foeil_smt.smt.circuit import Literal
+from foeil_smt.support.numerals import Number, format_number
 
 
 def _word_variables(encoding: Encoding, system: System) -> dict[Literal, str]:

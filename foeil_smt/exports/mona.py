@@ -7,9 +7,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 
-from foeil_smt.errors import UsageError
 from foeil_smt.logic.engine_interface import Lengths, Workspace
 from foeil_smt.logic.terms import Kind, Term
+from foeil_smt.support.errors import UsageError
 
 _PRELUDE = """\
 pred single(var2 X) = ex1 i: X = {i};

@@ -5,10 +5,10 @@ from __future__ import annotations
 from foeil_smt.automata.search.turns import Declined
 from foeil_smt.automata.symbolic.network import ALWAYS, NEVER, Condition, Letters, Pairs
 from foeil_smt.automata.symbolic.steps import Atom, Steps
-from foeil_smt.errors import UsageError
 from foeil_smt.logic.engine_interface import Lengths, Workspace
 from foeil_smt.logic.system import interaction_text
 from foeil_smt.logic.terms import Kind, Term
+from foeil_smt.support.errors import UsageError
 
 _MOST_INTERACTIONS = 100_000
 

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from itertools import combinations, product
 from typing import NamedTuple
 
-from foeil_smt.budget import Budget
 from foeil_smt.logic.states import Vector
 from foeil_smt.logic.system import Letter, System
+from foeil_smt.support.budget import Budget
 from foeil_smt.syntax import tree
 from foeil_smt.syntax.tree import Formula
 

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field, fields
 from math import inf
 from typing import Any, NamedTuple, Protocol
 
-from foeil_smt.budget import Budget
 from foeil_smt.logic.semirings import BuiltIn, Semiring
 from foeil_smt.logic.system import System, Word
 from foeil_smt.logic.terms import Term, Terms
+from foeil_smt.support.budget import Budget
 
 
 class Lengths(NamedTuple):

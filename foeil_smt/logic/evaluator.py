@@ -11,11 +11,11 @@ from collections.abc import Iterator
 from itertools import chain
 from typing import Any
 
-from foeil_smt.budget import Budget
 from foeil_smt.logic.binding import Binder, Bindings, Junction, Steps
 from foeil_smt.logic.continuations import Continuations
 from foeil_smt.logic.semirings import BOOLEAN, Semiring, add_all, element, multiply_all
 from foeil_smt.logic.system import Letter, System, Word
+from foeil_smt.support.budget import Budget
 from foeil_smt.syntax import tree
 from foeil_smt.syntax.tree import Formula
 

@@ -11,13 +11,13 @@ from collections.abc import Sequence
 from math import prod
 from typing import Any
 
-from foeil_smt.budget import Budget
-from foeil_smt.errors import ModelError, Place
 from foeil_smt.logic import pairing
 from foeil_smt.logic.semirings import BOOLEAN, Semiring, element
 from foeil_smt.logic.system import System
 from foeil_smt.logic.terms import too_large
-from foeil_smt.numerals import Number, format_number
+from foeil_smt.support.budget import Budget
+from foeil_smt.support.errors import ModelError, Place
+from foeil_smt.support.numerals import Number, format_number
 from foeil_smt.syntax import tree
 from foeil_smt.syntax.tree import Formula
 

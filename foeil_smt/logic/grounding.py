@@ -7,12 +7,12 @@ from collections.abc import Iterable, Iterator
 from itertools import product
 from typing import Any
 
-from foeil_smt.errors import ModelError
 from foeil_smt.logic import lowering, pairing
 from foeil_smt.logic.lowering import Case, Cases
 from foeil_smt.logic.semirings import BOOLEAN, Semiring, element, multiply_all
 from foeil_smt.logic.system import System
 from foeil_smt.logic.terms import ANY, FALSE, TRUE, Kind, Term, Terms
+from foeil_smt.support.errors import ModelError
 from foeil_smt.syntax import tree
 from foeil_smt.syntax.tree import Formula
 

@@ -9,9 +9,9 @@ from fractions import Fraction
 from math import inf
 from typing import Any, Generic, TypeVar
 
-from foeil_smt.errors import LimitError, Place, UsageError, suggest
-from foeil_smt.limits import MAX_VALUE_BITS
-from foeil_smt.numerals import Number, format_number, simplest
+from foeil_smt.support.errors import LimitError, Place, UsageError, suggest
+from foeil_smt.support.limits import MAX_VALUE_BITS
+from foeil_smt.support.numerals import Number, format_number, simplest
 
 T = TypeVar("T")
 

@@ -8,8 +8,8 @@ from collections.abc import Iterable, Mapping
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from foeil_smt.errors import ModelError
 from foeil_smt.logic.states import States
+from foeil_smt.support.errors import ModelError
 from foeil_smt.syntax import tree
 from foeil_smt.syntax.resolver import two_initial_states
 

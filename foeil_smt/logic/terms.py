@@ -8,9 +8,9 @@ from math import inf
 from operator import attrgetter
 from typing import Any
 
-from foeil_smt.budget import Budget
-from foeil_smt.errors import LimitError
 from foeil_smt.logic.system import Letter
+from foeil_smt.support.budget import Budget
+from foeil_smt.support.errors import LimitError
 
 AS_GOOD_AS_ENDLESS = 2**62
 Options = tuple[tuple[int, Any], ...]

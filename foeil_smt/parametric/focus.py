@@ -8,7 +8,6 @@ from itertools import pairwise, product
 from typing import NamedTuple
 
 from foeil_smt.automata.engine import AutomataEngine
-from foeil_smt.limits import DEFAULT_GROUND_SIZE
 from foeil_smt.logic.engine_interface import Lengths, Proof, Workspace
 from foeil_smt.logic.grounding import Grounder
 from foeil_smt.logic.pairing import SIGNS
@@ -24,6 +23,7 @@ from foeil_smt.parametric.reading import (
     names_its_steps,
     nodes,
 )
+from foeil_smt.support.limits import DEFAULT_GROUND_SIZE
 from foeil_smt.syntax import tree
 from foeil_smt.syntax.tree import Formula
 

@@ -10,11 +10,11 @@ from fractions import Fraction
 from math import lcm
 from typing import NamedTuple
 
-from foeil_smt.budget import Budget
 from foeil_smt.parametric.reading import Unproved
 from foeil_smt.parametric.scene import Truth
 from foeil_smt.smt.proofs.certificate import Obligation, Script, joined
 from foeil_smt.smt.solver import Z3
+from foeil_smt.support.budget import Budget
 
 _MOST_LINES = 12
 _MOST_PLACES_TO_WORD = 50

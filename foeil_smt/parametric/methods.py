@@ -6,7 +6,6 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
 
-from foeil_smt.errors import LimitError
 from foeil_smt.logic.engine_interface import Proof
 from foeil_smt.parametric.counters import by_counters
 from foeil_smt.parametric.faults import Fault, faults
@@ -14,6 +13,7 @@ from foeil_smt.parametric.focus import by_focus
 from foeil_smt.parametric.reading import Claim, Family, Unproved, names_its_steps
 from foeil_smt.parametric.tokens import TokenSearch
 from foeil_smt.parametric.views import by_views
+from foeil_smt.support.errors import LimitError
 from foeil_smt.syntax import tree
 from foeil_smt.syntax.tree import Formula
 

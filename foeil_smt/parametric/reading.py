@@ -7,8 +7,8 @@ from dataclasses import dataclass, field, replace
 from itertools import count
 from typing import NamedTuple
 
-from foeil_smt.budget import Budget
 from foeil_smt.logic.engine_interface import Tuning
+from foeil_smt.support.budget import Budget
 from foeil_smt.syntax import tree
 from foeil_smt.syntax.tree import Formula, Reference
 from foeil_smt.syntax.warnings import quoted

@@ -7,7 +7,6 @@ from itertools import product
 
 from foeil_smt.automata.engine import AutomataEngine
 from foeil_smt.automata.expressions import ZERO, Expression
-from foeil_smt.limits import DEFAULT_GROUND_SIZE
 from foeil_smt.logic.engine_interface import Workspace
 from foeil_smt.logic.grounding import Grounder
 from foeil_smt.logic.semirings import BOOLEAN
@@ -24,6 +23,7 @@ from foeil_smt.parametric.reading import (
     nodes,
 )
 from foeil_smt.parametric.scene import Scene, Truth, Values, all_of, negated
+from foeil_smt.support.limits import DEFAULT_GROUND_SIZE
 from foeil_smt.syntax import tree
 from foeil_smt.syntax.tree import Formula
 

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from foeil_smt.queries.common.request import Request
+from foeil_smt.queries.requests.request import Request
 from foeil_smt.queries.result import Result
 from foeil_smt.queries.route import answer
-from foeil_smt.stack import on_a_full_stack
+from foeil_smt.support.stack import on_a_full_stack
 from foeil_smt.syntax.resolver import Specification
 
 

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from foeil_smt.errors import Disagreement, LimitError, OutOfBudget, UsageError
 from foeil_smt.logic.engine_interface import Proof
-from foeil_smt.queries.common.fields import Fields, Finding
-from foeil_smt.queries.common.preparation import Question
+from foeil_smt.queries.fields import Fields, Finding
 from foeil_smt.queries.kinds.query import Query, solve
+from foeil_smt.queries.requests.preparation import Question
+from foeil_smt.support.errors import Disagreement, LimitError, OutOfBudget, UsageError
 
 
 def attach_proof(query: Query, question: Question, finding: Finding, result: Fields) -> None:

@@ -5,12 +5,12 @@ from __future__ import annotations
 from math import inf
 from typing import Any
 
-from foeil_smt.errors import Disagreement, LimitError, OutOfBudget
 from foeil_smt.logic.engine_interface import Lengths
-from foeil_smt.queries.common.fields import Finding
-from foeil_smt.queries.common.preparation import Question
-from foeil_smt.queries.common.replay import Replay
+from foeil_smt.queries.fields import Finding
 from foeil_smt.queries.kinds.query import Query, solve
+from foeil_smt.queries.replay import Replay
+from foeil_smt.queries.requests.preparation import Question
+from foeil_smt.support.errors import Disagreement, LimitError, OutOfBudget
 
 # With no bound and no word to match, any depth is arbitrary: take a few steps past the shortest.
 _LEAST_DEPTH = 8

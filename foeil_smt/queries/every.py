@@ -5,18 +5,18 @@ from __future__ import annotations
 from dataclasses import replace
 from itertools import count
 
-from foeil_smt.budget import Budget
-from foeil_smt.errors import OutOfBudget, UsageError
 from foeil_smt.logic.engine_interface import Lengths, Proof
 from foeil_smt.parametric.methods import Attempt
 from foeil_smt.parametric.reading import Family, nodes
 from foeil_smt.queries.catalogue import QUERIES
-from foeil_smt.queries.common.preparation import formulas_of
-from foeil_smt.queries.common.request import Request
+from foeil_smt.queries.requests.preparation import formulas_of
+from foeil_smt.queries.requests.request import Request
 from foeil_smt.queries.result import Result, blank_result
 from foeil_smt.queries.sweep import Sweep
 from foeil_smt.queries.vacuity.search import SEARCHES
-from foeil_smt.stack import deep_recursion
+from foeil_smt.support.budget import Budget
+from foeil_smt.support.errors import OutOfBudget, UsageError
+from foeil_smt.support.stack import deep_recursion
 from foeil_smt.syntax import tree
 from foeil_smt.syntax.resolver import Specification
 

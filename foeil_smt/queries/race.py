@@ -12,18 +12,18 @@ from dataclasses import replace
 from math import inf
 from typing import TYPE_CHECKING
 
-from foeil_smt.budget import Budget
-from foeil_smt.numerals import Number
-from foeil_smt.queries.common.fields import Finding
-from foeil_smt.queries.common.preparation import Question
-from foeil_smt.queries.common.request import Request
+from foeil_smt.queries.fields import Finding
 from foeil_smt.queries.kinds.query import Query, solve
-from foeil_smt.stack import deep_recursion
+from foeil_smt.queries.requests.preparation import Question
+from foeil_smt.queries.requests.request import Request
+from foeil_smt.support.budget import Budget
+from foeil_smt.support.numerals import Number
+from foeil_smt.support.stack import deep_recursion
 from foeil_smt.syntax.resolver import read_model
 from foeil_smt.syntax.tree import Source
 
 if TYPE_CHECKING:
-    from foeil_smt.workers import Worker
+    from foeil_smt.support.workers import Worker
 
 _POLL_SECONDS = 0.02
 
@@ -73,7 +73,7 @@ class _Rival:
 
     def watch(self, budget: Budget) -> None:
         if budget.elapsed >= self._starts_at:
-            from foeil_smt.workers import Worker
+            from foeil_smt.support.workers import Worker
 
             self._starts_at = inf
             request = self._question.request

@@ -7,10 +7,10 @@ import shlex
 from dataclasses import asdict
 
 from foeil_smt.architectures import bundled_names
-from foeil_smt.limits import DEFAULT_GROUND_SIZE
 from foeil_smt.logic.system import word_text
-from foeil_smt.numerals import Number, format_number
-from foeil_smt.queries.common.request import DEFAULT_TIMEOUT, Request
+from foeil_smt.queries.requests.request import DEFAULT_TIMEOUT, Request
+from foeil_smt.support.limits import DEFAULT_GROUND_SIZE
+from foeil_smt.support.numerals import Number, format_number
 from foeil_smt.syntax.resolver import Specification
 
 

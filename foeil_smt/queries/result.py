@@ -7,14 +7,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, ClassVar, NoReturn
 
-from foeil_smt.errors import UsageError
-from foeil_smt.output import write_whole
 from foeil_smt.queries.catalogue import QUERIES
-from foeil_smt.queries.common.fields import Fields, SpelledWord, WordStream
-from foeil_smt.queries.common.request import Request
+from foeil_smt.queries.fields import Fields, SpelledWord, WordStream
+from foeil_smt.queries.requests.request import Request
 from foeil_smt.reports.diagrams import Diagram, Excerpt, diagram_of
 from foeil_smt.reports.drawing import renderer_for
 from foeil_smt.reports.text import describe, headline
+from foeil_smt.support.errors import UsageError
+from foeil_smt.support.output import write_whole
 from foeil_smt.syntax.resolver import Specification
 
 FORMAT_VERSION = 1

@@ -5,23 +5,23 @@ from __future__ import annotations
 from contextlib import suppress
 from typing import Any
 
-from foeil_smt.errors import Disagreement, OutOfBudget, UsageError
 from foeil_smt.logic.system import System, Word
 from foeil_smt.queries.catalogue import QUERIES
 from foeil_smt.queries.certificates import attach_proof
-from foeil_smt.queries.common.explanations import explaining
-from foeil_smt.queries.common.fields import Finding
-from foeil_smt.queries.common.preparation import Question
-from foeil_smt.queries.common.replay import Replay
-from foeil_smt.queries.common.request import Request
 from foeil_smt.queries.cross_check import cross_check
+from foeil_smt.queries.explanations.allowance import explaining
+from foeil_smt.queries.fields import Finding
 from foeil_smt.queries.kinds.query import Query, solve
 from foeil_smt.queries.race import race
+from foeil_smt.queries.replay import Replay
 from foeil_smt.queries.reproduce import reproducing_command
+from foeil_smt.queries.requests.preparation import Question
+from foeil_smt.queries.requests.request import Request
 from foeil_smt.queries.result import Result, blank_result
 from foeil_smt.queries.vacuity.search import SEARCHES, find_vacuity
 from foeil_smt.reports.text import counted
-from foeil_smt.stack import deep_recursion
+from foeil_smt.support.errors import Disagreement, OutOfBudget, UsageError
+from foeil_smt.support.stack import deep_recursion
 from foeil_smt.syntax.resolver import Specification
 
 _SECONDS_TO_REPLAY_A_PARTIAL_FIND = 0.3

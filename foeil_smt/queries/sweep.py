@@ -6,17 +6,17 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import count, islice
 
-from foeil_smt.budget import Budget
-from foeil_smt.errors import LimitError
-from foeil_smt.limits import MAX_INSTANCES
 from foeil_smt.logic.system import Word
 from foeil_smt.parametric.tokens import TokenSearch
-from foeil_smt.queries.common.explanations import SECONDS_TO_EXPLAIN
-from foeil_smt.queries.common.request import Request
+from foeil_smt.queries.explanations.allowance import SECONDS_TO_EXPLAIN
+from foeil_smt.queries.requests.request import Request
 from foeil_smt.queries.result import Result, blank_result
 from foeil_smt.queries.route import answer
 from foeil_smt.queries.vacuity.search import Vacuity
 from foeil_smt.queries.vacuity.sweeps import common_to_all
+from foeil_smt.support.budget import Budget
+from foeil_smt.support.errors import LimitError
+from foeil_smt.support.limits import MAX_INSTANCES
 from foeil_smt.syntax.resolver import Specification
 
 _SHORTEST, _LONGEST = 1e-6, 1e9

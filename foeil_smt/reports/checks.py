@@ -9,8 +9,8 @@ from textwrap import indent
 from typing import Any
 from xml.etree import ElementTree
 
-from foeil_smt.errors import printable
 from foeil_smt.reports.text import counted, scope, vacuity_lines
+from foeil_smt.support.errors import printable
 
 Row = dict[str, Any]
 Describe = Callable[[dict[str, Any]], str]

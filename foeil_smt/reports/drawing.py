@@ -6,10 +6,10 @@ import os
 from collections.abc import Callable
 from pathlib import PurePath
 
-from foeil_smt.errors import UsageError
 from foeil_smt.reports.diagrams import Diagram
 from foeil_smt.reports.markup import to_mermaid, to_plantuml
 from foeil_smt.reports.svg import to_svg
+from foeil_smt.support.errors import UsageError
 
 
 def renderer_for(path: str | os.PathLike[str]) -> Callable[[Diagram], str]:

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections import Counter
 from textwrap import indent
 
-from foeil_smt.errors import display_width
 from foeil_smt.reports.diagrams import Excerpt
 from foeil_smt.reports.text import Data, change_notes, counted, explanation_lines, numbered
+from foeil_smt.support.errors import display_width
 
 _STEPS_BEFORE_A_FAILURE = 4
 _MOST_GROUPS = 10

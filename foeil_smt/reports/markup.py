@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from itertools import pairwise
 
-from foeil_smt.errors import LimitError, printable
 from foeil_smt.reports.diagrams import Diagram, Row
+from foeil_smt.support.errors import LimitError, printable
 
 # What either language could take for markup in a label: some symbols, and most when doubled.
 _MARKUP = re.compile(r"""[#;<>&$%"~`\\]|([_*/\[\]-])\1+""")

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 from html import escape
 
-from foeil_smt.errors import display_width, printable
 from foeil_smt.reports.diagrams import Diagram, Row
+from foeil_smt.support.errors import display_width, printable
 
 _CELL = 8  # The width of a character of the monospace font, with a little to spare.
 _MARGIN, _ROW, _HEAD, _TOP = 16, 36, 28, 44

@@ -5,9 +5,9 @@ from __future__ import annotations
 from itertools import zip_longest
 from typing import Any, Protocol
 
-from foeil_smt.errors import display_width, printable
 from foeil_smt.logic.system import interaction_text
 from foeil_smt.reports.diagrams import Excerpt
+from foeil_smt.support.errors import display_width, printable
 
 Data = dict[str, Any]
 SpelledWord = list[list[str]]

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from math import isqrt
 from typing import Final, NamedTuple
 
-from foeil_smt.budget import Budget
+from foeil_smt.support.budget import Budget
 
 Literal = int
 YES: Final = 1

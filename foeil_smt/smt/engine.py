@@ -8,12 +8,10 @@ from itertools import count, takewhile
 from math import inf
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from foeil_smt.errors import OutOfBudget
 from foeil_smt.logic.engine_interface import Knowledge, Lengths, Pump, Ranked, Workspace, sign_of
 from foeil_smt.logic.semirings import BOOLEAN, MIN_PLUS, BuiltIn, Semiring
 from foeil_smt.logic.system import Word
 from foeil_smt.logic.terms import ANY, TRUE, Kind, Term, subterms
-from foeil_smt.sharing import Finished
 from foeil_smt.smt.bounded.counting import Counts
 from foeil_smt.smt.bounded.objective import Objective
 from foeil_smt.smt.bounded.tables import Entry, Tables
@@ -21,6 +19,8 @@ from foeil_smt.smt.residuals.prefixes import Prefixes
 from foeil_smt.smt.residuals.remainders import Remainders
 from foeil_smt.smt.values.first_derivation import FirstDerivation
 from foeil_smt.smt.values.valuation import Valuation
+from foeil_smt.support.errors import OutOfBudget
+from foeil_smt.support.sharing import Finished
 
 if TYPE_CHECKING:
     from foeil_smt.smt.bounded.problem import Problem, Sketch

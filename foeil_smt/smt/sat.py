@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 
 from pysat.solvers import Minisat22
 
-from foeil_smt.budget import Budget
 from foeil_smt.smt.circuit import Circuit, Literal
+from foeil_smt.support.budget import Budget
 
 _PROPAGATIONS_BETWEEN_CHECKS = 400_000
 _PROPAGATIONS_A_TICK = 20

@@ -9,10 +9,10 @@ from typing import Any
 
 import z3
 
-from foeil_smt.budget import Budget
-from foeil_smt.errors import OutOfBudget
-from foeil_smt.numerals import parse_number
 from foeil_smt.smt.circuit import AtMost, Circuit, Literal
+from foeil_smt.support.budget import Budget
+from foeil_smt.support.errors import OutOfBudget
+from foeil_smt.support.numerals import parse_number
 
 _BATCH = 10_000
 _POLL_SECONDS = 0.02

@@ -7,9 +7,9 @@ from typing import Any, TypeVar
 
 from lark import Token, Transformer
 
-from foeil_smt.errors import LimitError, ModelError
-from foeil_smt.limits import MAX_INSTANCES
-from foeil_smt.numerals import Number, parse_number
+from foeil_smt.support.errors import LimitError, ModelError
+from foeil_smt.support.limits import MAX_INSTANCES
+from foeil_smt.support.numerals import Number, parse_number
 from foeil_smt.syntax import tree
 from foeil_smt.syntax.tokens import Lexeme
 from foeil_smt.syntax.tree import Formula, Span

@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import NamedTuple
 
-from foeil_smt.budget import Budget
-from foeil_smt.errors import LimitError, ModelError
-from foeil_smt.limits import MAX_NESTING
+from foeil_smt.support.budget import Budget
+from foeil_smt.support.errors import LimitError, ModelError
+from foeil_smt.support.limits import MAX_NESTING
 from foeil_smt.syntax import tree
 from foeil_smt.syntax.names import Level, Names, Variables, own_name_wins
 from foeil_smt.syntax.tokens import too_deep

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 from math import inf
 
-from foeil_smt.errors import ModelError, did_you_mean, suggest
+from foeil_smt.support.errors import ModelError, did_you_mean, suggest
 from foeil_smt.syntax import tree
 from foeil_smt.syntax.tokens import RESERVED_WORDS
 from foeil_smt.syntax.tree import Formula, Reference, Source, Span

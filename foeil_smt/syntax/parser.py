@@ -8,8 +8,8 @@ from typing import Any
 
 from lark import Lark, Token, UnexpectedToken
 
-from foeil_smt.budget import Budget
-from foeil_smt.errors import ModelError, did_you_mean
+from foeil_smt.support.budget import Budget
+from foeil_smt.support.errors import ModelError, did_you_mean
 from foeil_smt.syntax.builder import TreeBuilder
 from foeil_smt.syntax.tokens import (
     CONTEXTUAL_WORDS,

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from foeil_smt.numerals import format_number
-from foeil_smt.stack import deep_recursion
+from foeil_smt.support.numerals import format_number
+from foeil_smt.support.stack import deep_recursion
 from foeil_smt.syntax import tree
 from foeil_smt.syntax.tree import Formula, Reference
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
-from foeil_smt.budget import Budget
-from foeil_smt.errors import LimitError, ModelError
-from foeil_smt.files import tidy
-from foeil_smt.limits import MAX_MODEL_BYTES
-from foeil_smt.stack import deep_recursion
+from foeil_smt.support.budget import Budget
+from foeil_smt.support.errors import LimitError, ModelError
+from foeil_smt.support.files import tidy
+from foeil_smt.support.limits import MAX_MODEL_BYTES
+from foeil_smt.support.stack import deep_recursion
 from foeil_smt.syntax import parser, tree
 from foeil_smt.syntax.formulas import FormulaResolver
 from foeil_smt.syntax.names import Declarations, Names

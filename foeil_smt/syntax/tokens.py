@@ -7,8 +7,8 @@ import unicodedata
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from foeil_smt.errors import LimitError, ModelError
-from foeil_smt.limits import MAX_NESTING
+from foeil_smt.support.errors import LimitError, ModelError
+from foeil_smt.support.limits import MAX_NESTING
 from foeil_smt.syntax.tree import Source, Span
 
 STATEMENT_WORDS = ("component", "instances", "semiring", "let", "sentence", "check")

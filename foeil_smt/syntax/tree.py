@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, TypeGuard
 
-from foeil_smt.errors import Place
-from foeil_smt.numerals import Number
+from foeil_smt.support.errors import Place
+from foeil_smt.support.numerals import Number
 
 
 class Source(NamedTuple):

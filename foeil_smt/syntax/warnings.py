@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import replace
 
-from foeil_smt.errors import render
+from foeil_smt.support.errors import render
 from foeil_smt.syntax import tree
 from foeil_smt.syntax.printer import print_formula
 from foeil_smt.syntax.tree import Formula, Span

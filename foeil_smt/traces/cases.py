@@ -7,8 +7,8 @@ from array import array
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from foeil_smt.limits import MAX_INSTANCES
 from foeil_smt.logic.system import Letter, System
+from foeil_smt.support.limits import MAX_INSTANCES
 from foeil_smt.traces.moments import whole_number
 from foeil_smt.traces.port_names import BadStep, Party
 

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-from foeil_smt.errors import Place, TraceError
-from foeil_smt.limits import MAX_NESTING
+from foeil_smt.support.errors import Place, TraceError
+from foeil_smt.support.limits import MAX_NESTING
 
 _BLANK = re.compile(r"(?:\s+|//[^\n\x85\u2028\u2029]*[\n\x85\u2028\u2029])*")
 _LOOKAHEAD = 1 << 12

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from foeil_smt.errors import UsageError, suggest
+from foeil_smt.support.errors import UsageError, suggest
 
 ROLES = ("component", "instance", "port", "step", "name")
 

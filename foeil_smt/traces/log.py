@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
-from foeil_smt.budget import Budget
-from foeil_smt.errors import Place, TraceError, UsageError, render
 from foeil_smt.logic.system import Letter, System
+from foeil_smt.support.budget import Budget
+from foeil_smt.support.errors import Place, TraceError, UsageError, render
 from foeil_smt.traces.cases import Batch, Case, Instances
 from foeil_smt.traces.layout import Layout
 from foeil_smt.traces.port_names import PortNames, UnknownName

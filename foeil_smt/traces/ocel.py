@@ -8,9 +8,9 @@ from functools import lru_cache
 from itertools import chain
 from typing import Any, NamedTuple
 
-from foeil_smt.errors import did_you_mean
-from foeil_smt.limits import MAX_INSTANCES
 from foeil_smt.logic.system import Letter
+from foeil_smt.support.errors import did_you_mean
+from foeil_smt.support.limits import MAX_INSTANCES
 from foeil_smt.traces.cases import Case
 from foeil_smt.traces.json_scanner import Numeral, Scanner
 from foeil_smt.traces.log import MOST_REMEMBERED, Log

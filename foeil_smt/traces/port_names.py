@@ -7,8 +7,8 @@ import unicodedata
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
-from foeil_smt.errors import Place, TraceError, suggest
 from foeil_smt.logic.system import System
+from foeil_smt.support.errors import Place, TraceError, suggest
 
 _WRITTEN = re.compile(r"(?:([^\s\[\].]+)\s*(?:\[(.*)\])?\s*\.\s*)?([^\s\[\].]+)")
 _SPACE_OR_HYPHEN = re.compile(r"[\s\-\u2010-\u2015]")

@@ -10,10 +10,10 @@ from contextlib import nullcontext
 from itertools import chain
 from typing import Any
 
-from foeil_smt.budget import Budget
-from foeil_smt.errors import TraceError, UsageError
-from foeil_smt.files import byte_chunks, decoded, plain, reading
 from foeil_smt.logic.system import Letter, System
+from foeil_smt.support.budget import Budget
+from foeil_smt.support.errors import TraceError, UsageError
+from foeil_smt.support.files import byte_chunks, decoded, plain, reading
 from foeil_smt.traces.cases import Batch, Case
 from foeil_smt.traces.json_steps import json_steps
 from foeil_smt.traces.layout import Layout

@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from itertools import repeat
 
-from foeil_smt.files import UNICODE_LINE_END
+from foeil_smt.support.files import UNICODE_LINE_END
 from foeil_smt.traces.log import Log
 
 _QUOTED = re.compile(r'(?:[^"]++|"")*+')

@@ -11,7 +11,7 @@ from itertools import islice
 from operator import itemgetter
 from typing import IO, Any, TypeVar
 
-from foeil_smt.errors import UsageError
+from foeil_smt.support.errors import UsageError
 from foeil_smt.traces.log import Log
 from foeil_smt.traces.moments import Moment, moment
 

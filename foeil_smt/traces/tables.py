@@ -10,8 +10,8 @@ from itertools import chain
 from operator import itemgetter
 from typing import NamedTuple
 
-from foeil_smt.errors import Place, TraceError, did_you_mean
-from foeil_smt.files import UNICODE_LINE_END
+from foeil_smt.support.errors import Place, TraceError, did_you_mean
+from foeil_smt.support.files import UNICODE_LINE_END
 from foeil_smt.traces import columns
 from foeil_smt.traces.cases import Batch
 from foeil_smt.traces.columns import folded, joined, matching, wanted_columns

@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
 
-from foeil_smt.files import UNICODE_LINE_END, tidy
 from foeil_smt.logic.system import Letter
+from foeil_smt.support.files import UNICODE_LINE_END, tidy
 from foeil_smt.traces.cases import Case
 from foeil_smt.traces.log import Log
 from foeil_smt.traces.port_names import BadStep

@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from itertools import chain, islice
 
-from foeil_smt.errors import LimitError, UsageError
-from foeil_smt.files import CHUNK
-from foeil_smt.limits import GZIP_FREE_BYTES, MAX_GZIP_RATIO
+from foeil_smt.support.errors import LimitError, UsageError
+from foeil_smt.support.files import CHUNK
+from foeil_smt.support.limits import GZIP_FREE_BYTES, MAX_GZIP_RATIO
 
 _GZIP_WINDOW = 31
 

@@ -10,8 +10,8 @@ from operator import itemgetter
 from typing import Any, NoReturn
 from xml.parsers import expat
 
-from foeil_smt.errors import suggest
-from foeil_smt.limits import MAX_NESTING
+from foeil_smt.support.errors import suggest
+from foeil_smt.support.limits import MAX_NESTING
 from foeil_smt.traces.cases import Batch
 from foeil_smt.traces.columns import joined, matching, wanted_columns
 from foeil_smt.traces.log import Log

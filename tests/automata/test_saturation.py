@@ -91,7 +91,7 @@ def test_a_word_that_is_found_but_not_replayed_is_mentioned(monkeypatch):
     def exhausted(*_):
         raise foeil_smt.OutOfBudget("timeout reached in replay")
 
-    monkeypatch.setattr("foeil_smt.queries.common.replay.Replay.values", exhausted)
+    monkeypatch.setattr("foeil_smt.queries.replay.Replay.values", exhausted)
     result = small().sat("p * q")
     assert (result.answer, result.word) == ("unknown", None)
     assert "a word of 2 steps was found" in result.reason

@@ -10,19 +10,19 @@ import foeil_smt
 from foeil_smt import testing
 from foeil_smt.automata.search.renaming import NothingToRename, RenamingSearch
 from foeil_smt.automata.search.turns import finished
-from foeil_smt.budget import Budget
 from foeil_smt.differential.cases import grounded
 from foeil_smt.differential.comparison import Panel, disagree, smt_takes, summary
 from foeil_smt.logic.continuations import Undecided
 from foeil_smt.logic.engine_interface import ABSTRACTIONS, OPTIMISATIONS, Lengths
 from foeil_smt.logic.evaluator import Evaluator
 from foeil_smt.logic.semirings import BUILT_IN
-from foeil_smt.queries.common.preparation import Question
 from foeil_smt.queries.kinds.witnesses import Implies
+from foeil_smt.queries.requests.preparation import Question
 from foeil_smt.smt.bounded.problem import Problem
 from foeil_smt.smt.residuals.prefixes import Prefixes
 from foeil_smt.smt.residuals.remainders import Remainders
 from foeil_smt.smt.values.first_derivation import FirstDerivation
+from foeil_smt.support.budget import Budget
 from foeil_smt.testing import Case
 from foeil_smt.traces.reading import read_word
 
@@ -192,7 +192,7 @@ THRESHOLDS = {
     "smt.letters._LARGEST_COUNTED": 0,
     "smt.bounded.objective._LARGEST_SUM": 40,
     "smt.engine._WORK_FOR_ALL_DERIVATIONS": 0,
-    "queries.common.replay._WORK_FOR_THE_EVALUATOR": 0,
+    "queries.replay._WORK_FOR_THE_EVALUATOR": 0,
     "automata.engine._HEAD_START": 0,
     "automata.symbolic.search._WORK_A_SLICE": 20,
     "automata.symbolic.search._WORK_A_NODE": 0,
@@ -201,7 +201,7 @@ THRESHOLDS = {
     "automata.symbolic.ordering._FEW_NEIGHBOURS": 2,
     "automata.symbolic.monitors._FEW": 0,
     "smt.values.valuation._WORK_TO_DEAL": 0,
-    "budget._WORK_BETWEEN_CHECKS": 1,
+    "support.budget._WORK_BETWEEN_CHECKS": 1,
 }
 
 

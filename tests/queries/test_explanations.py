@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 import foeil_smt
 from foeil_smt import testing
 from foeil_smt.automata.following import BooleanFollower
-from foeil_smt.errors import OutOfBudget
+from foeil_smt.support.errors import OutOfBudget
 from tests.support import ENGINES, small
 
 LETTERS = st.sampled_from(["{p}", "{q}", "{s}", "{p, s}", "{q, s}"])

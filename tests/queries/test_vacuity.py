@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 import pytest
 
 import foeil_smt
-from foeil_smt.budget import Budget
+from foeil_smt.support.budget import Budget
 from foeil_smt.syntax.printer import print_formula
 from foeil_smt.syntax.resolver import read_formula
 from tests.support import SMALL_TEXT, small

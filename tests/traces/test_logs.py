@@ -10,7 +10,7 @@ from xml.etree import ElementTree
 import pytest
 
 import foeil_smt
-from foeil_smt import files
+from foeil_smt.support import files
 from foeil_smt.traces import sorting
 
 ORDERS = foeil_smt.loads(

@@ -12,9 +12,9 @@ from foeil_smt.automata.derivatives import BooleanDerivatives
 from foeil_smt.automata.expressions import AND, NOT, RUN, Expression, alternatives
 from foeil_smt.automata.search.bounds import LONGEST_PROFILED, Profiles
 from foeil_smt.automata.search.paths import word_of
-from foeil_smt.budget import Budget
 from foeil_smt.logic.engine_interface import Knowledge, Lengths, Tuning
 from foeil_smt.logic.system import Word
+from foeil_smt.support.budget import Budget
 
 Search = Generator[None, None, Word | None]
 """Yields now and then, so that several can take turns, and returns the word."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Generator, Sequence
 from typing import Any, NamedTuple, TypeVar
 
-from foeil_smt.budget import Budget
+from foeil_smt.support.budget import Budget
 
 T = TypeVar("T")
 

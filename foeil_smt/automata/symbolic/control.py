@@ -6,8 +6,8 @@ from collections.abc import Callable, Hashable, Sequence
 from itertools import pairwise
 
 from foeil_smt.automata.symbolic.tables import Table, explored, minimal, trimmed
-from foeil_smt.budget import Budget
 from foeil_smt.logic.terms import ANY, TRUE, Kind, Term
+from foeil_smt.support.budget import Budget
 
 _MOST_ROWS = 50_000
 _START, _END = 0, 1

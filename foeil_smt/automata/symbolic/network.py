@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from foeil_smt.logic.system import Letter
-from foeil_smt.numerals import Number
+from foeil_smt.support.numerals import Number
 
 Pairs = tuple[tuple[int, int], ...]
 """What an event does to one variable: each value that it allows, with a value after it."""

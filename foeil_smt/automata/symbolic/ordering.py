@@ -6,7 +6,7 @@ from heapq import heappop, heappush
 from itertools import count
 
 from foeil_smt.automata.symbolic.network import Condition, Network
-from foeil_smt.budget import Budget
+from foeil_smt.support.budget import Budget
 
 _SMALL_GROUP = 12
 _FEW_NEIGHBOURS = 12

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Sequence
 from operator import attrgetter
 
 from foeil_smt.automata.symbolic.network import Condition, Pairs
-from foeil_smt.budget import Budget
+from foeil_smt.support.budget import Budget
 
 Chain = tuple[int, ...]
 """Moves on distinct levels, each by its `code`, the highest first."""

@@ -15,12 +15,12 @@ from foeil_smt.automata.symbolic.ordering import Ordering
 from foeil_smt.automata.symbolic.relations import EMPTY
 from foeil_smt.automata.symbolic.sets import UNIT, Edge
 from foeil_smt.automata.symbolic.space import Exploration, Move, Price, Space
-from foeil_smt.errors import LimitError
 from foeil_smt.logic.engine_interface import Lengths, Ranked, Reached, Workspace
 from foeil_smt.logic.system import Word
 from foeil_smt.logic.terms import FALSE, Kind, Term, Terms, flattened, subterms
-from foeil_smt.numerals import simplest
-from foeil_smt.sharing import Share
+from foeil_smt.support.errors import LimitError
+from foeil_smt.support.numerals import simplest
+from foeil_smt.support.sharing import Share
 
 T = TypeVar("T")
 Slices = Generator[None, None, T]

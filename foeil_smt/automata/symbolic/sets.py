@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from foeil_smt.automata.symbolic.relations import EMPTY, Relation
-from foeil_smt.budget import Budget
+from foeil_smt.support.budget import Budget
 
 Edge = int
 UNIT = 1 << 32

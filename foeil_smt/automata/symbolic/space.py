@@ -11,8 +11,8 @@ from foeil_smt.automata.symbolic.network import Event, Letters, Network, Reactio
 from foeil_smt.automata.symbolic.relations import EMPTY, IDENTITY, Chain, Relation, Relations
 from foeil_smt.automata.symbolic.saturation import ByLevel, Saturation, Sweep
 from foeil_smt.automata.symbolic.sets import UNIT, Edge, Sets, Sources
-from foeil_smt.budget import Budget
-from foeil_smt.numerals import Number
+from foeil_smt.support.budget import Budget
+from foeil_smt.support.numerals import Number
 
 Price = Callable[[Number], int]
 """The cost of a step of this weight."""

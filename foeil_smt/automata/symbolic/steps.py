@@ -16,10 +16,10 @@ from foeil_smt.automata.symbolic.network import (
     joined,
     within,
 )
-from foeil_smt.budget import Budget
 from foeil_smt.logic.system import Letter, System
 from foeil_smt.logic.terms import Kind, Term
-from foeil_smt.numerals import Number
+from foeil_smt.support.budget import Budget
+from foeil_smt.support.numerals import Number
 
 T = TypeVar("T")
 

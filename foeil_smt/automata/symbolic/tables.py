@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable
 from typing import Any, NamedTuple, TypeVar
 
 from foeil_smt.automata.search.turns import Declined
-from foeil_smt.budget import Budget
+from foeil_smt.support.budget import Budget
 
 State = TypeVar("State", bound=Hashable)
 

@@ -11,11 +11,11 @@ from foeil_smt.automata.derivatives import Derivatives
 from foeil_smt.automata.expressions import Expression
 from foeil_smt.automata.search.paths import Path, word_of
 from foeil_smt.automata.weights.vectors import Vector, Vectors
-from foeil_smt.budget import Budget
 from foeil_smt.logic.engine_interface import Knowledge, Lengths
 from foeil_smt.logic.semirings import RATIONAL
 from foeil_smt.logic.system import Word
-from foeil_smt.numerals import simplest
+from foeil_smt.support.budget import Budget
+from foeil_smt.support.numerals import simplest
 
 
 def differing_word(

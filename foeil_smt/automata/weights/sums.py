@@ -10,9 +10,9 @@ from typing import Any
 from foeil_smt.automata.derivatives import BooleanDerivatives, Derivatives
 from foeil_smt.automata.expressions import Expression, Move
 from foeil_smt.automata.search.bounds import Profiles
-from foeil_smt.budget import Budget
 from foeil_smt.logic.engine_interface import Knowledge, Lengths
 from foeil_smt.logic.semirings import NATURAL, Semiring, repeated
+from foeil_smt.support.budget import Budget
 
 
 def counts(

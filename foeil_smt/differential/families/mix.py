@@ -26,7 +26,7 @@ from foeil_smt.differential.families import (
     traces,
     uniform,
 )
-from foeil_smt.errors import UsageError
+from foeil_smt.support.errors import UsageError
 
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
 

@@ -6,7 +6,6 @@ from collections.abc import Callable
 from random import Random
 from typing import Any
 
-from foeil_smt.budget import Budget
 from foeil_smt.differential.behaviour import random_behaviour
 from foeil_smt.differential.cases import Case, grounded
 from foeil_smt.differential.dice import Dice
@@ -16,6 +15,7 @@ from foeil_smt.differential.generator import Generated, random_model
 from foeil_smt.differential.triviality import short_word, substantial
 from foeil_smt.logic.semirings import BUILT_IN
 from foeil_smt.logic.system import Letter, System
+from foeil_smt.support.budget import Budget
 from foeil_smt.syntax.printer import print_formula
 
 _LONGEST = 6

@@ -9,18 +9,19 @@ from functools import cached_property, lru_cache
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
-from foeil_smt.errors import Disagreement, UsageError
 from foeil_smt.logic.semirings import Semiring
 from foeil_smt.logic.system import Word
-from foeil_smt.queries.common.explanations import explain_cost, explaining
-from foeil_smt.queries.common.fields import Fields
-from foeil_smt.queries.common.preparation import Question
-from foeil_smt.queries.common.request import Request
-from foeil_smt.queries.common.tracking import FailureTracker, Run, Tracker
+from foeil_smt.queries.explanations.allowance import explaining
+from foeil_smt.queries.explanations.costs import explain_cost
+from foeil_smt.queries.fields import Fields
+from foeil_smt.queries.kinds.case_tracking import FailureTracker, Run, Tracker
 from foeil_smt.queries.kinds.query import Query
+from foeil_smt.queries.requests.preparation import Question
+from foeil_smt.queries.requests.request import Request
 from foeil_smt.reports import logs
 from foeil_smt.reports.diagrams import Excerpt
 from foeil_smt.reports.text import Data, Phrases, cost_notes, counted, numbered, step_notes
+from foeil_smt.support.errors import Disagreement, UsageError
 from foeil_smt.syntax.resolver import Specification
 
 if TYPE_CHECKING:

@@ -5,19 +5,19 @@ from __future__ import annotations
 from itertools import islice
 from typing import Any
 
-from foeil_smt.errors import Disagreement
 from foeil_smt.logic.engine_interface import Engine, Lengths
 from foeil_smt.logic.evaluator import Evaluator
 from foeil_smt.logic.states import Vector, facts_in
 from foeil_smt.logic.system import Letter, System, Word, interaction_text, word_text
 from foeil_smt.logic.terms import Term
-from foeil_smt.queries.common.fields import Fields, Finding
-from foeil_smt.queries.common.obstacles import obstacles
-from foeil_smt.queries.common.preparation import Question
-from foeil_smt.queries.common.replay import Replay
+from foeil_smt.queries.explanations.obstacles import obstacles
+from foeil_smt.queries.fields import Fields, Finding
 from foeil_smt.queries.kinds.query import Query, searched_up_to
+from foeil_smt.queries.replay import Replay
+from foeil_smt.queries.requests.preparation import Question
 from foeil_smt.reports.diagrams import Excerpt
 from foeil_smt.reports.text import Data, Phrases, counted, obstacle_text, word_lines
+from foeil_smt.support.errors import Disagreement
 from foeil_smt.syntax.tree import Formula
 
 _MOST_WAITS = 3

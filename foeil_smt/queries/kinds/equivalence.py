@@ -5,17 +5,17 @@ from __future__ import annotations
 from collections.abc import Hashable
 from typing import Any
 
-from foeil_smt.errors import UsageError
 from foeil_smt.logic.engine_interface import Lengths
 from foeil_smt.logic.semirings import BOOLEAN, NATURAL, RATIONAL, BuiltIn, Semiring
 from foeil_smt.logic.terms import FALSE, Term
-from foeil_smt.queries.common.conjuncts import explain_failure
-from foeil_smt.queries.common.fields import Fields, Finding
-from foeil_smt.queries.common.preparation import Question
-from foeil_smt.queries.common.request import Request
+from foeil_smt.queries.explanations.conjuncts import explain_failure
+from foeil_smt.queries.fields import Fields, Finding
 from foeil_smt.queries.kinds.witnesses import WordSearch
+from foeil_smt.queries.requests.preparation import Question
+from foeil_smt.queries.requests.request import Request
 from foeil_smt.reports.diagrams import Excerpt
 from foeil_smt.reports.text import Data, Phrases, quoted, scope
+from foeil_smt.support.errors import UsageError
 from foeil_smt.syntax.resolver import Specification
 
 

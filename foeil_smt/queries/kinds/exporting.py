@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from typing import Any
 
-from foeil_smt.errors import OutOfBudget, UsageError, suggest
 from foeil_smt.logic.semirings import BOOLEAN, MAX_PLUS, MIN_PLUS, BuiltIn, Semiring
 from foeil_smt.logic.terms import ANY, TRUE, Kind, Term
-from foeil_smt.queries.common.preparation import Question
-from foeil_smt.queries.common.request import Request
 from foeil_smt.queries.kinds.optimum import ordered
-from foeil_smt.stack import deep_recursion
+from foeil_smt.queries.requests.preparation import Question
+from foeil_smt.queries.requests.request import Request
+from foeil_smt.support.errors import OutOfBudget, UsageError, suggest
+from foeil_smt.support.stack import deep_recursion
 from foeil_smt.syntax.resolver import Specification
 
 FORMATS = ("smt2", "dimacs", "mona", "dot", "att", "promela")

@@ -8,20 +8,20 @@ from itertools import islice
 from math import inf
 from typing import Any
 
-from foeil_smt.errors import UsageError
 from foeil_smt.logic.engine_interface import Engine, Lengths
 from foeil_smt.logic.semirings import Semiring
 from foeil_smt.logic.system import Letter, Word, interaction_text, word_text
 from foeil_smt.logic.terms import TRUE, Term, allows
-from foeil_smt.queries.common.emptiness import explain_no_word
-from foeil_smt.queries.common.fields import Fields, Finding, SpelledWord, WordStream
-from foeil_smt.queries.common.preparation import Question
-from foeil_smt.queries.common.replay import Replay
-from foeil_smt.queries.common.request import Request
+from foeil_smt.queries.explanations.emptiness import explain_no_word
+from foeil_smt.queries.fields import Fields, Finding, SpelledWord, WordStream
 from foeil_smt.queries.kinds.query import Query
+from foeil_smt.queries.replay import Replay
+from foeil_smt.queries.requests.preparation import Question
+from foeil_smt.queries.requests.request import Request
 from foeil_smt.reports.diagrams import Excerpt
 from foeil_smt.reports.text import Data, Phrases, counted, word_lines
-from foeil_smt.stack import deep_recursion
+from foeil_smt.support.errors import UsageError
+from foeil_smt.support.stack import deep_recursion
 from foeil_smt.syntax.resolver import Specification
 
 _WORK_A_STEP_TO_EXTEND = 5_000

@@ -6,16 +6,16 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from foeil_smt.budget import Budget
-from foeil_smt.errors import OutOfBudget, UsageError
 from foeil_smt.logic.engine_interface import Lengths
 from foeil_smt.logic.system import Letter
-from foeil_smt.queries.common.fields import SpelledWord
-from foeil_smt.queries.common.obstacles import blockage
-from foeil_smt.queries.common.options import positive
-from foeil_smt.queries.common.preparation import Question
-from foeil_smt.queries.common.request import Request
-from foeil_smt.stack import deep_recursion
+from foeil_smt.queries.explanations.obstacles import blockage
+from foeil_smt.queries.fields import SpelledWord
+from foeil_smt.queries.requests.options import positive
+from foeil_smt.queries.requests.preparation import Question
+from foeil_smt.queries.requests.request import Request
+from foeil_smt.support.budget import Budget
+from foeil_smt.support.errors import OutOfBudget, UsageError
+from foeil_smt.support.stack import deep_recursion
 from foeil_smt.syntax.resolver import Specification
 from foeil_smt.traces.reading import InteractionReader
 

@@ -5,19 +5,19 @@ from __future__ import annotations
 from math import inf
 from typing import Any
 
-from foeil_smt.errors import UsageError
 from foeil_smt.logic.engine_interface import Lengths, Pump
 from foeil_smt.logic.semirings import FUZZY, MAX_PLUS, MIN_PLUS, VITERBI, BuiltIn, Semiring
 from foeil_smt.logic.system import Word
-from foeil_smt.queries.common.emptiness import explain_no_word
-from foeil_smt.queries.common.explanations import explain_cost
-from foeil_smt.queries.common.fields import Fields, Finding
-from foeil_smt.queries.common.preparation import Question
-from foeil_smt.queries.common.replay import Replay
-from foeil_smt.queries.common.request import Request
+from foeil_smt.queries.explanations.costs import explain_cost
+from foeil_smt.queries.explanations.emptiness import explain_no_word
+from foeil_smt.queries.fields import Fields, Finding
 from foeil_smt.queries.kinds.query import Query
+from foeil_smt.queries.replay import Replay
+from foeil_smt.queries.requests.preparation import Question
+from foeil_smt.queries.requests.request import Request
 from foeil_smt.reports.diagrams import Excerpt
 from foeil_smt.reports.text import Data, Phrases, numbered, scope, word_lines
+from foeil_smt.support.errors import UsageError
 from foeil_smt.syntax.resolver import Specification
 
 _WITHOUT_A_BOUND = [(MIN_PLUS, "min"), (MAX_PLUS, "max"), (VITERBI, "max"), (FUZZY, "max")]

@@ -9,10 +9,10 @@ from typing import Any, ClassVar
 from foeil_smt.logic.engine_interface import Lengths
 from foeil_smt.logic.semirings import Semiring
 from foeil_smt.logic.terms import Term
-from foeil_smt.queries.common.fields import Fields, Finding
-from foeil_smt.queries.common.preparation import Question
-from foeil_smt.queries.common.replay import Replay
-from foeil_smt.queries.common.request import Request
+from foeil_smt.queries.fields import Fields, Finding
+from foeil_smt.queries.replay import Replay
+from foeil_smt.queries.requests.preparation import Question
+from foeil_smt.queries.requests.request import Request
 from foeil_smt.reports.diagrams import Excerpt
 from foeil_smt.reports.text import Data, word_lines
 from foeil_smt.syntax.resolver import Specification

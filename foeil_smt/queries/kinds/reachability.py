@@ -6,9 +6,9 @@ from collections import Counter
 from typing import Any
 
 from foeil_smt.logic.engine_interface import Lengths
-from foeil_smt.queries.common.fields import Fields, Finding
-from foeil_smt.queries.common.preparation import Question
+from foeil_smt.queries.fields import Fields, Finding
 from foeil_smt.queries.kinds.query import Query
+from foeil_smt.queries.requests.preparation import Question
 from foeil_smt.reports.diagrams import Excerpt
 from foeil_smt.reports.text import Data, Phrases
 

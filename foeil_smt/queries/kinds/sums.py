@@ -7,11 +7,11 @@ from typing import Any
 
 from foeil_smt.logic.engine_interface import Lengths
 from foeil_smt.logic.semirings import NATURAL, Semiring, add_all
-from foeil_smt.queries.common.fields import Fields, Finding
-from foeil_smt.queries.common.preparation import Question
-from foeil_smt.queries.common.replay import Replay
-from foeil_smt.queries.common.request import Request
+from foeil_smt.queries.fields import Fields, Finding
 from foeil_smt.queries.kinds.query import Query
+from foeil_smt.queries.replay import Replay
+from foeil_smt.queries.requests.preparation import Question
+from foeil_smt.queries.requests.request import Request
 from foeil_smt.reports.diagrams import Excerpt
 from foeil_smt.reports.text import Data, Phrases
 from foeil_smt.syntax.resolver import Specification

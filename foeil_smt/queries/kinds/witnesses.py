@@ -7,12 +7,12 @@ from typing import Any, ClassVar
 
 from foeil_smt.logic.engine_interface import Lengths
 from foeil_smt.logic.terms import Term
-from foeil_smt.queries.common.conjuncts import explain_conflict, explain_failure
-from foeil_smt.queries.common.emptiness import explain_no_word
-from foeil_smt.queries.common.fields import Fields, Finding
-from foeil_smt.queries.common.preparation import Question
-from foeil_smt.queries.common.replay import Replay
+from foeil_smt.queries.explanations.conjuncts import explain_conflict, explain_failure
+from foeil_smt.queries.explanations.emptiness import explain_no_word
+from foeil_smt.queries.fields import Fields, Finding
 from foeil_smt.queries.kinds.query import Query, searched_up_to
+from foeil_smt.queries.replay import Replay
+from foeil_smt.queries.requests.preparation import Question
 from foeil_smt.reports.diagrams import Excerpt
 from foeil_smt.reports.text import Data, Phrases, scope, word_lines
 from foeil_smt.syntax.tree import Formula

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from foeil_smt.logic.grounding import Environment
 from foeil_smt.logic.terms import FALSE, TRUE, Kind, Term
-from foeil_smt.queries.common.probe import Probe
+from foeil_smt.queries.explanations.probe import Probe
 from foeil_smt.syntax import tree
 from foeil_smt.syntax.tree import Formula
 

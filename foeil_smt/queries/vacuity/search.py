@@ -10,10 +10,10 @@ from foeil_smt.logic.engine_interface import Lengths
 from foeil_smt.logic.grounding import Environment
 from foeil_smt.logic.system import Word
 from foeil_smt.logic.terms import TRUE, Term
-from foeil_smt.queries.common.emptiness import located, why_no_word
-from foeil_smt.queries.common.explanations import explaining
-from foeil_smt.queries.common.preparation import Question
-from foeil_smt.queries.common.probe import Probe
+from foeil_smt.queries.explanations.allowance import explaining
+from foeil_smt.queries.explanations.emptiness import located, why_no_word
+from foeil_smt.queries.explanations.probe import Probe
+from foeil_smt.queries.requests.preparation import Question
 from foeil_smt.queries.vacuity.premises import idle_premises
 from foeil_smt.reports.text import counted, scope
 from foeil_smt.syntax import tree

@@ -16,10 +16,10 @@ from foeil_smt.logic.engine_interface import sign_of
 from foeil_smt.logic.semirings import BuiltIn
 from foeil_smt.logic.system import Letter
 from foeil_smt.logic.terms import Kind, Term, subterms
-from foeil_smt.numerals import format_number, simplest
 from foeil_smt.smt.bounded.exclusions import exclusive_groups, most_uses
 from foeil_smt.smt.bounded.tables import Entry, best_weight, spelling_order
 from foeil_smt.smt.residuals.steps import Step, Steps
+from foeil_smt.support.numerals import format_number, simplest
 
 if TYPE_CHECKING:
     from foeil_smt.smt.solver import Z3

@@ -7,9 +7,9 @@ from __future__ import annotations
 
 from math import inf
 
-from foeil_smt.budget import Budget
 from foeil_smt.logic.system import Letter
 from foeil_smt.logic.terms import TRUE, Kind, Term, flattened
+from foeil_smt.support.budget import Budget
 
 _Implied = dict[Term, bool] | None
 """The tests that must occur in a word and those that must not. None if there is no such word."""

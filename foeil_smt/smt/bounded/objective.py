@@ -10,8 +10,8 @@ from typing import Any
 
 from foeil_smt.logic.engine_interface import sign_of
 from foeil_smt.logic.semirings import BuiltIn, multiply_all
-from foeil_smt.numerals import Number
 from foeil_smt.smt.circuit import Assignment, AtMost, Circuit, Literal
+from foeil_smt.support.numerals import Number
 
 # Z3's pseudo-Boolean constraints work in 32 bits.
 _LARGEST_SUM = 2**29

@@ -7,11 +7,11 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-from foeil_smt.budget import Budget
 from foeil_smt.logic.engine_interface import sign_of
 from foeil_smt.logic.semirings import BuiltIn
 from foeil_smt.logic.system import Letter
 from foeil_smt.logic.terms import Kind, Term
+from foeil_smt.support.budget import Budget
 
 
 class Entry(NamedTuple):

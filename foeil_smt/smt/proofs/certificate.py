@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from foeil_smt.budget import Budget
-from foeil_smt.errors import Disagreement
 from foeil_smt.smt.circuit import NO, YES, Literal
 from foeil_smt.smt.proofs.machine import Clause, Cube, Lemma, Machine
+from foeil_smt.support.budget import Budget
+from foeil_smt.support.errors import Disagreement
 
 
 class Obligation(NamedTuple):

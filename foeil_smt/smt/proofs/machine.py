@@ -6,12 +6,12 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from foeil_smt.budget import Budget
 from foeil_smt.logic.system import System
 from foeil_smt.logic.terms import Term, subterms
 from foeil_smt.smt.circuit import NO, YES, Circuit, Literal
 from foeil_smt.smt.letters import AsOneStep, Letters, NamedLetters, PortLetters
 from foeil_smt.smt.runs import Run
+from foeil_smt.support.budget import Budget
 
 Cube = tuple[Literal, ...]
 """The states in which all these literals of bits hold."""

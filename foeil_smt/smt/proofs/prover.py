@@ -8,10 +8,8 @@ from dataclasses import replace
 from math import inf
 from typing import TypeVar
 
-from foeil_smt.errors import LimitError
 from foeil_smt.logic.engine_interface import INDUCTION, Proof, Workspace
 from foeil_smt.logic.terms import Term, Terms
-from foeil_smt.sharing import Finished, Share, advance, watching
 from foeil_smt.smt.proofs.certificate import script_of
 from foeil_smt.smt.proofs.conservation import conserved
 from foeil_smt.smt.proofs.induction import Induction
@@ -19,6 +17,8 @@ from foeil_smt.smt.proofs.machine import Lemma, Machine, Tally
 from foeil_smt.smt.proofs.stepping import Stepper
 from foeil_smt.smt.proofs.wording import in_words
 from foeil_smt.smt.sat import Sat
+from foeil_smt.support.errors import LimitError
+from foeil_smt.support.sharing import Finished, Share, advance, watching
 
 T = TypeVar("T")
 

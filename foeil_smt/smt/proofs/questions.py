@@ -7,13 +7,13 @@ from math import lcm
 
 from foeil_smt.logic.engine_interface import Workspace
 from foeil_smt.logic.terms import Term
-from foeil_smt.numerals import Number
 from foeil_smt.smt.circuit import NO, YES, Literal
 from foeil_smt.smt.proofs.guessing import Block, Guesser
 from foeil_smt.smt.proofs.machine import Machine
 from foeil_smt.smt.proofs.reading import Frame, Reader
 from foeil_smt.smt.residuals.prefixes import Prefixes
 from foeil_smt.smt.residuals.remainders import Remainders
+from foeil_smt.support.numerals import Number
 
 
 def word_machine(workspace: Workspace, term: Term, cheaper_than: Number | None = None) -> Machine:

@@ -7,9 +7,6 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from foeil_smt.budget import Budget
-from foeil_smt.errors import Place, UsageError
-from foeil_smt.limits import DEFAULT_GROUND_SIZE
 from foeil_smt.logic.engine_interface import Lengths, Tuning
 from foeil_smt.logic.semirings import (
     BOOLEAN,
@@ -19,6 +16,9 @@ from foeil_smt.logic.semirings import (
     semiring_named,
 )
 from foeil_smt.logic.system import System
+from foeil_smt.support.budget import Budget
+from foeil_smt.support.errors import Place, UsageError
+from foeil_smt.support.limits import DEFAULT_GROUND_SIZE
 from foeil_smt.syntax.resolver import Specification
 from foeil_smt.traces.layout import Layout
 

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 from foeil_smt.logic.states import Vector
 from foeil_smt.logic.system import Letter
-from foeil_smt.queries.common.explanations import SECONDS_TO_EXPLAIN, explaining
-from foeil_smt.queries.common.obstacles import blockage
-from foeil_smt.queries.common.preparation import Question
+from foeil_smt.queries.explanations.allowance import SECONDS_TO_EXPLAIN, explaining
+from foeil_smt.queries.explanations.obstacles import blockage
+from foeil_smt.queries.requests.preparation import Question
 from foeil_smt.reports.diagrams import Excerpt
 
 if TYPE_CHECKING:

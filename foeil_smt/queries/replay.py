@@ -6,13 +6,13 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, TypeVar
 
-from foeil_smt.errors import Disagreement
 from foeil_smt.logic.continuations import Undecided
 from foeil_smt.logic.engine_interface import Engine
 from foeil_smt.logic.evaluator import Evaluator
 from foeil_smt.logic.semirings import BOOLEAN
 from foeil_smt.logic.system import Word, word_text
-from foeil_smt.queries.common.preparation import Question
+from foeil_smt.queries.requests.preparation import Question
+from foeil_smt.support.errors import Disagreement
 
 T = TypeVar("T")
 _WORK_FOR_THE_EVALUATOR = 60_000

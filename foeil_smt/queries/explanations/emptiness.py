@@ -13,10 +13,10 @@ from foeil_smt.logic.semirings import BOOLEAN
 from foeil_smt.logic.states import States
 from foeil_smt.logic.system import interaction_text
 from foeil_smt.logic.terms import ANY, FALSE, Kind, Term
-from foeil_smt.queries.common.fields import Fields
-from foeil_smt.queries.common.obstacles import obstacles
-from foeil_smt.queries.common.preparation import Question
-from foeil_smt.queries.common.probe import Probe
+from foeil_smt.queries.explanations.obstacles import obstacles
+from foeil_smt.queries.explanations.probe import Probe
+from foeil_smt.queries.fields import Fields
+from foeil_smt.queries.requests.preparation import Question
 from foeil_smt.reports.text import counted, obstacle_text
 from foeil_smt.syntax import tree
 from foeil_smt.syntax.printer import print_reference

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from foeil_smt.budget import Budget
 from foeil_smt.logic.grounding import Environment, Grounder
 from foeil_smt.logic.system import System
 from foeil_smt.logic.terms import Kind, Term, subterms
+from foeil_smt.support.budget import Budget
 from foeil_smt.syntax import tree
 from foeil_smt.syntax.tree import Formula
 from foeil_smt.syntax.warnings import quoted, warn

@@ -10,8 +10,8 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from foeil_smt.errors import UsageError
-from foeil_smt.files import cause_of
+from foeil_smt.support.errors import UsageError
+from foeil_smt.support.files import cause_of
 
 _MOST_LINKS = 40
 _DESCRIPTORS = re.compile(r"/dev/fd|/proc/\d+(/task/\d+)?/fd")

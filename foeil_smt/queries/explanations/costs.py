@@ -1,29 +1,14 @@
-"""Why an answer is what it is. An explanation has its own budget, and cannot change the answer."""
+"""What each step of a word costs, and which ports make that up."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from typing import Any
 
-from foeil_smt.errors import LimitError, OutOfBudget
 from foeil_smt.logic.semirings import BOOLEAN, element, multiply_all
 from foeil_smt.logic.system import Word
-from foeil_smt.queries.common.fields import Fields
-from foeil_smt.queries.common.preparation import Question
-
-SECONDS_TO_EXPLAIN = 2.0
-
-
-@contextmanager
-def explaining(question: Question, seconds: float = SECONDS_TO_EXPLAIN) -> Iterator[None]:
-    budget = question.budget
-    with (
-        suppress(OutOfBudget, MemoryError, LimitError),
-        budget.stage("explaining"),
-        budget.allowance(seconds=min(seconds, budget.remaining / 2)),
-    ):
-        yield
+from foeil_smt.queries.fields import Fields
+from foeil_smt.queries.requests.preparation import Question
 
 
 def explain_cost(question: Question, word: Word, result: Fields) -> None:

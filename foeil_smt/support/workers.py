@@ -14,7 +14,7 @@ from contextlib import ExitStack, suppress
 from queue import Empty, SimpleQueue
 from typing import IO, Any, TypeVar
 
-from foeil_smt.errors import UsageError
+from foeil_smt.support.errors import UsageError
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")

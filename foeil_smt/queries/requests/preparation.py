@@ -7,15 +7,15 @@ from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from foeil_smt.budget import Budget
 from foeil_smt.logic.engine_interface import Engine, Workspace
 from foeil_smt.logic.fitting import check_instances, check_weights
 from foeil_smt.logic.grounding import Grounder
 from foeil_smt.logic.semirings import BOOLEAN
 from foeil_smt.logic.system import System
 from foeil_smt.logic.terms import Terms, too_large
-from foeil_smt.queries.common.double_charges import warn_of_double_charges
-from foeil_smt.queries.common.request import Request
+from foeil_smt.queries.requests.double_charges import warn_of_double_charges
+from foeil_smt.queries.requests.request import Request
+from foeil_smt.support.budget import Budget
 from foeil_smt.syntax.resolver import Specification, read_formula
 from foeil_smt.syntax.tree import Formula
 

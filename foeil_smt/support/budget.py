@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
-from foeil_smt.errors import OutOfBudget
+from foeil_smt.support.errors import OutOfBudget
 
 T = TypeVar("T")
 
@@ -99,7 +99,9 @@ class Budget:
                 watcher(self)
 
     def _check_memory(self) -> None:
-        from foeil_smt import memory  # A small query ends before its first look at the memory.
+        from foeil_smt.support import (
+            memory,  # A small query ends before its first look at the memory.
+        )
 
         used = memory.used_by(None)
         if self._memory_at_start is None:

@@ -7,7 +7,7 @@ from itertools import islice
 from foeil_smt.logic.engine_interface import Lengths
 from foeil_smt.logic.system import Word
 from foeil_smt.logic.terms import FALSE, Kind, Term, flattened, subterms
-from foeil_smt.queries.common.preparation import Question
+from foeil_smt.queries.requests.preparation import Question
 
 _SECONDS_FOR_THE_LOSER = 0.4
 _CONJUNCTS_TRIED_ALONE = 3

@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import BinaryIO
 
-from foeil_smt.errors import Place, UsageError
+from foeil_smt.support.errors import Place, UsageError
 
 CHUNK = 1 << 16
 UNICODE_LINE_END = re.compile("[\x85\u2028\u2029]")

@@ -6,7 +6,7 @@ from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
-from foeil_smt.budget import Budget
+from foeil_smt.support.budget import Budget
 
 T = TypeVar("T")
 

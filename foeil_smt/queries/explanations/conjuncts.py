@@ -8,8 +8,8 @@ from foeil_smt.logic.engine_interface import Engine
 from foeil_smt.logic.grounding import Environment
 from foeil_smt.logic.system import Word
 from foeil_smt.logic.terms import Term
-from foeil_smt.queries.common.fields import Fields
-from foeil_smt.queries.common.preparation import Question
+from foeil_smt.queries.fields import Fields
+from foeil_smt.queries.requests.preparation import Question
 from foeil_smt.syntax import tree
 from foeil_smt.syntax.printer import print_formula
 

@@ -10,15 +10,15 @@ from fractions import Fraction
 from math import inf, isfinite
 from typing import Any, TypedDict
 
-from foeil_smt.errors import LimitError, UsageError, suggest
-from foeil_smt.limits import DEFAULT_GROUND_SIZE, MAX_INSTANCES
 from foeil_smt.logic.engine_interface import OPTIMISATIONS, Lengths, Tuning
 from foeil_smt.logic.semirings import (
     Semiring,
     semiring_named,
 )
-from foeil_smt.numerals import parse_number
-from foeil_smt.queries.common.request import DEFAULT_TIMEOUT, OpenRange, Request
+from foeil_smt.queries.requests.request import DEFAULT_TIMEOUT, OpenRange, Request
+from foeil_smt.support.errors import LimitError, UsageError, suggest
+from foeil_smt.support.limits import DEFAULT_GROUND_SIZE, MAX_INSTANCES
+from foeil_smt.support.numerals import parse_number
 from foeil_smt.syntax.resolver import Specification
 
 ENGINES = ("auto", "automata", "smt", "both")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from fractions import Fraction
 
-from foeil_smt.limits import MAX_NUMBER_DIGITS
+from foeil_smt.support.limits import MAX_NUMBER_DIGITS
 
 Number = int | Fraction
 

@@ -1,0 +1,22 @@
+"""The time that an explanation may take. Running out of it never changes the answer."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from foeil_smt.queries.requests.preparation import Question
+from foeil_smt.support.errors import LimitError, OutOfBudget
+
+SECONDS_TO_EXPLAIN = 2.0
+
+
+@contextmanager
+def explaining(question: Question, seconds: float = SECONDS_TO_EXPLAIN) -> Iterator[None]:
+    budget = question.budget
+    with (
+        suppress(OutOfBudget, MemoryError, LimitError),
+        budget.stage("explaining"),
+        budget.allowance(seconds=min(seconds, budget.remaining / 2)),
+    ):
+        yield

@@ -1,0 +1,3 @@
+"""Gets a query ready for the engines: `options` checks it, giving a `request`, which `preparation`
+parses and grounds.
+"""
