@@ -9,8 +9,8 @@ from foeil_smt.logic.engine_interface import Lengths
 from foeil_smt.logic.terms import subterms
 from foeil_smt.queries.requests.preparation import Question
 from foeil_smt.smt.bounded.encoding import Encoding
-from foeil_smt.smt.residuals.prefixes import Prefixes
-from foeil_smt.smt.residuals.remainders import Remainders
+from foeil_smt.smt.derivatives.brzozowski import Brzozowski
+from foeil_smt.smt.derivatives.prefixes import Prefixes
 from foeil_smt.support.budget import Budget
 from tests.support import small
 from tests.test_cases import ask, assert_expected
@@ -49,7 +49,7 @@ def test_an_encoding_without_negation_is_linear_in_size_and_length(formula, disa
         size = sum(len(term.operands) for term in subterms(question.terms))
         encoding = Encoding(
             question.workspace,
-            Prefixes(Remainders(question.workspace)),
+            Prefixes(Brzozowski(question.workspace)),
             question.terms[0],
             Lengths(length, length),
         )

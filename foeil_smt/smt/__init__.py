@@ -1,5 +1,6 @@
 """The SMT engine: ground terms in, words and values out. Never imports `automata`.
 
-`circuit` holds clauses, and `solver` is the only module that imports Z3. `bounded` finds the words
-of one length, `values` computes on a given word, and `engine` loops over the lengths.
+`engine` loops over the lengths. `bounded` is bounded model checking, `proofs` is IC3, `derivatives`
+follows all derivations at once, and `values` computes on a given word. All of them build a
+`circuit` over `letters` and `runs`, for `solver` (Z3) or `sat` (MiniSat).
 """

@@ -1,4 +1,4 @@
-"""Clauses and gates over integer literals, with constants folded and equal gates shared."""
+"""Clauses and Tseitin gates over integer literals, with constants folded and gates shared."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The loops over lengths."""
+"""The SMT engine's answer to each question: bounded model checking by length, and IC3 beside it."""
 
 from __future__ import annotations
 
@@ -15,15 +15,15 @@ from foeil_smt.logic.terms import ANY, TRUE, Kind, Term, subterms
 from foeil_smt.smt.bounded.counting import Counts
 from foeil_smt.smt.bounded.objective import Objective
 from foeil_smt.smt.bounded.tables import Entry, Tables
-from foeil_smt.smt.residuals.prefixes import Prefixes
-from foeil_smt.smt.residuals.remainders import Remainders
+from foeil_smt.smt.derivatives.brzozowski import Brzozowski
+from foeil_smt.smt.derivatives.prefixes import Prefixes
 from foeil_smt.smt.values.first_derivation import FirstDerivation
 from foeil_smt.smt.values.valuation import Valuation
 from foeil_smt.support.errors import OutOfBudget
 from foeil_smt.support.sharing import Finished
 
 if TYPE_CHECKING:
-    from foeil_smt.smt.bounded.problem import Problem, Sketch
+    from foeil_smt.smt.bounded.cegar import Problem, Sketch
     from foeil_smt.smt.proofs.machine import Machine
 
 T = TypeVar("T")
@@ -36,17 +36,17 @@ class SmtEngine:
         self._workspace = workspace
         self._budget = workspace.budget
         self._tuning = workspace.tuning
-        self._remainders = Remainders(workspace)
-        self._prefixes = Prefixes(self._remainders)
+        self._derivatives = Brzozowski(workspace)
+        self._prefixes = Prefixes(self._derivatives)
         self._lengths_refuted = 0
 
     def _problem(self, term: Term, length: int, fixed: Word | None = None) -> Problem:
-        from foeil_smt.smt.bounded.problem import Problem  # Replaying a word seldom needs Z3.
+        from foeil_smt.smt.bounded.cegar import Problem  # Replaying a word seldom needs Z3.
 
         return Problem(self._workspace, self._prefixes, term, length, fixed)
 
     def _problems(self, term: Term, lengths: Lengths) -> Iterator[tuple[Problem, Sketch]]:
-        """One for each length that the static bounds leave possible, shortest first."""
+        """A problem for each length that the static bounds leave possible, shortest first."""
         most = min(lengths.most, term.most)
         horizon, table = 0, {}
         sharpen = self._sharpener(term, None, "min")
@@ -68,7 +68,7 @@ class SmtEngine:
         self, term: Term, semiring: BuiltIn | None, goal: str
     ) -> Callable[..., Entry | None]:
         if self._tuning.counting and self._tuning.static_bounds:
-            return Counts(term, semiring, goal, self._remainders.steps).sharpen
+            return Counts(term, semiring, goal, self._derivatives.steps).sharpen
         return lambda _, entry, relation="=": entry
 
     def _sketch(self, entry: Entry | None) -> Sketch:
@@ -91,7 +91,7 @@ class SmtEngine:
         lengths: Lengths,
         search: Callable[[], T | None],
         build: Callable[[Workspace], Machine],
-        fault: str,
+        violation: str,
     ) -> T | None:
         self.known.proof = None
         if lengths.bounded:
@@ -99,7 +99,7 @@ class SmtEngine:
         from foeil_smt.smt.proofs.prover import Prover
 
         try:
-            prover = Prover(self._workspace, term, build, fault)
+            prover = Prover(self._workspace, term, build, violation)
             return prover.beside(search, lambda: self._lengths_refuted)
         except Finished as proved:
             self.known.proof = proved.outcome
@@ -135,15 +135,17 @@ class SmtEngine:
         return self._find_or_prove(term, lengths, search, build, "a stuck run")
 
     def is_stuck(self, term: Term, word: Word) -> bool:
-        remainders, steps = self._remainders, self._remainders.steps.of(word)
-        _, rest = remainders.along(term, steps)
-        if len(steps) < len(word) or not remainders.has_word(rest):
+        derivatives, steps = self._derivatives, self._derivatives.steps.of(word)
+        _, rest = derivatives.along(term, steps)
+        if len(steps) < len(word) or not derivatives.has_word(rest):
             return False
         vector = steps[-1].after if steps else self._workspace.system.states.initial
-        return not any(remainders.is_live(left) for _, left in remainders.successors(rest, vector))
+        return not any(
+            derivatives.is_live(left) for _, left in derivatives.successors(rest, vector)
+        )
 
     def accepts(self, term: Term, word: Word) -> bool:
-        """Directly, unless the ways to deal a shuffle make that dearer than an encoding."""
+        """Replay `word`: directly, unless dealing a shuffle makes that dearer than an encoding."""
         with self._budget.allowance(work=_WORK_FOR_ALL_DERIVATIONS):
             return bool(self.value(term, BOOLEAN, word))
         derived = self._first_derivation(term, BOOLEAN, word)
@@ -153,7 +155,7 @@ class SmtEngine:
         return runs and self._problem(term, len(word), word).find() is not None
 
     def value(self, term: Term, semiring: Semiring[Any], word: Word, optimum: Any = None) -> Any:
-        valuation = Valuation(semiring, self._remainders)
+        valuation = Valuation(semiring, self._derivatives)
         if optimum is not None:
             with self._budget.allowance(work=_WORK_FOR_ALL_DERIVATIONS):
                 return valuation.value(term, word)
@@ -164,7 +166,7 @@ class SmtEngine:
     def _first_derivation(self, term: Term, semiring: Semiring[Any], word: Word) -> Any:
         encoding_size = len(word) * sum(len(part.operands) for part in subterms([term]))
         with self._budget.allowance(work=_WORK_FOR_ALL_DERIVATIONS + encoding_size):
-            return FirstDerivation(semiring, self._remainders).value(term, word)
+            return FirstDerivation(semiring, self._derivatives).value(term, word)
         return None
 
     def distinguish(
@@ -174,7 +176,7 @@ class SmtEngine:
         if left is right:
             return None
         either = self._workspace.terms.combine(Kind.OR, [left, right], boolean=False)
-        valuation = Valuation(semiring, self._remainders)
+        valuation = Valuation(semiring, self._derivatives)
         for problem, _ in self._problems(either, lengths):
             while word := problem.find():
                 if valuation.value(left, word) != valuation.value(right, word):
@@ -204,14 +206,14 @@ class SmtEngine:
         return self._best_within(term, semiring, goal, lengths, top, [])
 
     def _cheapest(self, term: Term, lengths: Lengths, top: int) -> list[Ranked]:
-        """In min-plus: ever longer words, until a bound or an invariant rules out the rest."""
+        """The best words in min-plus: ever longer, until a bound or an invariant ends that."""
         first = self.shortest(term, lengths)
         found: list[Ranked] = []
         reach = len(first or ()) - 1
         sharpen = self._sharpener(term, MIN_PLUS, "min")
 
         def lengthen() -> bool | None:
-            """True if that improved on what was found, and None if nothing can."""
+            """Search longer words until one improves on `found`. None if none can."""
             nonlocal reach
             before = list(found)
             while found == before:
@@ -235,10 +237,10 @@ class SmtEngine:
         try:
             while improved:
                 start, limit = reach, found[-1].value if len(found) == top else None
-                fault = (
+                violation = (
                     f"a cheaper word of more than {start} steps, the shorter having been searched"
                 )
-                improved = bool(self._find_or_prove(term, lengths, lengthen, build, fault))
+                improved = bool(self._find_or_prove(term, lengths, lengthen, build, violation))
         except (OutOfBudget, MemoryError):
             self.known.bound = None  # It may be that of the latest lengths alone.
             raise
@@ -253,10 +255,10 @@ class SmtEngine:
         top: int,
         found: list[Ranked],
     ) -> list[Ranked]:
-        """Each proposed word is valued exactly, so the objective need only keep the better ones."""
+        """The best words within bounds. Each is valued exactly, so the objective may be loose."""
         sign = sign_of(goal)
         bounding = semiring.derivation_bounds(goal)
-        valuation = Valuation(semiring, self._remainders)
+        valuation = Valuation(semiring, self._derivatives)
 
         def wanted(value: Any) -> bool:
             return len(found) < top or sign * value < sign * found[-1].value

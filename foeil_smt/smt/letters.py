@@ -16,7 +16,7 @@ AsOneStep = Callable[[Term], Term]
 _LARGEST_COUNTED = 6
 
 
-class Letters(ABC):
+class LetterVariables(ABC):
     def __init__(self, run: Run, as_one_step: AsOneStep) -> None:
         self.run = run
         run.port = self.port
@@ -37,7 +37,7 @@ class Letters(ABC):
     def word(self, assignment: Assignment) -> Word: ...
 
     def close(self) -> None:  # noqa: B027
-        """Called once the term is encoded. From then on only words that run are allowed."""
+        """Allow only words that run. It is called once the term is encoded."""
 
     def port_literals(self) -> Iterator[tuple[int, int, Literal]]:
         """The position, number and literal of each port that the word may use."""
@@ -87,8 +87,8 @@ def _occupy(circuit: Circuit, present: Literal, contents: Sequence[Literal]) -> 
         circuit.require(present, -literal)
 
 
-class FixedLetters(Letters):
-    """The caller sees to it that the word runs."""
+class FixedLetters(LetterVariables):
+    """A given word, for replay. The caller sees to it that the word runs."""
 
     def __init__(self, run: Run, as_one_step: AsOneStep, word: Word) -> None:
         super().__init__(run, as_one_step)
@@ -107,7 +107,7 @@ class FixedLetters(Letters):
         return self._word
 
 
-class NamedLetters(Letters):
+class NamedLetters(LetterVariables):
     """For a term that names all its letters: a position picks among those asked of it."""
 
     def __init__(self, run: Run, as_one_step: AsOneStep, present: list[Literal]) -> None:
@@ -173,7 +173,7 @@ class NamedLetters(Letters):
             yield literal, interaction_text(system.spell(letter))
 
 
-class PortLetters(Letters):
+class PortLetters(LetterVariables):
     """A literal for each port of `instances` at each position."""
 
     def __init__(
@@ -186,7 +186,7 @@ class PortLetters(Letters):
         super().__init__(run, as_one_step)
         self._instances = instances
         self._ports = ports
-        self._tallies: dict[int, list[list[Literal]]] = {}
+        self._counters: dict[int, list[list[Literal]]] = {}
 
     @classmethod
     def free(
@@ -213,7 +213,7 @@ class PortLetters(Letters):
     def exact(self, letter: Letter, position: int) -> Literal:
         if len(letter) > _LARGEST_COUNTED:
             return self._only(letter, (), position)
-        # One shared tally saves each small letter a literal for every port that it lacks.
+        # One shared counter saves each small letter a literal for every port that it lacks.
         crowded = self._at_least(len(letter) + 1, position)
         return self._circuit.all_of([-crowded, *[self.port(port, position) for port in letter]])
 
@@ -226,11 +226,11 @@ class PortLetters(Letters):
         return self._circuit.all_of(absent + [self.port(port, position) for port in needed])
 
     def _at_least(self, count: int, position: int) -> Literal:
-        """Row k, column i of the tally: at least k of the first i instances take part."""
+        """A sequential counter. Row k, column i: at least k of the first i instances take part."""
         circuit, ports = self._circuit, self._ports[position]
-        if position not in self._tallies:
-            self._tallies[position] = [[YES] * (len(self._instances) + 1)]
-        rows = self._tallies[position]
+        if position not in self._counters:
+            self._counters[position] = [[YES] * (len(self._instances) + 1)]
+        rows = self._counters[position]
         while len(rows) <= count:
             row = [NO]
             for instance, one_fewer in zip(self._instances, rows[-1], strict=False):

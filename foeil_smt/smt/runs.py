@@ -13,10 +13,10 @@ def literals_of(vector: Vector) -> Callable[[int], Literal]:
 
 
 class Run:
-    """An instance gets gates only when it is asked about. They presume that the word runs."""
+    """Gates for the states after each step, made on demand. They presume that the word runs."""
 
     port: Callable[[int, int], Literal]
-    """Set by the `Letters` that this run belongs to."""
+    """Set by the `LetterVariables` that this run belongs to."""
 
     def __init__(
         self, circuit: Circuit, states: States, start: Callable[[int], Literal] | None = None
@@ -27,7 +27,7 @@ class Run:
         self._rows: dict[range, list[dict[int, Literal]]] = {}
 
     def after(self, fact: int, position: int) -> Literal:
-        """Position -1 is before the first step."""
+        """Whether `fact` holds after the step at `position`; -1 is before the first."""
         facts = self._states.siblings(fact)
         if facts not in self._rows:
             self._rows[facts] = [{each: self._start(each) for each in facts}]
@@ -68,7 +68,7 @@ class Run:
                 self.circuit.require(-self.port(port, position), *sources)
 
     def require_one_state(self) -> None:
-        """It follows from the rest, but a solver would have to find that out at each step."""
+        """Say that an instance is in one state, which a solver would else learn at each step."""
         for rows in self._rows.values():
             for row in rows[1:]:
                 possible = [literal for literal in row.values() if literal != NO]

@@ -32,7 +32,7 @@ class Z3:
         self._constants: dict[str, Any] = {}
 
     def keep_every_predicate(self) -> None:
-        """Of Horn clauses. One that is inlined or sliced comes back with quantifiers."""
+        """Keep Spacer from inlining or slicing a predicate, which brings quantifiers back."""
         for name in ("inline_linear", "inline_eager", "slice"):
             self._solver.set(f"fp.xform.{name}", False)
 
@@ -171,7 +171,7 @@ class CircuitSolver:
             self._z3.add(f"(assert (=> {texts[constraint.condition]} {self._sum(constraint)}))")
 
     def _sum(self, constraint: AtMost) -> str:
-        """Z3 takes positive weights only, so a negative one moves to the opposite literal."""
+        """The constraint as text. Z3 takes no negative weight, so its literal is negated."""
         items = [(x if w > 0 else -x, abs(w)) for x, w in constraint.weights.items() if w]
         bound = constraint.bound - sum(w for w in constraint.weights.values() if w < 0)
         if not 0 <= bound < sum(w for _, w in items):

@@ -18,9 +18,9 @@ from foeil_smt.logic.evaluator import Evaluator
 from foeil_smt.logic.semirings import BUILT_IN
 from foeil_smt.queries.kinds.witnesses import Implies
 from foeil_smt.queries.requests.preparation import Question
-from foeil_smt.smt.bounded.problem import Problem
-from foeil_smt.smt.residuals.prefixes import Prefixes
-from foeil_smt.smt.residuals.remainders import Remainders
+from foeil_smt.smt.bounded.cegar import Problem
+from foeil_smt.smt.derivatives.brzozowski import Brzozowski
+from foeil_smt.smt.derivatives.prefixes import Prefixes
 from foeil_smt.smt.values.first_derivation import FirstDerivation
 from foeil_smt.support.budget import Budget
 from foeil_smt.testing import Case
@@ -169,10 +169,10 @@ def test_every_way_to_value_one_word_agrees(name, data):
         reject()
     assert question.automata.value(term, semiring, word) == expected
     assert question.engine("smt").value(term, semiring, word) == expected
-    remainders = Remainders(question.workspace)
-    first = FirstDerivation(semiring, remainders).value(term, word)
+    derivatives = Brzozowski(question.workspace)
+    first = FirstDerivation(semiring, derivatives).value(term, word)
     if name == "boolean":
-        problem = Problem(question.workspace, Prefixes(remainders), term, len(word), word)
+        problem = Problem(question.workspace, Prefixes(derivatives), term, len(word), word)
         assert first == expected == bool(question.system.runs(word) and problem.find())
     elif name == "min-plus":
         assert first >= expected

@@ -18,8 +18,8 @@ from foeil_smt.logic.system import System
 from foeil_smt.logic.terms import Kind, Term, Terms
 from foeil_smt.queries.catalogue import QUERIES
 from foeil_smt.smt.bounded.blocks import BlockEncoder
+from foeil_smt.smt.bounded.cegar import Problem
 from foeil_smt.smt.bounded.objective import Objective
-from foeil_smt.smt.bounded.problem import Problem
 from foeil_smt.syntax import tree
 from tests.support import needs, untimed
 
@@ -44,7 +44,7 @@ def iteration_skips_a_join(patch):
 
 
 def negation_is_guessed(patch):
-    patch.setattr(Problem, "_faults", lambda *_: [])
+    patch.setattr(Problem, "_spurious", lambda *_: [])
 
 
 def a_window_is_off_by_one(patch):

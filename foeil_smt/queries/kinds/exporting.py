@@ -52,8 +52,8 @@ def export(
 def _clauses(question: Question) -> str:
     from foeil_smt.exports.clauses import to_dimacs, to_smt2
     from foeil_smt.smt.bounded.encoding import Encoding
-    from foeil_smt.smt.residuals.prefixes import Prefixes
-    from foeil_smt.smt.residuals.remainders import Remainders
+    from foeil_smt.smt.derivatives.brzozowski import Brzozowski
+    from foeil_smt.smt.derivatives.prefixes import Prefixes
 
     request = question.request
     if not request.lengths.bounded:
@@ -67,7 +67,7 @@ def _clauses(question: Question) -> str:
             "min-plus and --max in max-plus are a linear sum, and the others need refinement",
             hint="ask 'foeil optimize' instead",
         )
-    prefixes = Prefixes(Remainders(question.workspace))
+    prefixes = Prefixes(Brzozowski(question.workspace))
     encoding = Encoding(question.workspace, prefixes, question.terms[0], request.lengths)
     if encoding.verdicts.oracles:
         raise UsageError(

@@ -1,6 +1,5 @@
-"""The words of one length.
+"""Bounded model checking (Biere, Cimatti, Clarke and Zhu, 1999): the words of one length.
 
-`encoding` turns a term into clauses over the word's variables (`letters`): derivations are guessed
-(`blocks`) and negations computed (`verdicts`). `problem` solves them, and refines where a negation
-could not be computed. `tables` and `counting` rule lengths out first.
+`encoding` turns a term into clauses: derivations are guessed (`blocks`) and negations computed
+(`verdicts`). `cegar` solves and refines them. `tables` and `counting` rule lengths out first.
 """

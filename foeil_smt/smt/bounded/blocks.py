@@ -14,14 +14,14 @@ from typing import Any
 
 from foeil_smt.logic.engine_interface import Tuning
 from foeil_smt.logic.terms import Kind, Term, parts_of
-from foeil_smt.smt.bounded.verdicts import Frame, Track, Verdicts
+from foeil_smt.smt.bounded.verdicts import Spans, Track, Verdicts
 from foeil_smt.smt.circuit import NO, Circuit, Literal, Signal, signal_of
-from foeil_smt.smt.letters import Letters
+from foeil_smt.smt.letters import LetterVariables
 
 
 @dataclass
 class Blocks:
-    """Whoever makes these ensures that `first` and `last` alternate and enclose `member`."""
+    """A node's positions, in blocks: `first` and `last` must alternate and enclose `member`."""
 
     member: Signal
     first: Signal
@@ -41,8 +41,8 @@ class Blocks:
         return min(self.last)
 
     @cached_property
-    def frame(self) -> Frame:
-        return Frame(Track(self.member), self.first, list(self.last))
+    def spans(self) -> Spans:
+        return Spans(Track(self.member), self.first, list(self.last))
 
 
 def _is_one_test(term: Term) -> bool:
@@ -52,7 +52,7 @@ def _is_one_test(term: Term) -> bool:
 
 class BlockEncoder:
     def __init__(
-        self, circuit: Circuit, letters: Letters, verdicts: Verdicts, tuning: Tuning
+        self, circuit: Circuit, letters: LetterVariables, verdicts: Verdicts, tuning: Tuning
     ) -> None:
         self._circuit = circuit
         self._letters = letters
@@ -93,7 +93,7 @@ class BlockEncoder:
         if _is_one_test(term):
             self._single_steps(term, blocks)
         elif self._is_computed(term):
-            verdict = self._verdicts.of(term, blocks.frame, positive=True)
+            verdict = self._verdicts.of(term, blocks.spans, positive=True)
             for i, last in blocks.last.items():
                 circuit.require(-last, verdict.get(i, NO))
         elif term.kind in (Kind.AND, Kind.TEST):
@@ -157,7 +157,7 @@ class BlockEncoder:
         return [*parts, (operands[-1], final)]
 
     def _some_sequence(self, term: Term, blocks: Blocks) -> list[tuple[Term, Blocks]]:
-        """The turn passes along the operands, and each may take it or not."""
+        """Encode `exists*`: the turn passes along the operands, and each may take it or not."""
         circuit = self._circuit
         parts = []
         turn = blocks.first

@@ -1,4 +1,4 @@
-"""How often each node is used (the Parikh image), solved in integer arithmetic.
+"""Parikh images (Parikh, 1966): how often each node is used, solved in integer arithmetic.
 
 A SAT solver cannot count: that n instances must each take part refutes all shorter lengths only by
 a pigeonhole argument. These constraints ignore order, so they refute such lengths at once, bound
@@ -18,7 +18,7 @@ from foeil_smt.logic.system import Letter
 from foeil_smt.logic.terms import Kind, Term, subterms
 from foeil_smt.smt.bounded.exclusions import exclusive_groups, most_uses
 from foeil_smt.smt.bounded.tables import Entry, best_weight, spelling_order
-from foeil_smt.smt.residuals.steps import Step, Steps
+from foeil_smt.smt.derivatives.minterms import Step, StepTests
 from foeil_smt.support.numerals import format_number, simplest
 
 if TYPE_CHECKING:
@@ -44,7 +44,7 @@ class _Node:
 class Counts:
     """Sharpens the static tables of a term that names its letters and has a conjunct to meet."""
 
-    def __init__(self, term: Term, semiring: BuiltIn | None, goal: str, steps: Steps) -> None:
+    def __init__(self, term: Term, semiring: BuiltIn | None, goal: str, steps: StepTests) -> None:
         self._budget = budget = steps.budget
         self._tests = steps
         self._semiring = semiring
@@ -67,7 +67,7 @@ class Counts:
                 self._z3 = self._solver()
 
     def sharpen(self, length: int, entry: Entry, relation: str = "=") -> Entry | None:
-        """None if no word has this length; otherwise a bound at least as tight as `entry`'s.
+        """A bound at least as tight as `entry`'s, or None if no word has this length.
 
         With the relation `>=`, that is about all words of this length or more.
         """
@@ -121,7 +121,7 @@ class Counts:
         return name
 
     def _node(self, term: Term, uses: str, lane: Lane) -> _Node:
-        """The first lane spells the word. Each further conjunct gets a lane of its own."""
+        """Count the uses within `term`. Lane 0 spells the word; other conjuncts get their own."""
         self._budget.tick(10)
         node = _Node(term, uses)
         spelling = lane is self._lanes[0]
@@ -195,7 +195,7 @@ class Counts:
         return z3
 
     def _may_pass(self, test: Term, exact: Term) -> bool:
-        """Counts ignore order, and so know nothing of the states."""
+        """Whether the interaction passes `test` in some state. Counts know nothing of states."""
         if test.stateful and test.kind in (Kind.AND, Kind.OR):
             parts = [self._may_pass(operand, exact) for operand in test.operands]
             return all(parts) if test.kind is Kind.AND else any(parts)

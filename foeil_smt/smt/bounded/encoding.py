@@ -10,13 +10,13 @@ from foeil_smt.logic.terms import Term, too_large
 from foeil_smt.smt.bounded.blocks import BlockEncoder, Blocks
 from foeil_smt.smt.bounded.verdicts import Verdicts
 from foeil_smt.smt.circuit import NO, YES, Circuit, Literal, signal_of
-from foeil_smt.smt.letters import FixedLetters, Letters, NamedLetters, PortLetters
-from foeil_smt.smt.residuals.prefixes import Prefixes
+from foeil_smt.smt.derivatives.prefixes import Prefixes
+from foeil_smt.smt.letters import FixedLetters, LetterVariables, NamedLetters, PortLetters
 from foeil_smt.smt.runs import Run
 
 
 class Encoding:
-    """Exact if `verdicts.oracles` is empty; otherwise it may allow words that it should not."""
+    """The unrolled term. It is exact without `verdicts.oracles`, and else over-approximates."""
 
     def __init__(
         self,
@@ -29,9 +29,9 @@ class Encoding:
         with workspace.budget.stage("encoding"):
             self.circuit = circuit = Circuit(workspace.budget)
             self.present = present = self._presence(lengths)
-            term, as_one_step = prefixes.lowered(term), prefixes.remainders.as_one_step
+            term, as_one_step = prefixes.lowered(term), prefixes.derivatives.as_one_step
             run = Run(circuit, workspace.system.states)
-            self.letters: Letters
+            self.letters: LetterVariables
             if fixed:
                 self.letters = FixedLetters(run, as_one_step, fixed)
             elif term.named:

@@ -16,7 +16,7 @@ _Implied = dict[Term, bool] | None
 
 
 def exclusive_groups(constraints: list[Term], budget: Budget) -> list[list[Term]]:
-    """Of the tests in a group, no two both occur in a word of two steps or more."""
+    """Groups of tests, no two of which both occur in a word of two steps or more."""
     rivals: dict[Term, dict[Term, None]] = {}
     for conjunct in _conjuncts(constraints):
         choices = conjunct.operands if conjunct.kind is Kind.OR else ()

@@ -1,4 +1,4 @@
-"""Constraints that ask for a derivation whose weight beats a given value."""
+"""Pseudo-Boolean constraints that ask for a derivation whose weight beats a given value."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ class Objective:
         self._sign = sign_of(goal)
 
     def demand_better_than(self, value: Number) -> None:
-        """May let a near miss through, for `exclude_unless_better` to deal with."""
+        """Ask for a better derivation. A near miss may pass, for `exclude_unless_better`."""
         if self._semiring.product == "min":
             self._demand_threshold(value)
             return
@@ -47,7 +47,7 @@ class Objective:
         self._circuit.sums.append(AtMost(weights, ceil(self._score(value) * scale) - 1 + slack))
 
     def _score(self, weight: Number) -> Fraction:
-        """Scores add up, and less is better."""
+        """The weight as a score: these add up, and less is better."""
         if self._semiring.product == "sum":
             return Fraction(self._sign * weight)
         return Fraction(self._sign * (log(weight.numerator) - log(weight.denominator)))

@@ -15,7 +15,7 @@ from foeil_smt.support.budget import Budget
 
 
 class Entry(NamedTuple):
-    """`steps` is a letter's term, a number of unknown steps, or a tuple of such."""
+    """A best derivation. `steps` is a letter's term, a number of unknown steps, or a tuple."""
 
     weight: Any
     steps: Any
@@ -41,7 +41,7 @@ def spelling_order(conjunct: Term) -> tuple[bool, bool]:
 
 
 def best_weight(choice: Term, semiring: BuiltIn, sign: int) -> Any:
-    """No interaction of the CHOICE weighs better, as each option counts only if it helps."""
+    """A bound on the weight of a CHOICE, in which each option counts only if it helps."""
     best = semiring.one if choice.weight is None else choice.weight
     for _, weight in choice.options:
         if weight is not None and sign * (taken := semiring.times(best, weight)) < sign * best:
@@ -50,7 +50,7 @@ def best_weight(choice: Term, semiring: BuiltIn, sign: int) -> Any:
 
 
 class Tables:
-    """Weights are ignored if `semiring` is None.
+    """Each term's best entry at each length. Weights are ignored if `semiring` is None.
 
     If `open_ended`, the entry at the horizon is for all lengths from there on. That needs weights
     by which a further step never makes a derivation better.

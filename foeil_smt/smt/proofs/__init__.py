@@ -1,7 +1,6 @@
-"""Proofs for all lengths.
+"""Proofs for all lengths, by inductive invariants.
 
-A `machine` is one step of the encoding, with bits that remember what came before. `guessing` gives
-it a derivation to follow, `reading` computes what is negated, and `questions` says what its fault
-is. `induction` looks for an invariant, helped by `conservation` and `symmetry`. `prover` runs these
-beside the bounded search, and has a fresh solver check the `certificate`.
+A `machine` is a transition system: `guessing` gives it a derivation to follow, `reading` computes
+what is negated, and `questions` names its bad states. `ic3` looks for an invariant, helped by
+`p_invariants` and `symmetry`. `prover` runs it, and has a fresh solver check the `certificate`.
 """

@@ -53,7 +53,7 @@ def joined(operator: str, parts: Iterable[str], separator: str = " ") -> str:
 
 
 def script_of(
-    machine: Machine, lemmas: Sequence[Lemma], escapes: Sequence[tuple[Cube, Cube]], fault: str
+    machine: Machine, lemmas: Sequence[Lemma], escapes: Sequence[tuple[Cube, Cube]], violation: str
 ) -> Script:
     names = {bit: f"|{name}|" for bit, name in machine.names.items()}
     names |= {variable: f"choice{variable}" for variable in machine.inputs}
@@ -89,13 +89,13 @@ def script_of(
     parameters = " ".join(f"({names[bit]} Bool)" for bit in bits)
     wiring = [f"(= g{gate} {all_of(members)})" for gate, members in gates.items()]
     allowed = [joined("or", map(text, clause)) for clause in machine.requirements]
-    faulty = [all_of(machine.fault), *[f"(not {all_of(cube)})" for cube, _ in escapes]]
+    bad = [all_of(machine.bad), *[f"(not {all_of(cube)})" for cube, _ in escapes]]
     for name, parts in (
         (f"invariant ({parameters})", [*map(stated, lemmas)]),
         ("initial ()", [text(bit if machine.initial[bit] else -bit) for bit in bits]),
         ("gates ()", wiring),
         ("step ()", allowed),
-        ("fault ()", faulty),
+        ("fault ()", bad),
     ):
         lines.append(f"(define-fun {name} Bool " + joined("and", parts, "\n  ") + ")")
     now = f"(invariant {' '.join(map(text, bits))})"
@@ -103,7 +103,7 @@ def script_of(
     obligations = [
         Obligation("the invariant holds at first", f"(and initial (not {now}))"),
         Obligation("each step keeps the invariant", f"(and {now} gates step (not {then}))"),
-        Obligation(f"the invariant excludes {fault}", f"(and {now} fault)"),
+        Obligation(f"the invariant excludes {violation}", f"(and {now} fault)"),
     ]
     if escapes:
         ways = joined("or", [all_of([*cube, *inputs]) for cube, inputs in escapes], "\n  ")

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from foeil_smt.logic.terms import Kind, Term, parts_of
 from foeil_smt.smt.circuit import NO, Literal
 from foeil_smt.smt.proofs.machine import Machine
-from foeil_smt.smt.proofs.reading import Frame, Reader
+from foeil_smt.smt.proofs.reading import Cursor, Reader
 
 _COMPUTED = (Kind.NOT, Kind.UNTIL, Kind.PREFIX)
 
@@ -44,8 +44,8 @@ class Guesser:
         elif term.kind is Kind.AND:
             for conjunct in self._reader.conjuncts(term):
                 self.encode(conjunct, block)
-        elif term.kind in _COMPUTED or (not term.weighted and self._reader.small_table(term)):
-            reading = self._reader.read(term, Frame(block.member, block.first), block.first)
+        elif term.kind in _COMPUTED or (not term.weighted and self._reader.small_dfa(term)):
+            reading = self._reader.read(term, Cursor(block.member, block.first), block.first)
             circuit.require(-block.last, reading.ends)
             circuit.require(-block.member, *reading)
         elif term.kind is Kind.TEST:

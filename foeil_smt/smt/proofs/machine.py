@@ -1,4 +1,4 @@
-"""A transition system as a circuit."""
+"""A symbolic transition system: bits of state, and a circuit that gives their next values."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from typing import NamedTuple
 from foeil_smt.logic.system import System
 from foeil_smt.logic.terms import Term, subterms
 from foeil_smt.smt.circuit import NO, YES, Circuit, Literal
-from foeil_smt.smt.letters import AsOneStep, Letters, NamedLetters, PortLetters
+from foeil_smt.smt.letters import AsOneStep, LetterVariables, NamedLetters, PortLetters
 from foeil_smt.smt.runs import Run
 from foeil_smt.support.budget import Budget
 
@@ -17,8 +17,8 @@ Cube = tuple[Literal, ...]
 """The states in which all these literals of bits hold."""
 
 
-class Tally(NamedTuple):
-    """Exactly `total` of the literals hold. One that is listed twice counts twice."""
+class Cardinality(NamedTuple):
+    """A cardinality constraint: exactly `total` literals hold. One listed twice counts twice."""
 
     literals: tuple[Literal, ...]
     total: int
@@ -28,7 +28,7 @@ class Clause(NamedTuple):
     literals: tuple[Literal, ...]
 
 
-Lemma = Tally | Clause
+Lemma = Cardinality | Clause
 
 
 class Wiring(Circuit):
@@ -45,7 +45,7 @@ class Wiring(Circuit):
 
     @property
     def gates(self) -> dict[Literal, tuple[Literal, ...]]:
-        """Each is the conjunction of earlier literals."""
+        """The gates, each with the earlier literals whose conjunction it is."""
         return {gate: members for members, gate in self._gates.items()}
 
     def truth(self, lemma: Lemma, of: Callable[[Literal], Literal] = int) -> Literal:
@@ -69,9 +69,9 @@ class Machine:
         self.initial: dict[Literal, bool] = {}
         self.following: dict[Literal, Literal] = {}
         self.names: dict[Literal, str] = {}
-        self.fault: Cube = ()
+        self.bad: Cube = ()
         self.must_be_stuck = False
-        """Whether a state of `fault` is one only if it allows no step."""
+        """Whether a state of `bad` is bad only if it allows no step."""
         self._uses_of_names: Counter[str] = Counter()
         states = system.states
         self.facts = [
@@ -80,7 +80,7 @@ class Machine:
         ]
         self.fact_of = {bit: fact for fact, bit in enumerate(self.facts)}
         run = Run(circuit, states, self.facts.__getitem__)
-        self.letters: Letters
+        self.letters: LetterVariables
         if named:
             self.letters = NamedLetters(run, as_one_step, [YES])
         else:
@@ -94,7 +94,7 @@ class Machine:
         return bit
 
     def bit(self, role: str, term: Term | None = None, *, initially: bool = False) -> Literal:
-        """The caller sets what follows it. Its name has the first thing that `term` mentions."""
+        """A new bit of state, named after `term`. The caller sets its next value."""
         name = f"{role} {self._subject(term)}".rstrip() if term else role
         self._uses_of_names[name] += 1
         if (uses := self._uses_of_names[name]) > 1:
@@ -126,6 +126,6 @@ class Machine:
     def holds_at_first(self, literal: Literal) -> bool:
         return self.initial[abs(literal)] == (literal > 0)
 
-    def one_state_each(self) -> list[Tally]:
+    def one_state_each(self) -> list[Cardinality]:
         instances = self.system.states.instances()
-        return [Tally(tuple(self.facts[facts.start : facts.stop]), 1) for facts in instances]
+        return [Cardinality(tuple(self.facts[facts.start : facts.stop]), 1) for facts in instances]

@@ -11,10 +11,10 @@ from typing import TypeVar
 from foeil_smt.logic.engine_interface import INDUCTION, Proof, Workspace
 from foeil_smt.logic.terms import Term, Terms
 from foeil_smt.smt.proofs.certificate import script_of
-from foeil_smt.smt.proofs.conservation import conserved
-from foeil_smt.smt.proofs.induction import Induction
-from foeil_smt.smt.proofs.machine import Lemma, Machine, Tally
-from foeil_smt.smt.proofs.stepping import Stepper
+from foeil_smt.smt.proofs.ic3 import IC3
+from foeil_smt.smt.proofs.lifting import Lifter
+from foeil_smt.smt.proofs.machine import Cardinality, Lemma, Machine
+from foeil_smt.smt.proofs.p_invariants import p_invariants
 from foeil_smt.smt.proofs.wording import in_words
 from foeil_smt.smt.sat import Sat
 from foeil_smt.support.errors import LimitError
@@ -34,16 +34,22 @@ _MOST_LEMMAS_TO_SIFT = 1200
 
 
 class Prover:
-    """Raises `Finished` with the proof. Once it has met the fault itself, it leaves off."""
+    """Raises `Finished` with the proof. Once it has reached a bad state itself, it leaves off."""
 
     def __init__(
-        self, workspace: Workspace, term: Term, build: Callable[[Workspace], Machine], fault: str
+        self,
+        workspace: Workspace,
+        term: Term,
+        build: Callable[[Workspace], Machine],
+        violation: str,
     ) -> None:
         self._whole = workspace.budget
         self._budget = budget = Share(workspace.budget)
         terms = Terms(budget, workspace.terms.max_size)
         self._workspace = replace(workspace, budget=budget, terms=terms)
-        self._attempt: Generator[None, None, Proof | None] | None = self._proof(term, build, fault)
+        self._attempt: Generator[None, None, Proof | None] | None = self._proof(
+            term, build, violation
+        )
         self._most = _SHARE_OF_THE_TIME if term.most == inf else _SHARE_BESIDE_A_FINITE_SEARCH
         self._started = time.monotonic()
         self._paused, self._due = self._started + _SECONDS_OF_A_HEAD_START, 0.0
@@ -82,7 +88,7 @@ class Prover:
                 raise
 
     def _proof(
-        self, term: Term, build: Callable[[Workspace], Machine], fault: str
+        self, term: Term, build: Callable[[Workspace], Machine], violation: str
     ) -> Generator[None, None, Proof | None]:
         budget, tuning = self._budget, self._workspace.tuning
         machine, work = None, _WORK_FOR_A_FIRST_MACHINE
@@ -91,16 +97,16 @@ class Prover:
                 machine = build(self._workspace)
             work *= 4
             yield
-        sums: list[Tally] = []
+        sums: list[Cardinality] = []
         if tuning.conservation:
             with budget.allowance(work=_WORK_FOR_CONSERVATION):
-                sums = conserved(machine, term)
-        given, stepper = [*machine.one_state_each(), *sums], Stepper(machine)
-        clauses = yield from Induction(machine, stepper, given, tuning.symmetry).invariant()
+                sums = p_invariants(machine, term)
+        given, lifter = [*machine.one_state_each(), *sums], Lifter(machine)
+        clauses = yield from IC3(machine, lifter, given, tuning.symmetry).invariant()
         if clauses is None:
             return None
-        lemmas = _sifted(machine, stepper, [*given, *clauses])
-        script = script_of(machine, lemmas, stepper.escapes, fault)
+        lemmas = _sifted(machine, lifter, [*given, *clauses])
+        script = script_of(machine, lemmas, lifter.escapes, violation)
         script.check(budget)
         method = "an inductive invariant"
         if not set(sums).isdisjoint(lemmas):
@@ -109,22 +115,22 @@ class Prover:
         return Proof(method, script.text(), in_words(lemmas, machine))
 
 
-def _sifted(machine: Machine, stepper: Stepper, lemmas: Sequence[Lemma]) -> list[Lemma]:
-    """Those that exclude the fault, those that these need to be kept, and so on."""
+def _sifted(machine: Machine, lifter: Lifter, lemmas: Sequence[Lemma]) -> list[Lemma]:
+    """Keep the lemmas that exclude the bad states, those that keep these, and so on."""
     if len(lemmas) > _MOST_LEMMAS_TO_SIFT:
         return list(lemmas)
     circuit = machine.circuit
     now = [circuit.truth(lemma) for lemma in lemmas]
     then = [circuit.truth(lemma, machine.after) for lemma in lemmas]
     solver = Sat(machine.budget, circuit.variables)
-    moving, faulty, *switches = [solver.fresh() for _ in range(2 + len(lemmas))]
+    moving, bad, *switches = [solver.fresh() for _ in range(2 + len(lemmas))]
     solver.add_all(circuit.clauses)
     solver.add_all([(-switch, holds) for switch, holds in zip(switches, now, strict=True)])
     solver.add_all([(-moving, *clause) for clause in machine.requirements])
-    solver.add_all([(-faulty, *[-x for x in cube]) for cube, _ in stepper.escapes])
+    solver.add_all([(-bad, *[-x for x in cube]) for cube, _ in lifter.escapes])
     shortest_first = sorted(range(len(lemmas)), key=lambda i: len(lemmas[i].literals))
     unused = {switches[i]: i for i in shortest_first}
-    questions = [[faulty, *machine.fault]]
+    questions = [[bad, *machine.bad]]
     while questions and unused:
         question = questions.pop()
         if solver.solve([*unused, *question]):

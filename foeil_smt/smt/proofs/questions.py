@@ -1,4 +1,4 @@
-"""The machine whose fault is a word of a term, a cheaper word, or a stuck run."""
+"""Builds the machine whose bad states end a word of a term, a cheaper word, or a stuck run."""
 
 from __future__ import annotations
 
@@ -8,50 +8,50 @@ from math import lcm
 from foeil_smt.logic.engine_interface import Workspace
 from foeil_smt.logic.terms import Term
 from foeil_smt.smt.circuit import NO, YES, Literal
+from foeil_smt.smt.derivatives.brzozowski import Brzozowski
+from foeil_smt.smt.derivatives.prefixes import Prefixes
 from foeil_smt.smt.proofs.guessing import Block, Guesser
 from foeil_smt.smt.proofs.machine import Machine
-from foeil_smt.smt.proofs.reading import Frame, Reader
-from foeil_smt.smt.residuals.prefixes import Prefixes
-from foeil_smt.smt.residuals.remainders import Remainders
+from foeil_smt.smt.proofs.reading import Cursor, Reader
 from foeil_smt.support.numerals import Number
 
 
 def word_machine(workspace: Workspace, term: Term, cheaper_than: Number | None = None) -> Machine:
-    remainders = Remainders(workspace)
-    term = Prefixes(remainders).lowered(term)
-    machine = Machine(workspace.system, workspace.budget, remainders.as_one_step, term.named)
-    guesser, found = Guesser(machine, Reader(machine, remainders)), machine.bit("a word is found")
+    derivatives = Brzozowski(workspace)
+    term = Prefixes(derivatives).lowered(term)
+    machine = Machine(workspace.system, workspace.budget, derivatives.as_one_step, term.named)
+    guesser, found = Guesser(machine, Reader(machine, derivatives)), machine.bit("a word is found")
     last = machine.following[found] = machine.circuit.fresh()
     machine.circuit.require(-found)
     guesser.encode(term, Block(YES, -machine.begun, last))
     if cheaper_than is not None:
         _keep_below(machine, guesser.costs, cheaper_than)
-    machine.fault = (found,)
+    machine.bad = (found,)
     machine.close()
     return machine
 
 
 def stuck_machine(workspace: Workspace, term: Term, end: Term | None, least: int = 1) -> Machine:
-    """Each partial run has one path, which keeps all the ways of matching `term`."""
-    remainders = Remainders(workspace)
-    prefixes = Prefixes(remainders)
+    """The machine for deadlock. A partial run has one path, with all ways of matching `term`."""
+    derivatives = Brzozowski(workspace)
+    prefixes = Prefixes(derivatives)
     term = prefixes.trimmed(prefixes.lowered(term))
-    machine = Machine(workspace.system, workspace.budget, remainders.as_one_step, term.named)
-    whole = Frame(YES, -machine.begun)
-    reading = Reader(machine, remainders, exact_rests=True).read(term, whole, whole.first)
+    machine = Machine(workspace.system, workspace.budget, derivatives.as_one_step, term.named)
+    whole = Cursor(YES, -machine.begun)
+    reading = Reader(machine, derivatives, exact_rests=True).read(term, whole, whole.first)
     machine.circuit.require(*reading)
     unfinished = machine.bit("the formula can go on", initially=term.most > 0)
     machine.following[unfinished] = reading.goes_on
-    machine.fault, machine.must_be_stuck = (unfinished,), True
+    machine.bad, machine.must_be_stuck = (unfinished,), True
     counted = YES
     for steps in range(1, least + 1) if least > 1 else ():
         machine.following[bit := machine.bit(f"{steps} steps are taken")] = counted
         counted = bit
-    machine.fault += (counted,) * (least > 1)
+    machine.bad += (counted,) * (least > 1)
     if end:
-        intended, reader = machine.bit("an intended end"), Reader(machine, remainders)
+        intended, reader = machine.bit("an intended end"), Reader(machine, derivatives)
         machine.following[intended] = reader.read(prefixes.lowered(end), whole, whole.first).ends
-        machine.fault += (-intended,)
+        machine.bad += (-intended,)
     machine.close()
     return machine
 

@@ -1,4 +1,4 @@
-"""The same cube for other instances. These are only guesses, and each is checked before use."""
+"""Symmetry for IC3: a cube's images at other instances. Each is a guess, checked before use."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ Place = tuple[int, int]
 
 
 def orbits(cube: Cube, machine: Machine) -> Iterator[Iterator[Cube]]:
-    """By turning a ring, then by moving one type alone, then by any choice of instances."""
+    """The images of `cube`: by turning a ring, by turning one type, and by any permutation."""
     system, states = machine.system, machine.system.states
     names = {x: states.name(machine.fact_of[abs(x)]) for x in cube if abs(x) in machine.fact_of}
     names = {x: name for x, name in names.items() if system.counts[name.type] > 1}

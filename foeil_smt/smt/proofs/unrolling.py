@@ -1,4 +1,4 @@
-"""A shortest stuck run, from copies of the machine's step."""
+"""Bounded model checking for deadlock: a shortest stuck run, from copies of the machine's step."""
 
 from __future__ import annotations
 
@@ -9,8 +9,8 @@ from itertools import count
 from foeil_smt.logic.engine_interface import Lengths
 from foeil_smt.logic.system import Word
 from foeil_smt.smt.circuit import NO, YES, Literal
+from foeil_smt.smt.proofs.lifting import Lifter, valuation
 from foeil_smt.smt.proofs.machine import Machine
-from foeil_smt.smt.proofs.stepping import Stepper, valuation
 from foeil_smt.smt.sat import Sat
 
 
@@ -19,14 +19,14 @@ class Unrolling:
         self._machine = machine
         self._step = [*machine.circuit.clauses, *machine.requirements]
         self._width = machine.circuit.variables
-        self._stepper = Stepper(machine)
+        self._lifter = Lifter(machine)
         self._solver = Sat(machine.budget)
         self._solver.add(YES)
         for bit, holds in machine.initial.items():
             self._solver.add(self._at(0, bit if holds else -bit))
 
     def _at(self, position: int, literal: Literal) -> Literal:
-        """A position's first variable is true just while the run is asked to end there."""
+        """The copy of `literal` at a position. A copy's first variable says: the run ends here."""
         if literal in (YES, NO):
             return literal
         shift = (position + 1) * self._width
@@ -50,17 +50,17 @@ class Unrolling:
                 return
 
     def _stuck_after(self, length: int) -> Word | None:
-        machine, solver, stepper = self._machine, self._solver, self._stepper
+        machine, solver, lifter = self._machine, self._solver, self._lifter
         at, here = partial(self._at, length), YES + (length + 1) * self._width
         known = 0
         while True:
-            for cube, _ in stepper.escapes[known:]:
+            for cube, _ in lifter.escapes[known:]:
                 solver.add(-here, *[-at(literal) for literal in cube])
-            known = len(stepper.escapes)
-            if not solver.solve([here, *map(at, machine.fault)]):
+            known = len(lifter.escapes)
+            if not solver.solve([here, *map(at, machine.bad)]):
                 return None
             state = valuation(list(machine.initial), partial(self._holds, length))
-            if stepper.stuck_part(state) is not None:
+            if lifter.stuck_part(state) is not None:
                 steps = [partial(self._holds, position) for position in range(length)]
                 return tuple([machine.letters.word(holds)[0] for holds in steps])
             machine.budget.counts["refinements"] += 1

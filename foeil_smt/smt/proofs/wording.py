@@ -12,7 +12,7 @@ _MOST_SHOWN = 8
 
 
 def in_words(lemmas: Sequence[Lemma], machine: Machine) -> tuple[str, ...]:
-    """Clauses about the formula's own bits say nothing of the design, and are left out."""
+    """A line for each kind of lemma, but for those about the formula's own bits."""
     kinds: dict[Any, list[Lemma]] = {}
     obvious = set(machine.one_state_each())
     for lemma in lemmas:

@@ -12,22 +12,22 @@ from typing import Any
 
 from foeil_smt.logic.semirings import Semiring
 from foeil_smt.logic.terms import Term
-from foeil_smt.smt.residuals.remainders import Remainders
-from foeil_smt.smt.values.valuation import Steps, Valuation
+from foeil_smt.smt.derivatives.brzozowski import Brzozowski
+from foeil_smt.smt.values.valuation import Subword, Valuation
 
 
 class FirstDerivation(Valuation):
-    def __init__(self, semiring: Semiring[Any], remainders: Remainders) -> None:
-        super().__init__(semiring, remainders)
+    def __init__(self, semiring: Semiring[Any], derivatives: Brzozowski) -> None:
+        super().__init__(semiring, derivatives)
         self._first_suffices = True
 
     def _deal(
-        self, operands: Sequence[Term], later: Sequence[int], steps: Steps, optional: bool
+        self, operands: Sequence[Term], later: Sequence[int], steps: Subword, optional: bool
     ) -> Any:
         semiring = self.semiring
-        hopeless: set[tuple[int, Steps]] = set()
+        hopeless: set[tuple[int, Subword]] = set()
 
-        def deal_from(index: int, remaining: Steps) -> Any:
+        def deal_from(index: int, remaining: Subword) -> Any:
             if index == len(operands) or (index, remaining) in hopeless:
                 return semiring.zero if remaining or index < len(operands) else semiring.one
             for hand in self._hands(operands[index], remaining, later[index], optional):
@@ -42,7 +42,7 @@ class FirstDerivation(Valuation):
 
         return deal_from(0, steps)
 
-    def _hands(self, term: Term, steps: Steps, others: int, optional: bool) -> Iterator[set[int]]:
+    def _hands(self, term: Term, steps: Subword, others: int, optional: bool) -> Iterator[set[int]]:
         """All that only `term` can take, with ever more of what `others` could take too."""
         self._budget.tick(1 + len(steps) // 4)
         own = self._hand(term)

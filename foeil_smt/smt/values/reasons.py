@@ -8,8 +8,8 @@ from typing import NamedTuple
 from foeil_smt.logic.semirings import Semiring
 from foeil_smt.logic.system import Word
 from foeil_smt.logic.terms import Kind, Term, step_tests
-from foeil_smt.smt.residuals.remainders import Remainders
-from foeil_smt.smt.values.valuation import Steps, Valuation
+from foeil_smt.smt.derivatives.brzozowski import Brzozowski
+from foeil_smt.smt.values.valuation import Subword, Valuation
 
 
 class Fact(NamedTuple):
@@ -36,21 +36,21 @@ class _FirstReason(Semiring[Reason]):
 
 
 class Reasons(Valuation):
-    """Here a step is a position of `word`, so that a fact can say where it applies."""
+    """Values a term by the facts of one derivation. A step is a position of `word`."""
 
-    def __init__(self, word: Word, remainders: Remainders) -> None:
-        super().__init__(_FirstReason(), remainders)
-        for step in remainders.steps.of(word):
+    def __init__(self, word: Word, derivatives: Brzozowski) -> None:
+        super().__init__(_FirstReason(), derivatives)
+        for step in derivatives.steps.of(word):
             self.add_step(*step)
         self._first_suffices = True
 
-    def _value(self, term: Term, steps: Steps) -> Reason:
+    def _value(self, term: Term, steps: Subword) -> Reason:
         if term.most > 1 and term.kind not in (Kind.NOT, Kind.UNTIL, Kind.PREFIX):
             reason: Reason = super()._value(term, steps)
             return reason
         return self.looks(term, steps) if self.holds(term, steps) else None
 
-    def looks(self, term: Term, steps: Steps) -> tuple[Fact, ...]:
+    def looks(self, term: Term, steps: Subword) -> tuple[Fact, ...]:
         """For want of a derivation: a verdict stands while each step looks the same to `term`."""
         tests = step_tests([term])
         return tuple([Fact(i, test, self.holds(test, (i,))) for i in steps for test in tests])

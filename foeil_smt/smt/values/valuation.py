@@ -11,10 +11,10 @@ from foeil_smt.logic.semirings import BOOLEAN, Semiring, multiply_all, repeated
 from foeil_smt.logic.states import Vector
 from foeil_smt.logic.system import Letter, Word
 from foeil_smt.logic.terms import ANY, TRUE, Kind, Term, allows, parts_of
-from foeil_smt.smt.residuals.remainders import Remainders
-from foeil_smt.smt.residuals.steps import Step
+from foeil_smt.smt.derivatives.brzozowski import Brzozowski
+from foeil_smt.smt.derivatives.minterms import Step
 
-Steps = tuple[int, ...]
+Subword = tuple[int, ...]
 """A word, as indices into `Valuation.letters` and `Valuation.vectors`."""
 
 _MOST_REMEMBERED = 300_000
@@ -28,29 +28,29 @@ def _is_an_occurrence(shuffle: Term) -> bool:
 
 
 class Valuation:
-    def __init__(self, semiring: Semiring[Any], remainders: Remainders) -> None:
+    def __init__(self, semiring: Semiring[Any], derivatives: Brzozowski) -> None:
         self.semiring = semiring
         self.letters: list[Letter] = []
         self.vectors: list[Vector] = []
-        self._remainders = remainders
-        self._budget = remainders.budget
+        self._derivatives = derivatives
+        self._budget = derivatives.budget
         self._first_suffices = semiring is BOOLEAN
-        self._boolean = self if semiring is BOOLEAN else Valuation(BOOLEAN, remainders)
+        self._boolean = self if semiring is BOOLEAN else Valuation(BOOLEAN, derivatives)
         self._numbers: dict[tuple[Letter, Vector], int] = {}
         self._bits: dict[Letter, int] = {}
         self._alphabets: dict[Term, int] = {}
-        self._values: dict[tuple[Term, Steps], Any] = {}
+        self._values: dict[tuple[Term, Subword], Any] = {}
 
     def value(self, term: Term, word: Word) -> Any:
         steps = self.steps_of(word, stateful=term.stateful)
         return self.on(term, steps) if len(steps) == len(word) else self.semiring.zero
 
-    def steps_of(self, word: Word, *, stateful: bool = True) -> Steps:
-        """As far as the word runs. Without state tests, equal letters are equal steps."""
+    def steps_of(self, word: Word, *, stateful: bool = True) -> Subword:
+        """Number the steps, as far as the word runs. Only `stateful` tells equal letters apart."""
         if len(self._values) > _MOST_REMEMBERED:
             self._values.clear()
         steps = []
-        for letter, vector in self._remainders.steps.of(word):
+        for letter, vector in self._derivatives.steps.of(word):
             key = letter, vector if stateful else 0
             if key not in self._numbers:
                 self._numbers[key] = len(self.letters)
@@ -67,7 +67,7 @@ class Valuation:
         if self._boolean is not self:
             self._boolean.add_step(letter, vector)
 
-    def on(self, term: Term, steps: Steps) -> Any:
+    def on(self, term: Term, steps: Subword) -> Any:
         self._budget.tick(1 + len(steps) // 32)
         if not term.least <= len(steps) <= term.most:
             return self.semiring.zero
@@ -76,17 +76,17 @@ class Valuation:
             self._values[key] = self._value(term, steps)
         return self._values[key]
 
-    def holds(self, term: Term, steps: Steps) -> bool:
+    def holds(self, term: Term, steps: Subword) -> bool:
         return bool(self._boolean.on(term, steps))
 
     def _step(self, number: int) -> Step:
         return Step(self.letters[number], self.vectors[number])
 
-    def _value(self, term: Term, steps: Steps) -> Any:
+    def _value(self, term: Term, steps: Subword) -> Any:
         semiring = self.semiring
         match term.kind:
             case Kind.OR if semiring is BOOLEAN and term.most == 1:
-                holds = self._remainders.steps.holds(term, self._step(steps[0]), {})
+                holds = self._derivatives.steps.holds(term, self._step(steps[0]), {})
             case Kind.OR:
                 total = semiring.zero
                 for operand in term.operands:
@@ -110,8 +110,8 @@ class Valuation:
                     return self._shuffle(parts_of(term), steps, term.kind is Kind.SOME_SHUFFLE)
                 with self._budget.allowance(work=_WORK_TO_DEAL * len(steps)):
                     return self._shuffle(parts_of(term), steps, term.kind is Kind.SOME_SHUFFLE)
-                # The deals are exponential in the word's length, and the remainders are not.
-                holds, _ = self._remainders.along(term, map(self._step, steps))
+                # The deals are exponential in the word's length, and the derivatives are not.
+                holds, _ = self._derivatives.along(term, map(self._step, steps))
             case Kind.PLUS:
                 reach = {0: semiring.one}
                 for start in range(len(steps)):
@@ -125,8 +125,8 @@ class Valuation:
             case Kind.UNTIL:
                 holds = self._until(term.operands[0], term.operands[1], steps)
             case Kind.PREFIX:
-                left = self._remainders.along(term.operands[0], map(self._step, steps))
-                holds = self._remainders.is_live(left)
+                left = self._derivatives.along(term.operands[0], map(self._step, steps))
+                holds = self._derivatives.is_live(left)
             case Kind.STATE:
                 holds = bool(self.vectors[steps[0]] >> term.state & 1)
             case Kind.CHOICE if semiring is BOOLEAN:
@@ -143,14 +143,14 @@ class Valuation:
             return semiring.zero
         return semiring.one if term.weight is None or semiring is BOOLEAN else term.weight
 
-    def _occurs(self, test: Term, steps: Steps) -> bool:
+    def _occurs(self, test: Term, steps: Subword) -> bool:
         self._budget.tick(len(steps) // 16)
         conjuncts = test.operands if test.kind is Kind.AND else [test]
         ports = {part.letter[0] for part in conjuncts if part.kind is Kind.PORT}
         likely = [step for step in set(steps) if ports.issubset(self.letters[step])]
-        return any([self._remainders.steps.holds(test, self._step(step), {}) for step in likely])
+        return any([self._derivatives.steps.holds(test, self._step(step), {}) for step in likely])
 
-    def _until(self, before: Term, goal: Term, steps: Steps) -> bool:
+    def _until(self, before: Term, goal: Term, steps: Subword) -> bool:
         for start in range(len(steps)):
             if self.holds(goal, steps[start:]):
                 return True
@@ -165,7 +165,7 @@ class Valuation:
         weights = [choice.weight, *[weight for port, weight in choice.options if port in taken]]
         return multiply_all(self.semiring, [weight for weight in weights if weight is not None])
 
-    def _sequence(self, operands: Sequence[Term], steps: Steps, optional: bool) -> Any:
+    def _sequence(self, operands: Sequence[Term], steps: Subword, optional: bool) -> Any:
         least_after = list(
             accumulate([0 if optional else t.least for t in operands[:0:-1]], initial=0)
         )
@@ -182,7 +182,7 @@ class Valuation:
     def _extend(
         self,
         term: Term,
-        steps: Steps,
+        steps: Subword,
         start: int,
         so_far: Any,
         reach: dict[int, Any],
@@ -204,7 +204,7 @@ class Valuation:
             value = self.semiring.times(so_far, value)
             totals[key] = self.semiring.plus(totals[key], value) if key in totals else value
 
-    def _shuffle(self, operands: Sequence[Term], steps: Steps, optional: bool) -> Any:
+    def _shuffle(self, operands: Sequence[Term], steps: Subword, optional: bool) -> Any:
         operands = sorted(operands, key=lambda term: (not term.named, term.most))
         alphabets = [self._hand(term) for term in operands]
         later = list(accumulate(alphabets[:0:-1], or_, initial=0))[::-1]
@@ -214,9 +214,9 @@ class Valuation:
         return self._forced_shuffle(operands, steps, optional)
 
     def _deal(
-        self, operands: Sequence[Term], later: Sequence[int], steps: Steps, optional: bool
+        self, operands: Sequence[Term], later: Sequence[int], steps: Subword, optional: bool
     ) -> Any:
-        """`later` has, for each operand, the alphabet of those after it."""
+        """Sum over all deals. `later` has, for each operand, the alphabet of those after it."""
         left_over = {steps: self.semiring.one}
         for operand, others in zip(operands, later, strict=True):
             after = dict(left_over) if optional else {}
@@ -227,8 +227,8 @@ class Valuation:
             left_over = after
         return left_over.get((), self.semiring.zero)
 
-    def _forced_shuffle(self, operands: Sequence[Term], steps: Steps, optional: bool) -> Any:
-        """No two operands share a letter, so there is one way to deal."""
+    def _forced_shuffle(self, operands: Sequence[Term], steps: Subword, optional: bool) -> Any:
+        """The value of a shuffle whose operands share no letter, and so have one deal."""
         owners = {}
         for operand in operands:
             alphabet = self._hand(operand)
@@ -248,7 +248,9 @@ class Valuation:
             product = self.semiring.times(product, self.on(owner, tuple(hand)))
         return product
 
-    def _deals(self, term: Term, steps: Steps, others: int) -> Iterator[tuple[Steps, Steps, int]]:
+    def _deals(
+        self, term: Term, steps: Subword, others: int
+    ) -> Iterator[tuple[Subword, Subword, int]]:
         """What `term` may take, what that leaves for the alphabet `others`, and how many ways."""
         if term.most == 1:
             start = 0
@@ -260,10 +262,10 @@ class Valuation:
                 start += ways
             return
         own = self._hand(term)
-        deals: dict[tuple[Steps, Steps], int] = {((), ()): 1}
+        deals: dict[tuple[Subword, Subword], int] = {((), ()): 1}
         for i, step in enumerate(steps, 1):
             bit = self._bits[self.letters[step]]
-            longer: dict[tuple[Steps, Steps], int] = {}
+            longer: dict[tuple[Subword, Subword], int] = {}
             for (taken, left), ways in deals.items():
                 self._budget.tick(1 + i // 32)
                 if own & bit and len(taken) < term.most:
@@ -277,8 +279,8 @@ class Valuation:
             yield taken, left, ways
 
     def _hand(self, term: Term) -> int:
-        """The same for an operand of a shuffle, where it pays to try its tests on each letter."""
-        steps = self._remainders.steps
+        """`_alphabet` for an operand of a shuffle, where it pays to try its tests on letters."""
+        steps = self._derivatives.steps
         if term.named or term.stateful or (test := steps.alphabet(term)) is ANY:
             return self._alphabet(term)
         if term not in self._alphabets:

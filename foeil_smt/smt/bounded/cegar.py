@@ -1,4 +1,4 @@
-"""The words of one length: an encoding, its solver, and the refinement of its oracles."""
+"""CEGAR (Clarke, Grumberg, Jha, Lu and Veith, 2000): finds words, and refines on spurious ones."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from foeil_smt.smt.bounded.blocks import Blocks
 from foeil_smt.smt.bounded.encoding import Encoding
 from foeil_smt.smt.bounded.verdicts import Oracle
 from foeil_smt.smt.circuit import NO, YES, Assignment, Literal, signal_of
-from foeil_smt.smt.residuals.prefixes import Prefixes
+from foeil_smt.smt.derivatives.prefixes import Prefixes
 from foeil_smt.smt.solver import CircuitSolver
 from foeil_smt.smt.values.reasons import Reasons
 from foeil_smt.smt.values.valuation import Valuation
@@ -36,8 +36,8 @@ class Problem(Encoding):
         super().__init__(workspace, prefixes, term, Lengths(length, length), fixed)
         self._budget = workspace.budget
         self._solver = CircuitSolver(self.circuit)
-        self._remainders = prefixes.remainders
-        self._valuation = Valuation(BOOLEAN, self._remainders)
+        self._derivatives = prefixes.derivatives
+        self._valuation = Valuation(BOOLEAN, self._derivatives)
 
     def find(self, sketch: Sketch = ()) -> Word | None:
         """A word that has a derivation and is not excluded."""
@@ -51,21 +51,21 @@ class Problem(Encoding):
         while assignment := self._solver.solve(assumptions):
             word = self.letters.word(assignment)
             with self._budget.stage("refining"):
-                faults = self._faults(word, assignment)
-                if not faults:
+                spurious = self._spurious(word, assignment)
+                if not spurious:
                     self.assignment = assignment
                     return word
-                self._budget.counts["refinements"] += len(faults)
-                reasons = Reasons(word, self._remainders)
-                for oracle, positions in faults:
+                self._budget.counts["refinements"] += len(spurious)
+                reasons = Reasons(word, self._derivatives)
+                for oracle, positions in spurious:
                     if oracle.positive and oracle.term.kind is not Kind.PREFIX:
                         self._demand_derivation(oracle)
                     else:
                         self._learn(oracle, positions, reasons)
         return None
 
-    def _faults(self, word: Word, assignment: Assignment) -> list[tuple[Oracle, tuple[int, ...]]]:
-        faults = []
+    def _spurious(self, word: Word, assignment: Assignment) -> list[tuple[Oracle, tuple[int, ...]]]:
+        spurious = []
         steps = self._valuation.steps_of(word) if self.verdicts.oracles else ()
         for oracle in self.verdicts.oracles:
             if assignment(oracle.literal) != oracle.positive:
@@ -74,11 +74,11 @@ class Problem(Encoding):
             if positions[:1] + positions[-1:] == (min(oracle.member), max(oracle.member)):
                 holds = self._valuation.holds(oracle.term, tuple(steps[i] for i in positions))
                 if holds != oracle.positive:
-                    faults.append((oracle, positions))
-        return faults
+                    spurious.append((oracle, positions))
+        return spurious
 
     def _learn(self, oracle: Oracle, positions: tuple[int, ...], reasons: Reasons) -> None:
-        """The oracle must be the opposite on every word that has the reasons which this one has."""
+        """Correct the oracle on every word that shares this one's reasons."""
         find = reasons.looks if oracle.positive else reasons.on
         same_members = [x if i in positions else -x for i, x in oracle.member.items()]
         same_facts = [
@@ -89,7 +89,7 @@ class Problem(Encoding):
         self.circuit.require(corrected, *[-x for x in same_members + same_facts])
 
     def _demand_derivation(self, oracle: Oracle) -> None:
-        """Under an even number of negations, a guessed derivation is sound and final."""
+        """Replace the oracle by a guessed derivation, which is exact under even negations."""
         circuit, claimed = self.circuit, oracle.literal
         begin, end = min(oracle.member), max(oracle.member)
         circuit.require(-claimed, oracle.member[begin])

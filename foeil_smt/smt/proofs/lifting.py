@@ -1,4 +1,4 @@
-"""Questions about single states of a machine."""
+"""Lifting (Chockler and others, 2011): widens a state to a cube of states that behave alike."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ def valuation(variables: Sequence[Literal], holds: Assignment) -> Cube:
     return tuple([variable if holds(variable) else -variable for variable in variables])
 
 
-class Stepper:
+class Lifter:
     def __init__(self, machine: Machine) -> None:
         self._machine = machine
         self._bits = list(machine.initial)
@@ -24,7 +24,7 @@ class Stepper:
         self.escapes: list[tuple[Cube, Cube]] = []
         """States that are not stuck, each with the inputs of a step that they allow."""
 
-    def widened(self, state: Cube, inputs: Cube, target: Cube = ()) -> Cube:
+    def lifted(self, state: Cube, inputs: Cube, target: Cube = ()) -> Cube:
         """The part of `state` that makes these inputs a step into `target`."""
         solver, wanted = self._solver, self._solver.fresh()
         solver.add(-wanted, -self._allowed, *[-self._machine.after(x) for x in target])
@@ -42,5 +42,5 @@ class Stepper:
             core = solver.core()
             return tuple([literal for literal in state if literal in core])
         inputs = valuation(self._machine.inputs, solver.holds)
-        self.escapes.append((self.widened(state, inputs), inputs))
+        self.escapes.append((self.lifted(state, inputs), inputs))
         return None

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from foeil_smt.logic.terms import FALSE, TRUE, Kind, Term, subterms
-from foeil_smt.smt.residuals.recogniser import Recogniser, recogniser
-from foeil_smt.smt.residuals.remainders import Remainders
+from foeil_smt.smt.derivatives.brzozowski import Brzozowski
+from foeil_smt.smt.derivatives.dfa import Dfa, minimal_dfa
 
 OPAQUE = (Kind.AND, Kind.NOT, Kind.UNTIL, Kind.PREFIX)
 """Above single steps, their beginnings and their emptiness do not follow from their operands'."""
@@ -13,27 +13,27 @@ _WORK_FOR_A_TABLE = 500_000
 
 
 class Prefixes:
-    def __init__(self, remainders: Remainders) -> None:
-        self.remainders = remainders
-        self._terms = remainders.terms
+    def __init__(self, derivatives: Brzozowski) -> None:
+        self.derivatives = derivatives
+        self._terms = derivatives.terms
         self._lowered: dict[Term, Term] = {}
         self._trimmed: dict[Term, Term] = {}
         self._beginnings: dict[Term, Term] = {}
-        self._tables: dict[Term, Recogniser | None] = {}
+        self._tables: dict[Term, Dfa | None] = {}
 
-    def table(self, prefix: Term) -> Recogniser | None:
-        """For a PREFIX that had to stay, unless the table is too large."""
+    def table(self, prefix: Term) -> Dfa | None:
+        """The DFA of a PREFIX that had to stay, unless it is too large."""
         if prefix not in self._tables:
             table = None
-            with self.remainders.budget.allowance(work=_WORK_FOR_A_TABLE):
-                table = recogniser(prefix, self.remainders)
+            with self.derivatives.budget.allowance(work=_WORK_FOR_A_TABLE):
+                table = minimal_dfa(prefix, self.derivatives)
             self._tables[prefix] = table
         return self._tables[prefix]
 
     def lowered(self, term: Term) -> Term:
-        """The same values. A PREFIX that must stay has a conjunct that names its letters."""
+        """Rewrite each PREFIX. One that must stay gets a conjunct that names its letters."""
         if term not in self._lowered:
-            parts = self.remainders.budget.each(subterms([term]))
+            parts = self.derivatives.budget.each(subterms([term]))
             if not any(part.kind is Kind.PREFIX for part in parts):
                 self._lowered[term] = term
         return self._lower(term)
@@ -56,7 +56,7 @@ class Prefixes:
         """The same Boolean term without the parts that have no word, outside the opaque ones."""
         if term not in self._trimmed:
             if term.most <= 1 or term.kind in OPAQUE or not term.operands:
-                found = term if self.remainders.has_word(term) else FALSE
+                found = term if self.derivatives.has_word(term) else FALSE
             elif term.kind is Kind.TEST:
                 found = self.trimmed(term.operands[0])
             else:

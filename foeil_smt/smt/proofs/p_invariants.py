@@ -1,4 +1,4 @@
-"""Sums over the components' states that no interaction changes (Farkas' elimination)."""
+"""P-invariants, the sums that no step changes, by Farkas' algorithm (Martínez and Silva, 1982)."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from foeil_smt.logic.states import States
 from foeil_smt.logic.terms import Kind, Term
-from foeil_smt.smt.proofs.machine import Machine, Tally
+from foeil_smt.smt.proofs.machine import Cardinality, Machine
 
 Sparse = dict[int, int]
 
@@ -26,25 +26,23 @@ class _Sum(NamedTuple):
     """By how much each effect that is still to be dealt with changes it."""
 
 
-def conserved(machine: Machine, term: Term) -> list[Tally]:
+def p_invariants(machine: Machine, term: Term) -> list[Cardinality]:
     states, interactions = machine.system.states, _interactions(term, {})
     if interactions is None or not states:
         return []
     effects = {frozenset(e.items()): e for t in interactions for e in _effects(t, states) if e}
-    tallies, kinds = [], set()
+    found, kinds = [], set()
     for weights in _invariant_sums(list(effects.values()), machine):
         total = sum(weight for fact, weight in weights.items() if states.initial >> fact & 1)
         size = sum(weights.values()) * (total + 1)
         if total <= _LARGEST_TOTAL and size <= _MOST_GATES_FOR_A_SUM:
             bits = [machine.facts[fact] for fact in sorted(weights) for _ in range(weights[fact])]
             owners = frozenset(map(states.siblings, weights))
-            tallies.append((owners, Tally(tuple(bits), total)))
+            found.append((owners, Cardinality(tuple(bits), total)))
             kinds |= {owners} if total == 1 else set()
     # A larger sum over the same instances usually counts their other states, and says the same.
     return [
-        t
-        for owners, t in tallies
-        if not t.total or owners not in kinds or t.total == 1 < len(owners)
+        t for owners, t in found if not t.total or owners not in kinds or t.total == 1 < len(owners)
     ]
 
 
@@ -65,7 +63,7 @@ def _interactions(term: Term, known: dict[Term, set[Term] | None]) -> set[Term] 
 
 
 def _effects(interaction: Term, states: States) -> Iterator[Sparse]:
-    """What the interaction does is always a sum of these."""
+    """Columns of the incidence matrix: what the interaction does is always a sum of these."""
 
     def difference(more: list[int], less: list[int]) -> Sparse:
         total = Counter(more)
@@ -85,7 +83,7 @@ def _effects(interaction: Term, states: States) -> Iterator[Sparse]:
 
 
 def _invariant_sums(effects: list[Sparse], machine: Machine) -> list[Sparse]:
-    """Those of least support, but for some that would take too many combinations to reach."""
+    """The P-invariants of minimal support, but for those that take too many combinations."""
     effects.sort(key=lambda effect: list(effect.items()))
     sums: dict[int, _Sum] = {}
     changed_by: dict[int, set[int]] = defaultdict(set)

@@ -1,4 +1,4 @@
-"""What a Boolean term still asks of a word after its first step, and whether that can be met."""
+"""Brzozowski derivatives (1964): what a Boolean term still asks of a word after a step."""
 
 from __future__ import annotations
 
@@ -8,22 +8,22 @@ from itertools import product
 from foeil_smt.logic.engine_interface import Workspace
 from foeil_smt.logic.states import Vector
 from foeil_smt.logic.terms import ANY, FALSE, TRUE, Kind, Term, flattened
-from foeil_smt.smt.residuals.steps import Step, Steps
+from foeil_smt.smt.derivatives.minterms import Step, StepTests
 
-Remainder = tuple[bool, Term]
+Derivative = tuple[bool, Term]
 """Whether the word may end here, and what any further steps must satisfy."""
 
 _CONNECTIVES = (Kind.AND, Kind.OR, Kind.NOT)
 _PLAINLY_MET = (Kind.CONSTANT, Kind.ANY, Kind.PORT, Kind.STATE, Kind.EXACT, Kind.CHOICE)
 
 
-class Remainders:
-    """A term has finitely many remainders, as `|` and `&` are kept flat, sorted and distinct."""
+class Brzozowski:
+    """Takes derivatives. They are finitely many, as `|` and `&` stay flat, sorted and distinct."""
 
     def __init__(self, workspace: Workspace) -> None:
         self.terms = workspace.terms
         self.budget = workspace.budget
-        self.steps = Steps(workspace, self.as_one_step)
+        self.steps = StepTests(workspace, self.as_one_step)
         self._has_ports = workspace.system.port_count > 0
         self._ranks: dict[Term, int] = {}
         self._temporal: dict[Term, bool] = {}
@@ -31,16 +31,16 @@ class Remainders:
         self._one_step: dict[Term, Term] = {}
         self._openings: dict[Term, tuple[tuple[Term, ...], Term]] = {}
 
-    def along(self, term: Term, steps: Iterable[Step]) -> Remainder:
+    def along(self, term: Term, steps: Iterable[Step]) -> Derivative:
         ends = False
         for step in steps:
             ends, term = self.after(term, step, {}, {})
         return ends, term
 
     def after(
-        self, term: Term, step: Step, tested: dict[Term, bool], known: dict[Term, Remainder]
-    ) -> Remainder:
-        """The two dictionaries hold what has been worked out for this step."""
+        self, term: Term, step: Step, tested: dict[Term, bool], known: dict[Term, Derivative]
+    ) -> Derivative:
+        """The derivative by `step`. The dictionaries hold what is worked out for this step."""
         if term.most <= 1:
             return self.steps.holds(term, step, tested), FALSE
         if term not in known:
@@ -50,7 +50,7 @@ class Remainders:
             known[term] = self._combined(term, parts)
         return known[term]
 
-    def _combined(self, term: Term, parts: list[Remainder]) -> Remainder:
+    def _combined(self, term: Term, parts: list[Derivative]) -> Derivative:
         make, operands = self.terms, term.operands
         ends, rests = [part[0] for part in parts], [part[1] for part in parts]
         match term.kind:
@@ -81,7 +81,7 @@ class Remainders:
                 ways += self._joined(kind, part, self._node(term.kind, others))
         return optional and any(ends), self._either(ways)
 
-    def _joined(self, kind: Kind, first: Remainder, others: Term) -> list[Term]:
+    def _joined(self, kind: Kind, first: Derivative, others: Term) -> list[Term]:
         ends, rest = first
         ways = [self._node(kind, [way, others]) for way in self._ways(rest)]
         return [*ways, others] if ends else ways
@@ -102,7 +102,7 @@ class Remainders:
         return self._node(Kind.OR, flat)
 
     def _both(self, terms: Sequence[Term]) -> Term:
-        """An UNTIL comes back inside its own remainder, so round one `&` goes below `|`."""
+        """The `&`, pushed below `|` round an UNTIL, which recurs in its own derivative."""
         choices = [self._ways(term) if self._is_temporal(term) else [term] for term in terms]
         return self._either([self._node(Kind.AND, c) for c in self.budget.each(product(*choices))])
 
@@ -141,7 +141,7 @@ class Remainders:
         return needs_all
 
     def _search(self, root: Term) -> bool:
-        """Depth first, as a term may tell very many kinds of step apart."""
+        """Whether `root` has a word. Depth first, as a term may have very many minterms."""
         seen, stack = {root}, [self.successors(root)]
         while stack:
             if (successor := next(stack[-1], None)) is None:
@@ -158,14 +158,14 @@ class Remainders:
 
     def successors(
         self, term: Term, before: Vector | None = None
-    ) -> Iterator[tuple[Step, Remainder]]:
-        """For each kind of step that might begin a word of `term`."""
+    ) -> Iterator[tuple[Step, Derivative]]:
+        """The derivative by each minterm that might begin a word of `term`."""
         tests, possible = self._opening(term)
-        for step in self.steps.kinds(tests, possible, before):
+        for step in self.steps.minterms(tests, possible, before):
             yield step, self.after(term, step, {}, {})
 
-    def is_live(self, remainder: Remainder) -> bool:
-        return remainder[0] or self.has_word(remainder[1])
+    def is_live(self, derivative: Derivative) -> bool:
+        return derivative[0] or self.has_word(derivative[1])
 
     def _opening(self, term: Term) -> tuple[tuple[Term, ...], Term]:
         """The tests that the first step is put to, and one that it must pass."""
@@ -186,10 +186,10 @@ class Remainders:
             (whole,) = prefix.operands
             tests = self._opening(whole)[0]
             live = [step for step, rest in self.successors(whole) if self.is_live(rest)]
-            self._one_step[prefix] = self.terms.either(*[self.kind_of(s, tests) for s in live])
+            self._one_step[prefix] = self.terms.either(*[self.minterm_of(s, tests) for s in live])
         return self._one_step[prefix]
 
-    def kind_of(self, step: Step, tests: Sequence[Term]) -> Term:
+    def minterm_of(self, step: Step, tests: Sequence[Term]) -> Term:
         """The steps on which `tests` come out as on this one."""
         tested: dict[Term, bool] = {}
         make, holds = self.terms, self.steps.holds

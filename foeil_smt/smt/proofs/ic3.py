@@ -1,4 +1,8 @@
-"""IC3 (Bradley, 2011): clauses that hold for ever more steps, until they hold for all."""
+"""IC3, also called PDR (Bradley, "SAT-based model checking without unrolling", 2011).
+
+It learns clauses that hold for ever more steps, until they hold for all. Its generalisation follows
+Hassan, Bradley and Somenzi (2013).
+"""
 
 from __future__ import annotations
 
@@ -8,25 +12,28 @@ from heapq import heappop, heappush
 from itertools import count
 
 from foeil_smt.smt.circuit import Literal
+from foeil_smt.smt.proofs.lifting import Lifter, valuation
 from foeil_smt.smt.proofs.machine import Clause, Cube, Lemma, Machine
-from foeil_smt.smt.proofs.stepping import Stepper, valuation
 from foeil_smt.smt.proofs.symmetry import orbits
 from foeil_smt.smt.sat import Sat
 
 _QUESTIONS_A_SOLVER = 3000
 _MOST_FAILED_IMAGES = 4
-_MOST_OBSTACLES_A_LITERAL = 2
+_MOST_CTGS_A_LITERAL = 2
 _MOST_FAILED_DROPS = 8
 
 
-class Induction:
-    """`_frames[k]` has the cubes that no run of up to k steps reaches, and no later frame has."""
+class IC3:
+    """Strengthens the given lemmas to an inductive invariant that excludes the bad states.
+
+    `_frames[k]` has the cubes that no run of up to k steps reaches, and no later frame has.
+    """
 
     def __init__(
-        self, machine: Machine, stepper: Stepper, given: Sequence[Lemma], symmetry: bool
+        self, machine: Machine, lifter: Lifter, given: Sequence[Lemma], symmetry: bool
     ) -> None:
         self._machine = machine
-        self._stepper = stepper
+        self._lifter = lifter
         self._symmetry = symmetry
         self._given = [machine.circuit.truth(lemma) for lemma in given]
         self._bits = list(machine.initial)
@@ -40,7 +47,7 @@ class Induction:
         machine = self._machine
         self._solver = solver = Sat(machine.budget, machine.circuit.variables)
         self._questions = 0
-        self._moving, self._faulty = solver.fresh(), solver.fresh()
+        self._moving, self._bad = solver.fresh(), solver.fresh()
         self._switches = [solver.fresh() for _ in self._frames]
         solver.add_all(machine.circuit.clauses)
         solver.add_all([(-self._moving, *clause) for clause in machine.requirements])
@@ -50,19 +57,19 @@ class Induction:
         for switch, frame in zip(self._switches, self._frames, strict=True):
             for cube in frame:
                 self._exclude(switch, cube)
-        for cube, _ in self._stepper.escapes:
-            self._exclude(self._faulty, cube)
+        for cube, _ in self._lifter.escapes:
+            self._exclude(self._bad, cube)
 
     def _exclude(self, switch: Literal, cube: Cube) -> None:
         self._solver.add(-switch, *[-literal for literal in cube])
 
     def invariant(self) -> Generator[None, None, list[Clause] | None]:
-        """What the given lemmas need to exclude the fault, or None if it can be reached."""
-        if (yield from self._faulty_cube(0)) is not None:
+        """The clauses to add to the given lemmas, or None if a bad state can be reached."""
+        if (yield from self._bad_cube(0)) is not None:
             return None
         while True:
             top = len(self._frames) - 1
-            while (cube := (yield from self._faulty_cube(top))) is not None:
+            while (cube := (yield from self._bad_cube(top))) is not None:
                 if not (yield from self._block(cube, top)):
                     return None
             self._frames.append({})
@@ -76,36 +83,37 @@ class Induction:
                     cubes = [cube for frame in self._frames[level:] for cube in frame]
                     return [Clause(tuple([-literal for literal in cube])) for cube in cubes]
 
-    def _faulty_cube(self, level: int) -> Generator[None, None, Cube | None]:
-        machine, stepper = self._machine, self._stepper
-        while self._solver.solve([*self._switches[level:], self._faulty, *machine.fault]):
+    def _bad_cube(self, level: int) -> Generator[None, None, Cube | None]:
+        machine, lifter = self._machine, self._lifter
+        while self._solver.solve([*self._switches[level:], self._bad, *machine.bad]):
             if not machine.must_be_stuck:
-                return machine.fault
-            stuck = stepper.stuck_part(valuation(self._bits, self._solver.holds))
+                return machine.bad
+            stuck = lifter.stuck_part(valuation(self._bits, self._solver.holds))
             if stuck is not None:
-                return tuple(sorted({*stuck, *machine.fault}))
-            self._exclude(self._faulty, stepper.escapes[-1][0])
+                return tuple(sorted({*stuck, *machine.bad}))
+            self._exclude(self._bad, lifter.escapes[-1][0])
             yield
         return None
 
     def _block(self, root: Cube, top: int) -> Generator[None, None, bool]:
+        """Discharge the proof obligation for `root`, and those that it leads to, if possible."""
         order = count()
-        duties = [(top, 0, root)]
-        while duties:
+        obligations = [(top, 0, root)]
+        while obligations:
             yield
-            level, _, cube = duties[0]
+            level, _, cube = obligations[0]
             if self._has_initial_state(cube):
                 return False
             if not self._solver.solve([*self._switches[level:], *cube]):
-                heappop(duties)
+                heappop(obligations)
             elif (needed := self._unreached(cube, level)) is None:
-                heappush(duties, (level - 1, -next(order), self._predecessor(cube)))
+                heappush(obligations, (level - 1, -next(order), self._predecessor(cube)))
             else:
-                heappop(duties)
+                heappop(obligations)
                 general = self._generalised(needed, level)
                 level = self._learn_as_far_as_possible(general, level)
                 if level < top:
-                    heappush(duties, (level + 1, -next(order), cube))
+                    heappush(obligations, (level + 1, -next(order), cube))
                 elif self._symmetry:
                     yield from self._learn_images(general, level)
         return True
@@ -114,9 +122,9 @@ class Induction:
         return all(map(self._machine.holds_at_first, cube))
 
     def _unreached(self, cube: Cube, level: int, *, alone: bool = False) -> Cube | None:
-        """If no step enters `cube` from the frame before `level`, the part of it that this needs.
+        """Relative induction: the part of `cube` that no step enters from the frame before `level`.
 
-        With `alone`, that frame is known to exclude the cube.
+        None if one does. With `alone`, that frame is known to exclude the cube.
         """
         if self._questions > _QUESTIONS_A_SOLVER:
             self._new_solver()
@@ -143,10 +151,10 @@ class Induction:
         state, inputs = (
             valuation(v, self._solver.holds) for v in (self._bits, self._machine.inputs)
         )
-        return tuple(sorted(self._stepper.widened(state, inputs, cube)))
+        return tuple(sorted(self._lifter.lifted(state, inputs, cube)))
 
     def _generalised(self, cube: Cube, level: int, *, deep: bool = True) -> Cube:
-        """The formula's bits go first, which leaves clauses about the components where it can."""
+        """Drop literals, the formula's first, so that clauses tend to speak of the components."""
         facts, failures = self._machine.fact_of, 0
         for literal in sorted(cube, key=lambda x: (abs(x) in facts, self._activity[x])):
             if literal in cube and failures < _MOST_FAILED_DROPS:
@@ -155,17 +163,15 @@ class Induction:
         return cube
 
     def _without(self, literal: Literal, cube: Cube, level: int, deep: bool) -> Cube | None:
-        """A state that is in the way may itself be unreachable (Hassan, Bradley and Somenzi)."""
+        """Try to drop `literal`. Counterexamples to generalisation (CTGs) are blocked first."""
         smaller = tuple([other for other in cube if other != literal])
         if self._has_initial_state(smaller):
             return None
-        for _ in range(_MOST_OBSTACLES_A_LITERAL * deep):
+        for _ in range(_MOST_CTGS_A_LITERAL * deep):
             if needed := self._unreached(smaller, level):
                 return needed
-            obstacle = self._predecessor(smaller)
-            needed = (
-                None if self._has_initial_state(obstacle) else self._unreached(obstacle, level - 1)
-            )
+            ctg = self._predecessor(smaller)
+            needed = None if self._has_initial_state(ctg) else self._unreached(ctg, level - 1)
             if not needed:
                 return None
             self._learn_as_far_as_possible(

@@ -1,4 +1,4 @@
-"""Single steps: which tests hold of a given one, and the kinds that some tests tell apart."""
+"""Minterms: the classes of single steps that some tests tell apart, enumerated by a SAT solver."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from foeil_smt.logic.states import Vector
 from foeil_smt.logic.system import Letter, Word
 from foeil_smt.logic.terms import ANY, FALSE, Kind, Term, allows, flattened, subterms
 from foeil_smt.smt.circuit import NO, YES, Circuit
-from foeil_smt.smt.letters import AsOneStep, Letters, PortLetters
+from foeil_smt.smt.letters import AsOneStep, LetterVariables, PortLetters
 from foeil_smt.smt.runs import LooseRun, Run, literals_of
 
 
@@ -20,7 +20,7 @@ class Step(NamedTuple):
     after: Vector
 
 
-class Steps:
+class StepTests:
     def __init__(self, workspace: Workspace, as_one_step: AsOneStep) -> None:
         self._system = workspace.system
         self._terms = workspace.terms
@@ -30,7 +30,7 @@ class Steps:
         self._alphabets: dict[Term, Term] = {}
 
     def of(self, word: Word) -> list[Step]:
-        """As far as the word runs."""
+        """The steps of `word`, as far as it runs."""
         states = self._system.states
         vectors = states.run(self.budget.each(word)) if states else [0] * len(word)
         return list(map(Step, word, vectors))
@@ -70,7 +70,7 @@ class Steps:
         return not decisive
 
     def _alternatives_of(self, term: Term) -> tuple[set[Letter], list[Term]]:
-        """A system of a thousand interactions should cost one look-up a step."""
+        """An OR's letters as a set, and the rest, so that a large system costs one look-up."""
         if term not in self._alternatives:
             parts = flattened(term, distinct=True)
             self._alternatives[term] = (
@@ -91,7 +91,7 @@ class Steps:
             self._alphabets[term] = found
         return self._alphabets[term]
 
-    def kinds(
+    def minterms(
         self, tests: Sequence[Term], wanted: Term = ANY, before: Vector | None = None
     ) -> Iterator[Step]:
         """One step for each way in which the `tests` can come out on a step of `wanted`.
@@ -122,9 +122,11 @@ class Steps:
         for test in tests:
             clashes.append(self._terms.both(earlier, test))
             earlier = self._terms.either(earlier, test)
-        return next(self.kinds((), self._terms.either(*clashes)), None) is None
+        return next(self.minterms((), self._terms.either(*clashes)), None) is None
 
-    def _letters(self, circuit: Circuit, tests: Sequence[Term], before: Vector | None) -> Letters:
+    def _letters(
+        self, circuit: Circuit, tests: Sequence[Term], before: Vector | None
+    ) -> LetterVariables:
         states = self._system.states
         if before is None:
             run, instances = LooseRun(circuit, states), self._instances_that_matter(tests)
@@ -136,7 +138,7 @@ class Steps:
         return letters
 
     def _instances_that_matter(self, tests: Sequence[Term]) -> list[range]:
-        """Those whose ports are mentioned, and one to stand for all the others."""
+        """The instances whose ports are mentioned, and one to stand for all the others."""
         ports: set[int] = set()
         for term in self.budget.each(subterms(tests)):
             ports.update(term.letter, [port for port, _ in term.options])
