@@ -95,7 +95,7 @@ class AutomataEngine:
         return self._first_to_finish(direct(), rivals)
 
     def _first_to_finish(self, direct: Generator[None, None, T], rivals: dict[str, Entrant]) -> T:
-        entrants = [rival for name, rival in rivals.items() if getattr(self._tuning, name)]
+        entrants = [rival for name, rival in rivals.items() if name not in self._tuning.methods_off]
         outcome: T
         if self._tuning.alone in rivals:
             with suppress(Declined):
@@ -183,7 +183,11 @@ class AutomataEngine:
         def direct() -> list[Ranked] | Pump:
             return self._best_directly(term, semiring, goal, lengths, top)
 
-        if (semiring, goal, top) != (MIN_PLUS, "min", 1) or not self._tuning.saturation:
+        if (semiring, goal, top) != (
+            MIN_PLUS,
+            "min",
+            1,
+        ) or "saturation" in self._tuning.methods_off:
             return direct()
         return self._beside(direct, self._symbolic(term, lambda search: search.best(lengths)))
 

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, fields
 from math import inf
 from typing import Any, NamedTuple, Protocol
 
+from foeil_smt.logic.methods import ENGINE_OF, METHODS
 from foeil_smt.logic.semirings import BuiltIn, Semiring
 from foeil_smt.logic.system import System, Word
 from foeil_smt.logic.terms import Term, Terms
@@ -33,8 +34,6 @@ class Tuning:
 
     heuristics: bool = True
     antichains: bool = True
-    renaming: bool = True
-    saturation: bool = True
     pairing: bool = True
     factoring: bool = True
     closed_forms: bool = True
@@ -49,12 +48,19 @@ class Tuning:
     focus: bool = True
     views: bool = True
 
+    methods_off: frozenset[str] = frozenset()
+    """Of `logic.methods.METHODS`."""
     alone: str | None = None
     """For `difftest`: the name of an optimisation, or `INDUCTION`, which then has no rival."""
 
+    @staticmethod
+    def without(names: Collection[str]) -> Tuning:
+        flags: dict[str, Any] = {name: False for name in names if name not in METHODS}
+        return Tuning(**flags, methods_off=frozenset(METHODS.keys() & names))
 
-OPTIMISATIONS = tuple(flag.name for flag in fields(Tuning) if flag.default is True)
-TAKING_TURNS = {"renaming": "automata", "saturation": "automata"}
+
+OPTIMISATIONS = (*[flag.name for flag in fields(Tuning) if flag.default is True], *METHODS)
+TAKING_TURNS = ENGINE_OF
 """The optimisations that a direct search beats on small cases, each with its engine."""
 INDUCTION = "induction"
 ABSTRACTIONS = ("counters", "focus", "views")
@@ -103,9 +109,13 @@ class Reached(NamedTuple):
 
 @dataclass
 class Knowledge:
-    """What an engine has established so far, for when its budget runs out."""
+    """What an engine's methods have established: for each other, and for when time runs out."""
 
+    method: str | None = None
+    """That which gave the latest answer."""
     none_up_to: int = 0
+    word: Word | None = None
+    """The shortest word that has been found for the question in hand."""
     best: Ranked | None = None
     bound: Any = None
     """No word's value is better than this."""
@@ -113,6 +123,10 @@ class Knowledge:
     """For `count` and `total`: the lengths that are finished."""
     proof: Proof | None = None
     """What the latest answer rests on, if that is an invariant."""
+
+    def offer_word(self, word: Word) -> None:
+        if self.word is None or len(word) < len(self.word):
+            self.word = word
 
 
 @dataclass

@@ -7,6 +7,7 @@ import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from typing import Any, TypeVar
 
 from foeil_smt.support.errors import OutOfBudget
@@ -16,6 +17,9 @@ T = TypeVar("T")
 _WORK_BETWEEN_CHECKS = 200
 _SECONDS_OF_A_LONG_SEARCH = 3
 _SECONDS_BETWEEN_MEMORY_CHECKS = 0.03
+
+TURN_CHECK: ContextVar[Callable[[], None] | None] = ContextVar("TURN_CHECK", default=None)
+"""Within a method of a portfolio: pauses the method if its turn is over."""
 
 
 class AllowanceSpent(Exception):
@@ -97,6 +101,8 @@ class Budget:
             self._check_memory()
             for watcher in self.watchers:
                 watcher(self)
+        if pause_if_due := TURN_CHECK.get():
+            pause_if_due()
 
     def _check_memory(self) -> None:
         from foeil_smt.support import (
@@ -131,6 +137,22 @@ class Budget:
         finally:
             self._allowances.pop()
             spent.__traceback__ = None
+
+    def scope(self) -> tuple[int, str]:
+        """How many allowances are open and which stage, for `set_aside` to go back to."""
+        return len(self._allowances), self.current_stage
+
+    @contextmanager
+    def set_aside(self, allowances: int, stage: str) -> Iterator[None]:
+        """While a method is paused, what others do is charged to none of its allowances."""
+        own, work, started = self._allowances[allowances:], self.work, time.monotonic()
+        del self._allowances[allowances:]
+        try:
+            with self.stage(stage):
+                yield
+        finally:
+            work, seconds = self.work - work, time.monotonic() - started
+            self._allowances += [(w + work, t + seconds, spent) for w, t, spent in own]
 
     @contextmanager
     def stage(self, name: str) -> Iterator[None]:

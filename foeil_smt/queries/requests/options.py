@@ -163,8 +163,7 @@ def _tuning(disabled: Iterable[str]) -> Tuning:
     names = [
         _one_of(str(n).replace("-", "_"), (*OPTIMISATIONS, "all"), "optimisation") for n in disabled
     ]
-    flags: dict[str, Any] = dict.fromkeys(OPTIMISATIONS if "all" in names else names, False)
-    return Tuning(**flags)
+    return Tuning.without(OPTIMISATIONS if "all" in names else names)
 
 
 def _semiring(chosen: Any) -> Semiring[Any] | None:
