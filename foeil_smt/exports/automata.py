@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from decimal import Context, Decimal
 from itertools import islice
+from textwrap import wrap
 from typing import Any
 
 from foeil_smt.automata.explicit import Explicit
@@ -15,6 +16,8 @@ from foeil_smt.support.numerals import Number, format_number
 _MOST_LISTED = 4
 _MOST_CUBES = 6
 _LONGEST_SYMBOL = 2000
+_WIDEST_LABEL = 400
+_LINES_A_STRING = 8
 
 
 class LabelNames:
@@ -53,9 +56,19 @@ def to_dot(automaton: Explicit, names: LabelNames, semiring: Semiring[Any]) -> s
             text = "\n".join(names.lines(label))
             if semiring is not BOOLEAN:
                 text += f" / {semiring.format(weight)}"
-            quoted = text.replace("\\", "\\\\").replace('"', '\\"').replace("\n", "\\n")
-            lines.append(f'  {state} -> {target} [label="{quoted}"];')
+            lines.append(f"  {state} -> {target} [label={_quoted(text)}];")
     return "\n".join([*lines, "}"]) + "\n"
+
+
+def _quoted(label: str) -> str:
+    """A DOT string of any length. Graphviz refuses one piece of over 16,384 bytes."""
+    lines = [part for line in label.split("\n") for part in wrap(line, _WIDEST_LABEL)]
+    escaped = [line.replace("\\", "\\\\").replace('"', '\\"') for line in lines]
+    pieces = [
+        "\\n".join(escaped[start : start + _LINES_A_STRING])
+        for start in range(0, len(escaped), _LINES_A_STRING)
+    ]
+    return '"' + '\\n" + "'.join(pieces) + '"'
 
 
 def to_att(automaton: Explicit, names: LabelNames, guards: Guards, *, weighted: bool) -> str:

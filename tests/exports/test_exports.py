@@ -163,3 +163,10 @@ def test_openfst_finds_the_same_cheapest_run(foeil, name, formula):
     pipeline += " | fstshortestdistance --reverse"
     distances = subprocess.run(pipeline, shell=True, capture_output=True, text=True, check=True)
     assert Fraction(distances.stdout.split()[1]) == foeil_smt.load(name).optimize(formula).value
+
+
+@needs("dot")
+def test_graphviz_takes_the_label_of_a_large_broadcast():
+    dot = small(A=2100).export("#(forall a: A. p(a))", to="dot")
+    drawn = subprocess.run(["dot", "-Tsvg"], input=dot.encode(), capture_output=True, check=True)
+    assert (drawn.stdout.count(b"].p"), drawn.stderr) == (2100, b"")
