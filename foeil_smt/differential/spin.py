@@ -46,7 +46,8 @@ def compiled(program: str, folder: str, flags: list[str], timeout: float) -> str
     Path(folder, "model.pml").write_text(program, encoding="utf-8")
     # Without -o2, Spin leaves out of the state each variable that is only written.
     _run(["spin", "-o2", "-a", "model.pml"], folder, timeout)
-    _run(["gcc", "-w", *flags, "-DSAFETY", "-DNOREDUCE", "-o", "pan", "pan.c"], folder, timeout)
+    options = [*flags, "-DSAFETY", "-DNOREDUCE", *re.findall(r"-DVECTORSZ=\d+", program)]
+    _run(["gcc", "-w", *options, "-o", "pan", "pan.c"], folder, timeout)
     return str(Path(folder, "pan"))
 
 

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from foeil_smt.automata.search.turns import Declined
-from foeil_smt.automata.symbolic.network import ALWAYS, NEVER, Condition, Letters, Pairs
-from foeil_smt.automata.symbolic.steps import Atom, Steps
+from foeil_smt.exports.interactions import Interactions
 from foeil_smt.logic.engine_interface import Lengths, Workspace
-from foeil_smt.logic.system import interaction_text
-from foeil_smt.logic.terms import Kind, Term
+from foeil_smt.logic.system import Letter, interaction_text
+from foeil_smt.logic.terms import TRUE, Kind, Term
 from foeil_smt.support.errors import UsageError
 
-_MOST_INTERACTIONS = 100_000
+# Spin takes 2,048 statements in a d_step, less one for each other d_step that ends elsewhere.
+_STATEMENTS_A_D_STEP = 1000
+_MOST_FURTHER_D_STEPS = 1000
+# Its parser runs out of stack on a longer list of initial values.
+_LONGEST_ARRAY = 4096
+_DEFAULT_VECTOR_BYTES = 1024
 
 
 def to_promela(workspace: Workspace, term: Term, lengths: Lengths) -> str:
@@ -22,98 +25,100 @@ def to_promela(workspace: Workspace, term: Term, lengths: Lengths) -> str:
         )
     if lengths != Lengths():
         raise UsageError("promela has no bound on length", hint="give Spin's verifier -m instead")
-    try:
-        return _Program(workspace).text(term.operands[0])
-    except Declined:
-        raise UsageError(
-            "cannot export to promela: the step has 'prefix', or too many optional parties"
-        ) from None
+    return _Program(workspace).text(term.operands[0])
 
 
 class _Program:
     def __init__(self, workspace: Workspace) -> None:
-        self._system = system = workspace.system
-        self._steps = Steps(system, workspace.budget)
-        self._network = self._steps.network()
-        self._facts = system.states.instances()
-        self._types = list(dict.fromkeys(system.states.name(f.start).type for f in self._facts))
-        self._listed = 0
+        self._workspace = workspace
+        self._system = workspace.system
+        self._states = workspace.system.states
+        self._cells: dict[range, str] = {}
+        self._further_d_steps = 0
 
     def text(self, step: Term) -> str:
         lines = [
-            "/* Each array has the states of a type's instances, from instance 1 at index 0. */"
+            "/* Each array has the states of a type's instances, from instance 1 at index 0. */",
+            *self._declarations(),
         ]
-        for variable, facts in enumerate(self._facts):
-            first = self._system.states.name(facts.start)
-            if first.instance == 1:
-                legend = ", ".join(
-                    f"{i} {self._system.states.name(f).state}" for i, f in enumerate(facts)
-                )
-                size = "bit" if len(facts) <= 2 else "byte" if len(facts) <= 256 else "int"
-                values = self._network.initial[
-                    variable : variable + self._system.counts[first.type]
-                ]
-                starts = ", ".join(map(str, values))
-                array = f"{self._array(first.type)}[{len(values)}]"
-                lines.append(f"{size} {array} = {{ {starts} }};  /* {first.type}: {legend} */")
-        options = [line for atom in self._steps.atoms(step) for line in self._options(atom)]
-        body = ["  do", *dict.fromkeys(options), "  od"] if options else ["  skip"]
+        if (size := 4 * len(self._cells) + 64) > _DEFAULT_VECTOR_BYTES:
+            lines.append(f"/* Compile pan.c with -DVECTORSZ={size}. */")
+        interactions = Interactions(self._workspace, lambda port: not self._states.moves(port))
+        options = [self._option(*interaction) for interaction in interactions.of(step)]
+        body = ["  do", *options, "  od"] if options else ["  skip"]
         return "\n".join([*lines, "", "active proctype system() {", *body, "}"]) + "\n"
 
-    def _array(self, type_name: str) -> str:
-        readable = f"_{type_name}" if type_name.isascii() else ""
-        return f"t{self._types.index(type_name)}{readable}"
+    def _declarations(self) -> list[str]:
+        states, lines = self._states, []
+        by_type: dict[str, list[range]] = {}
+        for facts in states.instances():
+            by_type.setdefault(states.name(facts.start).type, []).append(facts)
+        for number, (name, instances) in enumerate(by_type.items()):
+            first = instances[0]
+            legend = ", ".join(f"{i} {states.name(f).state}" for i, f in enumerate(first))
+            size = "bit" if len(first) <= 2 else "byte" if len(first) <= 256 else "int"
+            for start in range(0, len(instances), _LONGEST_ARRAY):
+                array = f"t{number}" + f"_{name}" * name.isascii() + f"_{start}" * bool(start)
+                own = instances[start : start + _LONGEST_ARRAY]
+                self._cells |= {facts: f"{array}[{i}]" for i, facts in enumerate(own)}
+                values = ", ".join(str(states.current(states.initial, f) - f.start) for f in own)
+                lines.append(
+                    f"{size} {array}[{len(own)}] = {{ {values} }};  /* {name}: {legend} */"
+                )
+        return lines
 
-    def _variable(self, variable: int) -> str:
-        name = self._system.states.name(self._facts[variable].start)
-        return f"{self._array(name.type)}[{name.instance - 1}]"
-
-    def _options(self, atom: Atom) -> list[str]:
-        """A `d_step` cannot choose, so each optional party that could move doubles them."""
-        letters = [atom.letters.required]
-        for port in atom.letters.optional:
-            if self._network.parties[port]:
-                letters += filter(None, [self._system.letter((*own, port)) for own in letters])
-            if self._listed + len(letters) > _MOST_INTERACTIONS:
-                raise Declined
-        self._listed += len(letters) - 1
-        return [self._option(Letters(letter, ()), atom.after) for letter in letters]
-
-    def _option(self, letters: Letters, after: Condition) -> str:
-        self._steps.budget.tick(len(letters.required))
-        moves = dict(filter(None, map(self._network.parties.__getitem__, letters.required)))
-        guards = [self._among(v, [a for a, _ in pairs]) for v, pairs in moves.items()]
+    def _option(self, letter: Letter, after: Term) -> str:
+        self._workspace.budget.tick(len(letter))
+        states = self._states
+        moves = {states.of_port(p): own for p in letter if (own := states.moves(p))}
+        guards = [self._among(facts, list(own)) for facts, own in moves.items()]
         guards = [g for g in [*guards, self._condition(after, moves)] if g != "true"] or ["true"]
         effects = [
-            f"{self._variable(variable)} = {self._moved(variable, pairs)}"
-            for variable, pairs in moves.items()
-            if any(a != b for a, b in pairs)
+            f"{self._cells[facts]} = {self._moved(facts, own)}"
+            for facts, own in moves.items()
+            if any(a != b for a, b in own.items())
         ]
-        label = interaction_text(self._system.spell(letters.required))
-        body = f"{' && '.join(guards)} -> {'; '.join(effects) or 'skip'}"
-        return f"  :: d_step {{ {body} }}  /* {label} */"
+        label = interaction_text(self._system.spell(letter))
+        return f"  :: {self._indivisible(' && '.join(guards), effects)}  /* {label} */"
 
-    def _moved(self, variable: int, pairs: Pairs) -> str:
-        text = str(pairs[-1][1])
-        for source, target in pairs[:-1]:
-            if target != pairs[-1][1]:
-                text = f"({self._variable(variable)} == {source} -> {target} : {text})"
+    def _indivisible(self, guard: str, effects: list[str]) -> str:
+        first, *others = [
+            "; ".join(effects[start : start + _STATEMENTS_A_D_STEP])
+            for start in range(0, len(effects), _STATEMENTS_A_D_STEP)
+        ] or ["skip"]
+        self._further_d_steps += len(others)
+        if self._further_d_steps > _MOST_FURTHER_D_STEPS:
+            raise UsageError(
+                f"cannot export to promela: Spin cannot take so many interactions of over "
+                f"{_STATEMENTS_A_D_STEP:,} assignments each",
+                hint="use fewer instances",
+            )
+        steps = "; ".join(f"d_step {{ {body} }}" for body in [f"{guard} -> {first}", *others])
+        return f"atomic {{ {steps} }}" if others else steps
+
+    def _moved(self, facts: range, moves: dict[int, int]) -> str:
+        *others, (_, last) = [(a - facts.start, b - facts.start) for a, b in moves.items()]
+        text = str(last)
+        for source, target in others:
+            if target != last:
+                text = f"({self._cells[facts]} == {source} -> {target} : {text})"
         return text
 
-    def _among(self, variable: int, values: list[int]) -> str:
-        if len(values) in (0, self._network.sizes[variable]):
-            return "true" if values else "false"
-        return "(" + " || ".join(f"{self._variable(variable)} == {v}" for v in values) + ")"
+    def _among(self, facts: range, some: list[int]) -> str:
+        if len(some) in (0, len(facts)):
+            return "true" if some else "false"
+        return "(" + " || ".join(f"{self._cells[facts]} == {f - facts.start}" for f in some) + ")"
 
-    def _condition(self, condition: Condition, moves: dict[int, Pairs]) -> str:
+    def _condition(self, term: Term, moves: dict[range, dict[int, int]]) -> str:
         """A test of the states after a step, put in terms of those before it."""
-        self._steps.budget.tick()
-        if condition is ALWAYS or condition is NEVER:
-            return "true" if condition is ALWAYS else "false"
-        if condition.parts:
-            parts = [self._condition(part, moves) for part in condition.parts]
-            return "(" + (" && " if condition.every else " || ").join(parts) + ")"
-        variable, values = condition.variable, list(condition.values)
-        if variable in moves:
-            values = [source for source, target in moves[variable] if target in values]
-        return self._among(variable, values)
+        self._workspace.budget.tick()
+        if term is TRUE:
+            return "true"
+        if term.kind is Kind.STATE:
+            facts = self._states.siblings(term.state)
+            own = moves.get(facts, {term.state: term.state})
+            return self._among(facts, [a for a, b in own.items() if b == term.state])
+        parts = [self._condition(operand, moves) for operand in term.operands]
+        if term.kind is Kind.NOT:
+            return f"(!{parts[0]})"
+        return "(" + (" && " if term.kind is Kind.AND else " || ").join(parts) + ")"
