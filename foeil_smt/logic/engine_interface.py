@@ -62,7 +62,7 @@ class Tuning:
 OPTIMISATIONS = (*[flag.name for flag in fields(Tuning) if flag.default is True], *METHODS)
 TAKING_TURNS = ENGINE_OF
 """The optimisations that a direct search beats on small cases, each with its engine."""
-INDUCTION = "induction"
+INDUCTION = "ic3"
 ABSTRACTIONS = ("counters", "focus", "views")
 """The methods of proof for every count. Without one, an answer may be unknown."""
 

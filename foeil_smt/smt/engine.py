@@ -4,11 +4,22 @@ from __future__ import annotations
 
 from bisect import insort
 from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial
 from itertools import count, takewhile
 from math import inf
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from foeil_smt.logic.engine_interface import Knowledge, Lengths, Pump, Ranked, Workspace, sign_of
+from foeil_smt.logic.engine_interface import (
+    INDUCTION,
+    Knowledge,
+    Lengths,
+    Pump,
+    Ranked,
+    Workspace,
+    sign_of,
+)
+from foeil_smt.logic.scheduling import listed_methods, run_portfolio
 from foeil_smt.logic.semirings import BOOLEAN, MIN_PLUS, BuiltIn, Semiring
 from foeil_smt.logic.system import Word
 from foeil_smt.logic.terms import ANY, TRUE, Kind, Term, subterms
@@ -19,20 +30,25 @@ from foeil_smt.smt.derivatives.brzozowski import Brzozowski
 from foeil_smt.smt.derivatives.prefixes import Prefixes
 from foeil_smt.smt.values.first_derivation import FirstDerivation
 from foeil_smt.smt.values.valuation import Valuation
-from foeil_smt.support.errors import OutOfBudget
-from foeil_smt.support.sharing import Finished
+from foeil_smt.support.errors import LimitError, OutOfBudget
+from foeil_smt.support.portfolio import Declined, Method
 
 if TYPE_CHECKING:
     from foeil_smt.smt.bounded.cegar import Problem, Sketch
     from foeil_smt.smt.proofs.machine import Machine
+    from foeil_smt.smt.proofs.prover import Invariant
 
 T = TypeVar("T")
 _WORK_FOR_ALL_DERIVATIONS = 300_000
+_SECONDS_OF_A_HEAD_START = 0.02
+_FIRST_WEIGHT = 0.09
+_WEIGHT_OF_IC3 = 3
+_WEIGHT_BESIDE_A_FINITE_SEARCH = 0.18
 
 
 class SmtEngine:
     def __init__(self, workspace: Workspace) -> None:
-        self.known = Knowledge()
+        self.known = Knowledge(method="bmc")
         self._workspace = workspace
         self._budget = workspace.budget
         self._tuning = workspace.tuning
@@ -75,35 +91,67 @@ class SmtEngine:
         return entry.sketch() if entry and self._tuning.warm_start else ()
 
     def shortest(self, term: Term, lengths: Lengths) -> Word | None:
-        def build(workspace: Workspace) -> Machine:
-            from foeil_smt.smt.proofs.questions import word_machine
-
-            return word_machine(workspace, _long_enough(workspace, term, lengths))
-
         def search() -> Word | None:
             return next(self.words(term, lengths), None)
 
-        return self._find_or_prove(term, lengths, search, build, "the end of a word that is sought")
+        def build() -> Machine:
+            return self._word_machine(term, lengths.least)
+
+        listed = listed_methods("smt", "shortest", self._workspace, self.known, term, lengths)
+        violation = "the end of a word that is sought"
+        return self._find_or_prove(term, lengths, search, build, violation, **listed)
+
+    def _word_machine(self, term: Term, least: int, cheaper_than: Any = None) -> Machine:
+        from foeil_smt.smt.proofs.questions import word_machine
+
+        if least > term.least:
+            make = self._workspace.terms
+            long = make.sequence([make.power(ANY, least - 1), TRUE])
+            term = make.combine(Kind.AND, [term, long], boolean=False)
+        return word_machine(self._workspace, term, cheaper_than)
 
     def _find_or_prove(
         self,
         term: Term,
         lengths: Lengths,
         search: Callable[[], T | None],
-        build: Callable[[Workspace], Machine],
+        build: Callable[[], Machine],
         violation: str,
+        **others: Method[T | None],
     ) -> T | None:
-        self.known.proof = None
-        if lengths.bounded:
-            return search()
-        from foeil_smt.smt.proofs.prover import Prover
+        """Run `search`, and without a bound IC3 on the machine that `build` makes of `term`."""
+        workspace, known, started = self._workspace, self.known, self._budget.elapsed
+        known.proof, known.method = None, "bmc"
+        invariant: Invariant | None = None
 
-        try:
-            prover = Prover(self._workspace, term, build, violation)
-            return prover.beside(search, lambda: self._lengths_refuted)
-        except Finished as proved:
-            self.known.proof = proved.outcome
-            return None
+        def bmc() -> T | None:
+            if (found := search()) is None and workspace.proof_wanted and not lengths.bounded:
+                raise Declined
+            return found
+
+        def ic3() -> None:
+            from foeil_smt.smt.proofs.prover import find_invariant
+
+            nonlocal invariant
+            with suppress(LimitError):
+                invariant = find_invariant(build(), term, self._tuning)
+            if not invariant:
+                raise Declined
+
+        def weight() -> float:
+            """A word is most often found at the first length, so IC3's share starts small."""
+            doublings = min(self._lengths_refuted + self._budget.elapsed - started, 8)
+            most = _WEIGHT_OF_IC3 if term.most == inf else _WEIGHT_BESIDE_A_FINITE_SEARCH
+            return min(most, _FIRST_WEIGHT * 2**doublings)
+
+        methods = {"bmc": Method(bmc), **others}
+        if not lengths.bounded:
+            methods[INDUCTION] = Method(ic3, weight, delay=_SECONDS_OF_A_HEAD_START)
+        found = None
+        with suppress(Declined):  # There is no word, and the proof that was wanted did not come.
+            found = run_portfolio(methods, workspace, known, by_clock=True)
+        known.proof = invariant.proof(violation) if invariant else None
+        return found
 
     def words(self, term: Term, lengths: Lengths) -> Iterator[Word]:
         for problem, sketch in self._problems(term, lengths):
@@ -118,9 +166,6 @@ class SmtEngine:
         from foeil_smt.smt.proofs.questions import stuck_machine
         from foeil_smt.smt.proofs.unrolling import Unrolling
 
-        def build(workspace: Workspace) -> Machine:
-            return stuck_machine(workspace, term, end, lengths.least)
-
         def search() -> Word | None:
             if not self._workspace.system.states:
                 return None  # Every step runs, so the first of any rest extends the run.
@@ -132,7 +177,9 @@ class SmtEngine:
                 self._lengths_refuted += 1
             return None
 
-        return self._find_or_prove(term, lengths, search, build, "a stuck run")
+        build = partial(stuck_machine, self._workspace, term, end, lengths.least)
+        listed = listed_methods("smt", "stuck_run", self._workspace, self.known, term, end, lengths)
+        return self._find_or_prove(term, lengths, search, build, "a stuck run", **listed)
 
     def is_stuck(self, term: Term, word: Word) -> bool:
         derivatives, steps = self._derivatives, self._derivatives.steps.of(word)
@@ -227,11 +274,8 @@ class SmtEngine:
                 self._lengths_refuted += 1
             return True
 
-        def build(workspace: Workspace) -> Machine:
-            from foeil_smt.smt.proofs.questions import word_machine
-
-            longer = _long_enough(workspace, term, Lengths(start + 1))
-            return word_machine(workspace, longer, limit)
+        def build() -> Machine:
+            return self._word_machine(term, start + 1, limit)
 
         improved = first is not None
         try:
@@ -310,11 +354,3 @@ class SmtEngine:
             self._budget.took_effect("static_bounds")
         ranked = sorted(table.items(), key=lambda item: (sign * item[1].weight, item[0]))
         return (item for item in ranked if item[0] >= lengths.least)
-
-
-def _long_enough(workspace: Workspace, term: Term, lengths: Lengths) -> Term:
-    if lengths.least <= term.least:
-        return term
-    make = workspace.terms
-    long = make.sequence([make.power(ANY, lengths.least - 1), TRUE])
-    return make.combine(Kind.AND, [term, long], boolean=False)

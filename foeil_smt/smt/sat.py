@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from functools import partial
 
 from pysat.solvers import Minisat22
 
 from foeil_smt.smt.circuit import Circuit, Literal
+from foeil_smt.smt.watching import watched
 from foeil_smt.support.budget import Budget
 
-_PROPAGATIONS_BETWEEN_CHECKS = 400_000
+_PROPAGATIONS_OF_AN_EASY_QUESTION = 400_000
 _PROPAGATIONS_A_TICK = 20
 
 
@@ -18,7 +20,7 @@ class Sat:
         self.budget = budget
         self.variables = variables
         self._solver = Minisat22()
-        self._propagations = 0
+        self._work = 0
         self._model: list[Literal] | None = None
 
     def fresh(self) -> Literal:
@@ -39,22 +41,26 @@ class Sat:
         self.budget.counts["constraints"] += len(clauses)
         self.add_all(clauses)
 
-    def prefer(self, literals: Sequence[Literal]) -> None:
-        self._solver.set_phases(literals)
-
     def solve(self, assumptions: Sequence[Literal] = ()) -> bool:
-        """In short spells, so that the budget is watched and Ctrl-C is heard."""
-        self._model, outcome = None, None
-        while outcome is None:
-            self._solver.prop_budget(_PROPAGATIONS_BETWEEN_CHECKS)
-            # This flag keeps the library from putting its own handler in the place of Python's.
-            outcome = self._solver.solve_limited(assumptions, expect_interrupt=True)
-            before, self._propagations = (
-                self._propagations,
-                self._solver.accum_stats()["propagations"],
-            )
-            self.budget.tick(10 + (self._propagations - before) // _PROPAGATIONS_A_TICK)
+        """Whether the clauses have a model with these literals.
+
+        Each call to MiniSat starts its schedules anew, so a hard question gets one long call.
+        """
+        solver, self._model = self._solver, None
+        # The flag keeps the library from replacing Python's handler of Ctrl-C.
+        solve = partial(solver.solve_limited, assumptions, expect_interrupt=True)
+        solver.prop_budget(_PROPAGATIONS_OF_AN_EASY_QUESTION)
+        if (outcome := solve()) is None:
+            solver.prop_budget(-1)
+            outcome = watched(solve, solver.interrupt, self._charge)
+        self.budget.tick(10)
+        self._charge()
         return bool(outcome)
+
+    def _charge(self) -> None:
+        work = self._solver.accum_stats()["propagations"] // _PROPAGATIONS_A_TICK
+        work, self._work = work - self._work, work
+        self.budget.tick(work)
 
     def holds(self, literal: Literal) -> bool:
         """In the latest model, where a variable of no clause is false."""

@@ -2,21 +2,20 @@
 
 from __future__ import annotations
 
-import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import z3
 
 from foeil_smt.smt.circuit import AtMost, Circuit, Literal
+from foeil_smt.smt.watching import watched
 from foeil_smt.support.budget import Budget
 from foeil_smt.support.errors import OutOfBudget
 from foeil_smt.support.numerals import parse_number
 
 _BATCH = 10_000
-_POLL_SECONDS = 0.02
-_SECONDS_TO_STOP = 0.2
 
 
 class Z3:
@@ -63,43 +62,16 @@ class Z3:
             self._solver.from_string(text)
 
     def check(self, true: Sequence[str] = (), false: Sequence[str] = ()) -> bool:
-        """Solve in another thread, so that this one can watch the budget and hear Ctrl-C."""
+        """Whether the constraints have a model in which these constants are true and false."""
         self._model = None
         assumptions = [self._boolean(name) for name in true]
         assumptions += [z3.Not(self._boolean(name)) for name in false]
-        outcome: list[Any] = []
-        finished = threading.Event()
-
-        def solve() -> None:
-            try:
-                outcome.append(self._solver.check(*assumptions))
-            except z3.Z3Exception as error:
-                outcome.append(error)
-            finally:
-                finished.set()
-
-        def stop() -> None:
-            # One interrupt is lost if it comes before the search has begun.
-            while not finished.is_set():
-                self._context.interrupt()
-                finished.wait(_POLL_SECONDS)
-
-        solving = threading.Thread(target=solve, daemon=True)
-        try:
-            try:
-                solving.start()
-            except RuntimeError:
-                raise MemoryError from None
-            while not finished.wait(_POLL_SECONDS):
-                self._budget.check()
-        finally:
-            if solving.is_alive() and not finished.is_set():
-                # Z3 can be slow to stop on a large problem, and the caller should not wait for it.
-                threading.Thread(target=stop, daemon=True).start()
-                finished.wait(_SECONDS_TO_STOP)
-        if not outcome or isinstance(outcome[0], Exception) or outcome[0] == z3.unknown:
-            raise OutOfBudget(f"Z3 gave up: {self._solver.reason_unknown() or outcome}")
-        return bool(outcome[0] == z3.sat)
+        solve = partial(self._solver.check, *assumptions)
+        with _failures():
+            outcome = watched(solve, self._context.interrupt, self._budget.check)
+        if outcome == z3.unknown:
+            raise OutOfBudget(f"Z3 gave up: {self._solver.reason_unknown()}")
+        return bool(outcome == z3.sat)
 
     def _boolean(self, name: str) -> Any:
         return z3.Bool(name, self._context)

@@ -7,7 +7,7 @@ Hassan, Bradley and Somenzi (2013).
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Sequence
 from heapq import heappop, heappush
 from itertools import count
 
@@ -63,27 +63,26 @@ class IC3:
     def _exclude(self, switch: Literal, cube: Cube) -> None:
         self._solver.add(-switch, *[-literal for literal in cube])
 
-    def invariant(self) -> Generator[None, None, list[Clause] | None]:
+    def invariant(self) -> list[Clause] | None:
         """The clauses to add to the given lemmas, or None if a bad state can be reached."""
-        if (yield from self._bad_cube(0)) is not None:
+        if self._bad_cube(0) is not None:
             return None
         while True:
             top = len(self._frames) - 1
-            while (cube := (yield from self._bad_cube(top))) is not None:
-                if not (yield from self._block(cube, top)):
+            while (cube := self._bad_cube(top)) is not None:
+                if not self._block(cube, top):
                     return None
             self._frames.append({})
             self._switches.append(self._solver.fresh())
             for level in range(1, top + 1):
                 for cube in list(self._frames[level]):
-                    yield
                     if cube in self._frames[level] and self._unreached(cube, level + 1, alone=True):
                         self._learn(cube, level + 1)
                 if not self._frames[level]:
                     cubes = [cube for frame in self._frames[level:] for cube in frame]
                     return [Clause(tuple([-literal for literal in cube])) for cube in cubes]
 
-    def _bad_cube(self, level: int) -> Generator[None, None, Cube | None]:
+    def _bad_cube(self, level: int) -> Cube | None:
         machine, lifter = self._machine, self._lifter
         while self._solver.solve([*self._switches[level:], self._bad, *machine.bad]):
             if not machine.must_be_stuck:
@@ -92,15 +91,13 @@ class IC3:
             if stuck is not None:
                 return tuple(sorted({*stuck, *machine.bad}))
             self._exclude(self._bad, lifter.escapes[-1][0])
-            yield
         return None
 
-    def _block(self, root: Cube, top: int) -> Generator[None, None, bool]:
+    def _block(self, root: Cube, top: int) -> bool:
         """Discharge the proof obligation for `root`, and those that it leads to, if possible."""
         order = count()
         obligations = [(top, 0, root)]
         while obligations:
-            yield
             level, _, cube = obligations[0]
             if self._has_initial_state(cube):
                 return False
@@ -115,7 +112,7 @@ class IC3:
                 if level < top:
                     heappush(obligations, (level + 1, -next(order), cube))
                 elif self._symmetry:
-                    yield from self._learn_images(general, level)
+                    self._learn_images(general, level)
         return True
 
     def _has_initial_state(self, cube: Cube) -> bool:
@@ -199,14 +196,13 @@ class IC3:
             self._frames[level][cube], self._level[cube] = None, level
             self._exclude(self._switches[level], cube)
 
-    def _learn_images(self, cube: Cube, level: int) -> Iterator[None]:
+    def _learn_images(self, cube: Cube, level: int) -> None:
         for orbit in orbits(cube, self._machine) if cube not in self._mirrored else ():
             failures = 0
             for image in orbit:
                 self._machine.budget.tick()
                 if self._level.get(image, 0) >= level:
                     continue
-                yield
                 if not self._has_initial_state(image) and self._unreached(image, level):
                     self._machine.budget.took_effect("symmetry")
                     self._learn(image, level)

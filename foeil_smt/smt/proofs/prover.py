@@ -1,15 +1,12 @@
-"""Looks for an invariant, in turns with a search for the word that it would rule out."""
+"""From a machine to a checked proof: P-invariants, then IC3, then the certificate."""
 
 from __future__ import annotations
 
-import time
-from collections.abc import Callable, Generator, Sequence
-from dataclasses import replace
-from math import inf
-from typing import TypeVar
+from collections.abc import Sequence
+from typing import NamedTuple
 
-from foeil_smt.logic.engine_interface import INDUCTION, Proof, Workspace
-from foeil_smt.logic.terms import Term, Terms
+from foeil_smt.logic.engine_interface import Proof, Tuning
+from foeil_smt.logic.terms import Term
 from foeil_smt.smt.proofs.certificate import script_of
 from foeil_smt.smt.proofs.ic3 import IC3
 from foeil_smt.smt.proofs.lifting import Lifter
@@ -17,102 +14,40 @@ from foeil_smt.smt.proofs.machine import Cardinality, Lemma, Machine
 from foeil_smt.smt.proofs.p_invariants import p_invariants
 from foeil_smt.smt.proofs.wording import in_words
 from foeil_smt.smt.sat import Sat
-from foeil_smt.support.errors import LimitError
-from foeil_smt.support.sharing import Finished, Share, advance, watching
 
-T = TypeVar("T")
-
-_WORK_FOR_A_FIRST_MACHINE = 20_000
-_WORK_FOR_CONSERVATION = 1_000_000
-_SECONDS_OF_A_HEAD_START = 0.02
-_SECONDS_ALONE = 0.3
-_FIRST_SHARE = 0.08
-_SECONDS_TO_DOUBLE_THE_SHARE = 5
-_SHARE_OF_THE_TIME = 0.6
-_SHARE_BESIDE_A_FINITE_SEARCH = 0.15
+_WORK_FOR_P_INVARIANTS = 1_000_000
 _MOST_LEMMAS_TO_SIFT = 1200
 
 
-class Prover:
-    """Raises `Finished` with the proof. Once it has reached a bad state itself, it leaves off."""
+class Invariant(NamedTuple):
+    """Lemmas that are said to hold in each reachable state of a machine, and in no bad one."""
 
-    def __init__(
-        self,
-        workspace: Workspace,
-        term: Term,
-        build: Callable[[Workspace], Machine],
-        violation: str,
-    ) -> None:
-        self._whole = workspace.budget
-        self._budget = budget = Share(workspace.budget)
-        terms = Terms(budget, workspace.terms.max_size)
-        self._workspace = replace(workspace, budget=budget, terms=terms)
-        self._attempt: Generator[None, None, Proof | None] | None = self._proof(
-            term, build, violation
-        )
-        self._most = _SHARE_OF_THE_TIME if term.most == inf else _SHARE_BESIDE_A_FINITE_SEARCH
-        self._started = time.monotonic()
-        self._paused, self._due = self._started + _SECONDS_OF_A_HEAD_START, 0.0
+    machine: Machine
+    lifter: Lifter
+    lemmas: list[Lemma]
+    sums: list[Cardinality]
 
-    def beside(self, search: Callable[[], T], refuted: Callable[[], int]) -> T:
-        """With a proof wanted, a search that finds nothing is followed by the rest of the proof.
-
-        `refuted` counts the lengths that the search has tried in vain.
-        """
-        if self._workspace.tuning.alone == INDUCTION:
-            self._due = _SECONDS_ALONE
-            self._take_turn(0)
-        with watching(self._whole, lambda _: self._take_turn(refuted())):
-            found = search()
-        while found is None and self._workspace.proof_wanted and self._attempt:
-            self._advance(self._attempt)
-        return found
-
-    def _take_turn(self, refuted: int) -> None:
-        """A word is most often found at the first length, so the share starts small."""
-        started = now = time.monotonic()
-        doublings = refuted + (now - self._started) // _SECONDS_TO_DOUBLE_THE_SHARE
-        share = min(self._most, _FIRST_SHARE * 2 ** min(doublings, 8))
-        self._due += (now - self._paused) * share / (1 - share)
-        while self._attempt and now - started < self._due:
-            self._advance(self._attempt)
-            now = time.monotonic()
-        self._paused, self._due = now, self._due - (now - started)
-
-    def _advance(self, attempt: Generator[None, None, Proof | None]) -> None:
-        try:
-            advance(attempt)
-        except (Finished, LimitError) as end:
-            self._attempt = None
-            if isinstance(end, Finished) and end.outcome:
-                raise
-
-    def _proof(
-        self, term: Term, build: Callable[[Workspace], Machine], violation: str
-    ) -> Generator[None, None, Proof | None]:
-        budget, tuning = self._budget, self._workspace.tuning
-        machine, work = None, _WORK_FOR_A_FIRST_MACHINE
-        while not machine:  # A negation may need a table too large to wait for.
-            with budget.allowance(work=work):
-                machine = build(self._workspace)
-            work *= 4
-            yield
-        sums: list[Cardinality] = []
-        if tuning.conservation:
-            with budget.allowance(work=_WORK_FOR_CONSERVATION):
-                sums = p_invariants(machine, term)
-        given, lifter = [*machine.one_state_each(), *sums], Lifter(machine)
-        clauses = yield from IC3(machine, lifter, given, tuning.symmetry).invariant()
-        if clauses is None:
-            return None
-        lemmas = _sifted(machine, lifter, [*given, *clauses])
-        script = script_of(machine, lemmas, lifter.escapes, violation)
-        script.check(budget)
+    def proof(self, violation: str) -> Proof:
+        """The lemmas that are needed, as a certificate that a fresh solver has checked."""
+        machine, lemmas = self.machine, _sifted(self.machine, self.lifter, self.lemmas)
+        script = script_of(machine, lemmas, self.lifter.escapes, violation)
+        script.check(machine.budget)
         method = "an inductive invariant"
-        if not set(sums).isdisjoint(lemmas):
-            budget.took_effect("conservation")
+        if not set(self.sums).isdisjoint(lemmas):
+            machine.budget.took_effect("conservation")
             method += ", with sums of states that no interaction changes"
         return Proof(method, script.text(), in_words(lemmas, machine))
+
+
+def find_invariant(machine: Machine, term: Term, tuning: Tuning) -> Invariant | None:
+    """An invariant of the machine, which follows `term`. None if it can reach a bad state."""
+    sums: list[Cardinality] = []
+    if tuning.conservation:
+        with machine.budget.allowance(work=_WORK_FOR_P_INVARIANTS):
+            sums = p_invariants(machine, term)
+    given, lifter = [*machine.one_state_each(), *sums], Lifter(machine)
+    clauses = IC3(machine, lifter, given, tuning.symmetry).invariant()
+    return None if clauses is None else Invariant(machine, lifter, [*given, *clauses], sums)
 
 
 def _sifted(machine: Machine, lifter: Lifter, lemmas: Sequence[Lemma]) -> list[Lemma]:
