@@ -48,23 +48,34 @@ def _pair_rule(dice: Dice) -> str:
     return f"({dice.pick(_PAIRS[:2] + _PAIRS).format(R=dice.pick(_RELATIONS), a=a, b=b)})"
 
 
-def _lopsided(dice: Dice) -> Case:
-    """The number of words, of which one instance's part tells a guard from its mirror image."""
+def broadcast_case(random: Random) -> Case:
+    """The number of words, of which one instance's part tells a guard from its mirror image.
+
+    Many guards are just outside what the grounder reads without visiting each pair.
+    """
+    dice = Dice(random)
     relation = dice.pick(("<", ">", "<=", ">=", "!=", "="))
-    sides = dice.pick([("x", "y")] * 5 + [("x", "next(y)"), ("y", "next(y)"), ("x", "next(x)")])
+    sides = dice.pick([("x", "y")] * 4 + [("x", "next(y)"), ("y", "next(y)"), ("x", "next(x)")])
     guard = f" {relation} ".join(dice.some(sides, 2))
     halves = " * ".join(dice.some(("#(a(x))", "#(b(y))+"), 2))
-    more = dice.pick(("", "", "", "", ", z: W"))
-    hearer = dice.pick(("y", "y", "y", "y", "next(y)", "x"))
-    broadcast = f"forall y: W{more} where {f'y {relation} z' if more else guard}. b({hearer})"
+    broadcast = dice.pick(
+        (
+            *[f"forall y: W where {guard}. b(y)"] * 4,
+            f"forall y: W where {guard}. b({dice.pick(('next(y)', 'x'))})",
+            f"forall y: W where {guard} & y != W[1]. b(y)",
+            f"forall y: W, z: W where y {relation} z. b(y)",
+        )
+    )
     system = dice.pick(
         (
             f"exists x: W, y: W where {guard}. {halves}",
             f"exists x: W. #(a(x), {broadcast}) * #(b(x))?",
-            f"exists x: W. #(a(x)) * #(call, {broadcast})",
+            *[f"exists x: W. #(a(x)) * #(call, {broadcast})"] * 2,
         )
     )
     formula = f"({system}) & eventually(a(W[{dice.pick((1, 2, 3))}])) & eventually(b(W[2]))"
+    if dice.chance(10):
+        formula += f" & (forall y: W, z: W. never(z {relation} z))"
     model = "component H { call }\ncomponent W { a, b }\ninstances W = 3\n"
     return Case(model, "count", (formula,), {"max_length": 2})
 
@@ -72,8 +83,6 @@ def _lopsided(dice: Dice) -> Case:
 def pairs_case(random: Random) -> Case:
     """Mutual exclusion among three or four, which holds about half the time."""
     machines = Machines(random)
-    if machines.chance(35):
-        return _lopsided(machines)
     system = machines.any_order()
     if machines.chance(45):
         system = machines.pick(_CROWDS).format(R=machines.pick(("!=", "!=", "!=", "<", ">=")))

@@ -8,9 +8,11 @@ from __future__ import annotations
 from random import Random
 from typing import Any
 
+from foeil_smt.automata.search.bounds import LONGEST_PROFILED
 from foeil_smt.differential.cases import Case
 from foeil_smt.differential.dice import Dice
 
+_TABULATED_PAST_THE_LEAST = 8
 _WEIGHTS = ("1/2", "1/3", "2/5", "3/5", "3/4", "2/3", "1/5")
 _MOST = ({"semiring": "max-plus", "goal": "max"}, {"semiring": "viterbi", "goal": "max"})
 _LEAST = {"semiring": "min-plus", "goal": "min"}
@@ -25,6 +27,22 @@ def case(random: Random) -> Case:
     shape = dice.pick((_surcharged, _surcharged, _padded, _detour, _two_ways, _gapped, _cut_short))
     query, formula, options = shape(dice, *[f"#({port})" for port in dice.some("pqr", 3)])
     return Case(model, query, (formula,), options)
+
+
+def length_case(random: Random) -> Case:
+    """A least length that the shortest words fall short of, so a state is met more than once."""
+    dice = Dice(random)
+    x, y, z = (f"#({port})" for port in dice.some("pqr", 3))
+    least = dice.pick((4, 5))
+    # The search tabulates the lengths of words up to some way past the least length. Here the
+    # first choice has no length in that table that is long enough, and the second is shorter.
+    far = least + _TABULATED_PAST_THE_LEAST
+    gapped = f"({x} | {y}^{far}) * {x} * {x} | {z}^{far + 1}", least, far + 1
+    looping = f"({x} | {y} * {z})+", least, least + 1
+    untabulated = f"{x}+", LONGEST_PROFILED + 1, LONGEST_PROFILED + 1
+    formula, least, most = dice.pick((looping, gapped, looping, gapped, untabulated))
+    bounds = {"min_length": least, "max_length": most}
+    return Case("component A { p, q, r }\n", "sat", (formula,), bounds)
 
 
 def _one_way(dice: Dice) -> Case:
