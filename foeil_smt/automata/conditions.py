@@ -22,7 +22,7 @@ from foeil_smt.support.budget import Budget
 
 
 class Conditions(Expressions):
-    """Here `|` and `&` are sets, and there is a complement."""
+    """Makes Boolean expressions: here `|` and `&` are sets, and there is a complement."""
 
     def __init__(
         self, guards: Guards, budget: Budget, has_a_word: Callable[[Expression], bool]
@@ -38,7 +38,7 @@ class Conditions(Expressions):
         return self._node(PREFIX, (item,)) if self._has_a_word(item) else self.zero
 
     def until(self, before: Expression, goal: Expression) -> Expression:
-        """Neither may be nullable."""
+        """Make `before` until `goal`, of which neither may be nullable."""
         return goal if self.zero in (before, goal) else self._node(UNTIL, (before, goal))
 
     def unfolded(self, until: Expression) -> Expression:
@@ -76,7 +76,7 @@ class Conditions(Expressions):
         return item.items[0] if item.kind == NOT else self._node(NOT, (item,))
 
     def conjunction(self, items: Sequence[Expression]) -> Expression:
-        """Has at most one NOT, as its last item: the complement of all that is excluded."""
+        """Make an `&` with at most one NOT, its last item: the complement of all it excludes."""
         required: set[Expression] = set()
         negated: list[Expression] = []
         for item in items:

@@ -1,34 +1,31 @@
-"""Chooses the algorithm for each question."""
+"""Answers each question by a search of the derivatives, in a portfolio with other methods."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Generator, Iterator
-from contextlib import contextmanager, suppress
-from functools import partial
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from math import inf
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
-from foeil_smt.automata.derivatives import BooleanDerivatives, Derivatives, WeightedDerivatives
+from foeil_smt.automata.derivatives.partial import Derivatives
+from foeil_smt.automata.derivatives.weighted import WeightedDerivatives
 from foeil_smt.automata.expressions import Expression
 from foeil_smt.automata.following import BooleanFollower, Follower, WeightedFollower
-from foeil_smt.automata.guards import Guards
 from foeil_smt.automata.search.bounds import LONGEST_PROFILED, BestCase, Profiles
 from foeil_smt.automata.search.enumeration import WordsOfLength
 from foeil_smt.automata.search.partial_runs import PartialRuns
-from foeil_smt.automata.search.renaming import RenamingSearch
-from foeil_smt.automata.search.shortest import Search, shortest_word
-from foeil_smt.automata.search.turns import Declined, Entrant, finished, racing
-from foeil_smt.automata.translation import BooleanTranslator, Translator
+from foeil_smt.automata.search.shortest import shortest_word
+from foeil_smt.automata.translation import Translator, boolean_automata
 from foeil_smt.automata.weights import sums
 from foeil_smt.automata.weights.best_paths import Estimate, best_paths
 from foeil_smt.automata.weights.best_words import WordSearch
 from foeil_smt.automata.weights.equivalence import differing_word
 from foeil_smt.automata.weights.pumping import LoopSearch
 from foeil_smt.logic.engine_interface import Knowledge, Lengths, Pump, Ranked, Reached, Workspace
+from foeil_smt.logic.scheduling import listed_methods, run_portfolio
 from foeil_smt.logic.semirings import (
     BOOLEAN,
     MAX_PLUS,
-    MIN_PLUS,
     NATURAL,
     RATIONAL,
     BuiltIn,
@@ -36,28 +33,21 @@ from foeil_smt.logic.semirings import (
 )
 from foeil_smt.logic.system import Word
 from foeil_smt.logic.terms import FALSE, Kind, Term, is_dealt_by_letter
-from foeil_smt.support.sharing import Finished, advance, watching
-
-if TYPE_CHECKING:
-    from foeil_smt.automata.symbolic.search import SymbolicSearch
+from foeil_smt.support.portfolio import Method
 
 T = TypeVar("T")
 
-_HEAD_START = 20_000
-_PACE_WITH_STATES = 8
-_STATES_A_STEP = 3
-_SPARE_STATES = 100
+_DIRECT = "derivatives"
+# With states the direct search seldom wins, unless it does so at once.
+_WEIGHT_WITH_STATES = 1 / 8
 
 
 class AutomataEngine:
     def __init__(self, workspace: Workspace) -> None:
-        self.known = Knowledge()
+        self.known = Knowledge(_DIRECT)
         self._workspace = workspace
         self._tuning = workspace.tuning
-        self.boolean = BooleanDerivatives(
-            Guards(workspace.system, workspace.budget), workspace.budget
-        )
-        self.conditions = BooleanTranslator(self.boolean.make, self._tuning.factoring)
+        self.boolean, self.conditions = boolean_automata(workspace)
 
     def automaton(
         self, semiring: Semiring[Any], *terms: Term
@@ -74,70 +64,28 @@ class AutomataEngine:
         root = translator.translate(term)
         return translator.make.run(root, states.initial) if states else root
 
+    def _first_answer(self, direct: Callable[[], T], question: str, *arguments: Any) -> T:
+        workspace, known = self._workspace, self.known
+        known.word = None
+        methods = {_DIRECT: Method(direct, _WEIGHT_WITH_STATES if workspace.system.states else 1)}
+        methods |= listed_methods("automata", question, workspace, known, *arguments)
+        return run_portfolio(methods, workspace, known)
+
     def shortest(self, term: Term, lengths: Lengths) -> Word | None:
-        def direct() -> Search:
-            root = self._root(term)
-            return (yield from shortest_word(self.boolean, root, lengths, self._tuning, self.known))
+        def direct() -> Word | None:
+            return shortest_word(self.boolean, self._root(term), lengths, self._tuning, self.known)
 
-        symbolic = self._symbolic(term, lambda search: search.shortest(lengths))
-        # Letters that a property cannot tell apart may still differ in whether they run.
-        if self._workspace.system.states:
-            return self._first_to_finish(direct(), {"saturation": symbolic})
-        renaming = RenamingSearch(self._workspace, self.boolean, self.conditions)
-        is_a_proof = term.kind is not Kind.AND or term.operands[-1].kind is Kind.NOT
-        at_once, soon = self._on_its_way(term, 1), self._on_its_way(term, _STATES_A_STEP)
-        rivals = {
-            "saturation": symbolic._replace(waits=lambda: soon() or renaming.is_on_its_way()),
-            "renaming": Entrant(
-                renaming.shortest(term, lengths), waits=None if is_a_proof else at_once
-            ),
-        }
-        return self._first_to_finish(direct(), rivals)
-
-    def _first_to_finish(self, direct: Generator[None, None, T], rivals: dict[str, Entrant]) -> T:
-        entrants = [rival for name, rival in rivals.items() if name not in self._tuning.methods_off]
-        outcome: T
-        if self._tuning.alone in rivals:
-            with suppress(Declined):
-                outcome = finished(rivals[self._tuning.alone].search)
-                return outcome
-            entrants = []
-        outcome = finished(
-            racing([Entrant(direct, self._pace()), *entrants], self._workspace.budget)
-        )
-        return outcome
-
-    def _pace(self) -> int:
-        """With states the direct search seldom wins, unless it does so at once."""
-        return _PACE_WITH_STATES if self._workspace.system.states else 1
-
-    def _symbolic(
-        self, term: Term, ask: Callable[[SymbolicSearch], Generator[None, None, Any]]
-    ) -> Entrant:
-        def search() -> Generator[None, None, Any]:
-            from foeil_smt.automata.symbolic.search import SymbolicSearch
-
-            return (yield from ask(SymbolicSearch(self._workspace, term)))
-
-        return Entrant(
-            search(), delay=_HEAD_START * self._pace(), waits=self._on_its_way(term, _STATES_A_STEP)
-        )
-
-    def _on_its_way(self, term: Term, states_a_step: int) -> Callable[[], bool]:
-        """While the searches take few states a step, one is on its way to a word."""
-        counts = self._workspace.budget.counts
-        enough = counts["states"] + states_a_step * term.least + _SPARE_STATES
-        return lambda: not self._workspace.system.states and counts["states"] < enough
+        return self._first_answer(direct, "shortest", term, lengths)
 
     def stuck_run(self, term: Term, end: Term | None, lengths: Lengths) -> Word | None:
         if not self._workspace.system.states:
             return None  # Every step runs, so the first of any rest extends the run.
-        ending, is_stuck = end or FALSE, partial(self.is_stuck, term)
-        direct = self.partial_runs(term).shortest_stuck(
-            self.conditions.translate(ending), lengths, self.known
-        )
-        rival = self._symbolic(term, lambda search: search.stuck_run(ending, lengths, is_stuck))
-        return self._first_to_finish(direct, {"saturation": rival})
+
+        def direct() -> Word | None:
+            ending = self.conditions.translate(end or FALSE)
+            return self.partial_runs(term).shortest_stuck(ending, lengths, self.known)
+
+        return self._first_answer(direct, "stuck_run", term, end or FALSE, lengths)
 
     def is_stuck(self, term: Term, word: Word) -> bool:
         return self.partial_runs(term).is_stuck(word)
@@ -145,9 +93,8 @@ class AutomataEngine:
     def reachable_states(self, term: Term, lengths: Lengths) -> Reached:
         if not self._workspace.system.states and lengths.least == 1:
             return Reached(1, [])
-        rival = self._symbolic(term, lambda search: search.reached(lengths))
-        return self._first_to_finish(
-            self.partial_runs(term).reached(lengths), {"saturation": rival}
+        return self._first_answer(
+            lambda: self.partial_runs(term).reached(lengths), "reachable_states", term, lengths
         )
 
     def partial_runs(self, term: Term) -> PartialRuns:
@@ -180,44 +127,8 @@ class AutomataEngine:
     def best(
         self, term: Term, semiring: BuiltIn, goal: str, lengths: Lengths, top: int
     ) -> list[Ranked] | Pump:
-        def direct() -> list[Ranked] | Pump:
-            return self._best_directly(term, semiring, goal, lengths, top)
-
-        if (semiring, goal, top) != (
-            MIN_PLUS,
-            "min",
-            1,
-        ) or "saturation" in self._tuning.methods_off:
-            return direct()
-        return self._beside(direct, self._symbolic(term, lambda search: search.best(lengths)))
-
-    def _beside(self, direct: Callable[[], T], rival: Entrant) -> T:
-        """For a direct search that cannot pause: its rival's turns come from within its budget."""
-        budget = self._workspace.budget
-        due: float = budget.work + rival.delay
-
-        def take_turn(_: object) -> None:
-            nonlocal due
-            if rival.waits and rival.waits():
-                due = max(due, budget.work)
-            elif (before := budget.work) >= due:
-                due = inf
-                with suppress(Declined):
-                    advance(rival.search)
-                    due = 2 * budget.work - before
-
-        outcome: T
-        try:
-            if self._tuning.alone == "saturation":
-                with suppress(Declined):
-                    outcome = finished(rival.search)
-                    return outcome
-                return direct()
-            with watching(budget, take_turn):
-                return direct()
-        except Finished as won:
-            outcome = won.outcome
-            return outcome
+        question = term, semiring, goal, lengths, top
+        return self._first_answer(lambda: self._best_directly(*question), "best", *question)
 
     def _best_directly(
         self, term: Term, semiring: BuiltIn, goal: str, lengths: Lengths, top: int
@@ -277,8 +188,8 @@ class AutomataEngine:
 
     @contextmanager
     def _unrecorded(self) -> Iterator[None]:
-        """What is learnt of a part must not pass for a partial answer."""
-        known, self.known = self.known, Knowledge()
+        """Keep what is learnt of a part from passing for a partial answer."""
+        known, self.known = self.known, Knowledge(_DIRECT)
         try:
             yield
         finally:

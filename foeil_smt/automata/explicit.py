@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from foeil_smt.automata.derivatives import BooleanDerivatives, Derivatives
+from foeil_smt.automata.derivatives.boolean import BooleanDerivatives
+from foeil_smt.automata.derivatives.partial import Derivatives
 from foeil_smt.automata.expressions import Expression, Move
 from foeil_smt.automata.guards import Guard, Guards, Label
+from foeil_smt.automata.minimisation import coreachable, equivalence_classes
 from foeil_smt.support.errors import LimitError
 
 Arc = tuple[Label, Any, int]
@@ -19,7 +21,7 @@ _EXPLORED_FOR_EACH_WRITTEN = 10
 
 @dataclass
 class Explicit:
-    """State 0 is initial, and every other lies on a path to a final state."""
+    """A trim automaton: state 0 is initial, and every other lies on a path to a final state."""
 
     arcs: list[list[Arc]]
     final: list[bool]
@@ -32,31 +34,23 @@ def weighted_automaton(derivatives: Derivatives, root: Expression, max_states: i
 def minimal_automaton(
     derivatives: BooleanDerivatives, root: Expression, max_states: int
 ) -> Explicit:
-    """Moore's refinement, on the deterministic automaton."""
+    """Determinise and minimise the automaton of a Boolean expression."""
     guards = derivatives.guards
     automaton = _explore(
         derivatives, root, lambda s: derivatives.moves_within(s, guards.everything), max_states
     )
     union = _Unions(guards)
-    classes = [int(final) for final in automaton.final]
-    while True:
-        rows = []
-        for arcs in automaton.arcs:
-            derivatives.budget.tick(1 + len(arcs))
-            by_class: dict[int, list[Label]] = {}
-            for label, _, target in arcs:
-                by_class.setdefault(classes[target], []).append(label)
-            rows.append({target: union.of(labels) for target, labels in by_class.items()})
-        numbers: dict[Any, int] = {}
-        refined = [
-            numbers.setdefault((old, frozenset(row.items())), len(numbers))
-            for old, row in zip(classes, rows, strict=True)
-        ]
-        if refined == classes:
-            break
-        classes = refined
-    members = [classes.index(number) for number in range(len(numbers))]
-    merged: list[list[Arc]] = [[(g, 1, t) for t, g in rows[state].items()] for state in members]
+
+    def row(state: int, classes: Sequence[Hashable]) -> dict[Any, Guard]:
+        derivatives.budget.tick(1 + len(automaton.arcs[state]))
+        by_class: dict[Hashable, list[Label]] = {}
+        for label, _, target in automaton.arcs[state]:
+            by_class.setdefault(classes[target], []).append(label)
+        return {target: union.of(labels) for target, labels in by_class.items()}
+
+    classes = equivalence_classes(automaton.final, lambda *at: frozenset(row(*at).items()))
+    members = [classes.index(number) for number in range(max(classes) + 1)]
+    merged: list[list[Arc]] = [[(g, 1, t) for t, g in row(s, classes).items()] for s in members]
     return _limited(Explicit(merged, [automaton.final[state] for state in members]), max_states)
 
 
@@ -90,8 +84,7 @@ def _explore(
 ) -> Explicit:
     numbers, states = {root: 0}, [root]
     arcs: list[list[Arc]] = []
-    sources: dict[int, list[int]] = {}
-    for source, state in enumerate(states):
+    for state in states:
         arcs.append([])
         for label, weight, target in moves(state):
             derivatives.budget.tick()
@@ -100,14 +93,9 @@ def _explore(
                 states.append(target)
                 if len(states) > max_states * _EXPLORED_FOR_EACH_WRITTEN:
                     raise _too_many(max_states)
-            arcs[source].append((label, weight, numbers[target]))
-            sources.setdefault(numbers[target], []).append(source)
-    stack = [number for number, state in enumerate(states) if state.nullable]
-    useful = set(stack)
-    while stack:
-        fresh = set(sources.get(stack.pop(), ())) - useful
-        useful |= fresh
-        stack += fresh
+            arcs[-1].append((label, weight, numbers[target]))
+    finals = [number for number, state in enumerate(states) if state.nullable]
+    useful = coreachable([[target for _, _, target in own] for own in arcs], finals)
     kept = {old: new for new, old in enumerate(sorted(useful | {0}))}
     return Explicit(
         [[(x, w, kept[t]) for x, w, t in arcs[old] if t in useful] for old in kept],

@@ -39,7 +39,7 @@ by_number = attrgetter("number")
 
 
 class Expression:
-    """The weight of the empty word is always 0 or 1, so `nullable` tells it.
+    """A state of the automaton. The weight of the empty word is 0 or 1, so `nullable` tells it.
 
     `least` and `most` bound the lengths of nonempty words, exactly if the expression is `plain`
     (has only choices, sequences and shuffles of ports). `fanout` estimates the transitions, and
@@ -139,7 +139,7 @@ class Expressions:
         return self._interned[key]
 
     def state_atom(self, test: StateTest) -> Expression:
-        """Only an expression under RUN, which knows the states, can step through it."""
+        """Make a step that tests states. Only under RUN, which knows them, can it be taken."""
         key = (ATOM, test, None)
         if key not in self._interned:
             atom = self._interned[key] = self._leaf(ATOM, nullable=False)
@@ -234,7 +234,7 @@ class Expressions:
         return self._node(SHUFFLE, items, copies)
 
     def star(self, item: Expression) -> Expression:
-        """`item` must not be nullable."""
+        """Repeat an item, which must not be nullable, any number of times."""
         return self.empty if item is self.zero else self._node(STAR, (item,))
 
     def nonempty(self, item: Expression) -> Expression:

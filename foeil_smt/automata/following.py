@@ -6,11 +6,11 @@ from collections.abc import Iterable
 from itertools import chain, islice
 from typing import Any
 
-from foeil_smt.automata.derivatives import BooleanDerivatives, WeightedDerivatives
+from foeil_smt.automata.derivatives.boolean import BooleanDerivatives
+from foeil_smt.automata.derivatives.weighted import WeightedDerivatives
 from foeil_smt.automata.expressions import ZERO, Expression
 from foeil_smt.automata.search.paths import unlinked
 from foeil_smt.automata.search.shortest import shortest_word
-from foeil_smt.automata.search.turns import finished
 from foeil_smt.logic.engine_interface import Lengths, Tuning
 from foeil_smt.logic.semirings import add_all
 from foeil_smt.logic.system import Letter, Word
@@ -34,7 +34,7 @@ class BooleanFollower:
         return int(self.state.nullable)
 
     def tidy(self, others: Iterable[Expression] = ()) -> None:
-        """No earlier state but `others` may be used after this."""
+        """Free old states, if they are many. None but `others` may be used after this."""
         if self._derivatives.remembered() > self._crowded_at:
             self._derivatives.retain([self._root, self.state, *others])
             self._hopeful.clear()
@@ -44,8 +44,7 @@ class BooleanFollower:
         """A shortest way to finish, which is empty if the word may end here."""
         if state.nullable:
             return ()
-        search = shortest_word(self._derivatives, state, Lengths(), self._tuning)
-        return finished(search)
+        return shortest_word(self._derivatives, state, Lengths(), self._tuning)
 
     def can_succeed(self, state: Expression) -> bool:
         if (hopeful := self.known_to_succeed(state)) is None:
@@ -53,7 +52,7 @@ class BooleanFollower:
         return hopeful
 
     def known_to_succeed(self, state: Expression) -> bool | None:
-        """None if that takes a search."""
+        """Whether the word can still succeed, or None if it takes a search to tell."""
         return state.kind != ZERO and (state.plain or state.nullable or self._hopeful.get(state))
 
     def allowed(self, state: Expression, limit: int) -> list[Letter]:

@@ -1,4 +1,4 @@
-"""Sets of interactions, as decision diagrams with one variable for each instance.
+"""The labels of a symbolic automaton: sets of interactions, as decision diagrams over instances.
 
 The diagrams are our own because the BDD libraries with exact counting abort the process when
 memory is capped, and cannot be stopped by a timeout.
@@ -21,7 +21,7 @@ _MASK_BITS = 512
 
 
 class Diagram:
-    """Child 0 is for an idle instance, child i for its i-th port.
+    """A node of a decision diagram. Child 0 is for an idle instance, child i for its i-th port.
 
     Bit k of `sizes` says that some accepted choice, from this level on, has k ports.
     """
@@ -224,7 +224,7 @@ class Guards:
                 )
 
     def minterms(self, whole: Guard, tests: Sequence[Guard]) -> Iterator[Guard]:
-        """One at a time: k independent tests cut `whole` into 2^k, and a search may need one."""
+        """Cut `whole` by the tests, lazily: k tests make 2^k parts, and a search may need one."""
         stack = [(whole, 0)]
         while stack:
             guard, decided = stack.pop()
@@ -280,7 +280,7 @@ class Guards:
         return node.children if node.level == level else (node,) * (len(self._instances[level]) + 1)
 
     def _sizes_from(self, level: int, node: Diagram) -> int:
-        """Each instance that the diagram skips may add a port or not."""
+        """The sizes of the letters from `level` on, where each skipped instance may add a port."""
         sizes, skipped, stride = node.sizes, node.level - level, 1
         while skipped:
             stride = min(stride, skipped)

@@ -1,4 +1,4 @@
-"""Splits the alphabet into the classes of letters that a Boolean expression tells apart."""
+"""Derivative classes (Owens, Reppy and Turon, 2009): sets of letters with one derivative."""
 
 from __future__ import annotations
 
@@ -32,7 +32,7 @@ class _TooManyCases(Exception):
     pass
 
 
-class Stepper(Protocol):
+class LetterDerivatives(Protocol):
     """The derivatives by single letters, which `Partitions` extends to sets of them."""
 
     make: Conditions
@@ -83,7 +83,7 @@ def first_labels(
 
 
 class Partitions:
-    def __init__(self, derivatives: Stepper) -> None:
+    def __init__(self, derivatives: LetterDerivatives) -> None:
         self._derivatives = derivatives
         self._guards = derivatives.guards
         self._cases: dict[Expression, Cases | None] = {}

@@ -1,4 +1,4 @@
-"""Ground terms to expressions."""
+"""Translates ground terms to the expressions whose derivatives are the automaton's states."""
 
 from __future__ import annotations
 
@@ -6,15 +6,17 @@ from collections.abc import Sequence
 from typing import Any
 
 from foeil_smt.automata.conditions import Conditions
+from foeil_smt.automata.derivatives.boolean import BooleanDerivatives
 from foeil_smt.automata.expressions import Expression, Expressions
-from foeil_smt.automata.guards import Guard
+from foeil_smt.automata.guards import Guard, Guards
 from foeil_smt.automata.state_tests import StateTest
+from foeil_smt.logic.engine_interface import Workspace
 from foeil_smt.logic.semirings import BOOLEAN, Semiring
 from foeil_smt.logic.terms import ANY, Kind, Term, flattened, parts_of
 
 
 class Translator:
-    """For weighted terms. `conditions` translates their Boolean parts."""
+    """Translates weighted terms, and leaves their Boolean parts to `conditions`."""
 
     def __init__(
         self,
@@ -96,7 +98,7 @@ class Translator:
         return self.make.conjunction([product, self._test(tests)]) if tests else product
 
     def _choice(self, sequences: list[tuple[Term, ...]]) -> Expression:
-        """`a * b | a * c` as `a * (b | c)`, so that the choice is not made early."""
+        """Translate `a * b | a * c` as `a * (b | c)`, so that the choice is not made early."""
         make = self.make
         by_head: dict[Term, list[tuple[Term, ...]]] = {}
         items = []
@@ -214,3 +216,9 @@ class BooleanTranslator(Translator):
             case Kind.AND | Kind.ANY | Kind.CONSTANT:
                 return guards.meet_all(operands)
         return guards.join_all(operands)
+
+
+def boolean_automata(workspace: Workspace) -> tuple[BooleanDerivatives, BooleanTranslator]:
+    """Make a transition function and its translator. Methods of a portfolio cannot share one."""
+    derivatives = BooleanDerivatives(Guards(workspace.system, workspace.budget), workspace.budget)
+    return derivatives, BooleanTranslator(derivatives.make, workspace.tuning.factoring)

@@ -25,6 +25,7 @@ class Finding:
     by_length: dict[int, Any] = field(default_factory=dict)
     unusable: SpelledWord = field(default_factory=list)
     proof: Proof | None = None
+    method: str | None = None
 
 
 class WordStream:
@@ -84,6 +85,7 @@ class Fields:
     suffix: SpelledWord | None = None
     optimal: bool | None = None
     bound: Any = None
+    method: str | None = None
     reason: str | None = None
     none_up_to: int | None = None
     replayed_by: str | None = None

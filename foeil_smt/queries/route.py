@@ -62,7 +62,7 @@ def _search(query: Query, question: Question, finding: Finding, result: Result) 
         solve(query, question, finding, request.lengths)
     replay = Replay(question, finding.engine)
     query.report(question, finding, _replayed(query, replay, finding), result)
-    result.replayed_by = replay.used
+    result.method, result.replayed_by = finding.method, replay.used
     if request.explain:
         with explaining(question):
             query.explain(question, finding, result)

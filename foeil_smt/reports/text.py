@@ -218,6 +218,8 @@ def _provenance(data: Data) -> list[str]:
             parts[0] += ", and beyond that automata answers alone"
         elif check.get("all_lengths"):
             parts = ["engines: automata and smt agree for all lengths"]
+    if "method" in data:
+        parts.append(f"method: {data['method']}")
     if "proof" in data:
         parts.append(f"proved by {data['proof']['method']}")
     if "replayed_by" in data:

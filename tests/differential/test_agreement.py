@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 import foeil_smt
 from foeil_smt import testing
 from foeil_smt.automata.search.renaming import NothingToRename, RenamingSearch
-from foeil_smt.automata.search.turns import finished
 from foeil_smt.differential.cases import grounded
 from foeil_smt.differential.comparison import Panel, disagree, smt_takes, summary
 from foeil_smt.logic.continuations import Undecided
@@ -129,9 +128,9 @@ def test_renaming_alone_finds_the_shortest_counterexample(formulas):
     request = model._request("implies", list(formulas), {"max_length": 7})
     question = Question(model._specification, request, Budget(), [])
     engine = question.automata
-    search = RenamingSearch(question.workspace, engine.boolean, engine.conditions)
+    search = RenamingSearch(question.workspace, engine.known)
     try:
-        word = finished(search.shortest(Implies().sought(question), Lengths(1, 7)))
+        word = search.shortest(Implies().sought(question), Lengths(1, 7))
     except NothingToRename:
         return
     direct = model.implies(*formulas, max_length=7, engine="automata", disable="renaming")

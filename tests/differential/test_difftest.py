@@ -7,7 +7,8 @@ from pathlib import Path
 import pytest
 
 from foeil_smt import testing
-from foeil_smt.automata import derivatives
+from foeil_smt.automata.derivatives import partial as derivatives
+from foeil_smt.automata.derivatives import weighted
 from foeil_smt.automata.guards import Guards
 from foeil_smt.automata.translation import Translator
 from foeil_smt.differential.families.mix import FAMILIES, tickets
@@ -52,7 +53,8 @@ def a_window_is_off_by_one(patch):
 
 
 def a_multiplicity_is_dropped(patch):
-    patch.setattr(derivatives, "repeated", lambda semiring, value, count: value)
+    for module in (derivatives, weighted):
+        patch.setattr(module, "repeated", lambda semiring, value, count: value)
     patch.setattr(
         derivatives.Derivatives, "add", lambda self, total, key, w: total.update({key: w})
     )

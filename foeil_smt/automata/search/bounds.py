@@ -10,7 +10,7 @@ from collections.abc import Callable
 from math import comb, inf
 from typing import Any
 
-from foeil_smt.automata.derivatives import Derivatives
+from foeil_smt.automata.derivatives.partial import Derivatives
 from foeil_smt.automata.expressions import (
     ALT,
     AND,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from foeil_smt.automata.derivatives import BooleanDerivatives
+from foeil_smt.automata.derivatives.boolean import BooleanDerivatives
 from foeil_smt.automata.expressions import Expression
 from foeil_smt.automata.search.bounds import LONGEST_PROFILED, Profiles
 from foeil_smt.logic.system import Letter, Word

@@ -1,8 +1,8 @@
-"""From a word of a renamed system back to a real word that renames to it."""
+"""Concretises an abstract counterexample: from a word of a renamed system to a real one."""
 
 from __future__ import annotations
 
-from foeil_smt.automata.derivatives import BooleanDerivatives
+from foeil_smt.automata.derivatives.boolean import BooleanDerivatives
 from foeil_smt.automata.expressions import (
     ALT,
     AND,
@@ -15,14 +15,13 @@ from foeil_smt.automata.expressions import (
     alternatives,
 )
 from foeil_smt.automata.guards import Guard
-from foeil_smt.automata.search.shortest import Search
 from foeil_smt.logic.system import Letter, Word
 
 _MOST_RETREATS = 1000
 
 
 class Lifting:
-    """Goes only to states whose renaming can spell the rest of the pattern.
+    """Searches for a real word, through states whose renaming can spell the rest of the pattern.
 
     Without constraints such a state is sure to lead to a word, so there is no backtracking.
     """
@@ -38,14 +37,14 @@ class Lifting:
         self.on_its_way = True
         """Until it first has to go back."""
 
-    def word(self, root: Expression) -> Search:
-        """`root` must name its letters. None says only that no word was found."""
+    def word(self, root: Expression) -> Word | None:
+        """Look for a word of `root`, which must name its letters. None proves nothing."""
         word: list[Letter] = []
         stack = [self._derivatives.moves(root)]
         seen: set[tuple[Expression, int]] = set()
         retreats = 0
         while stack and retreats < _MOST_RETREATS:
-            yield
+            self._derivatives.budget.tick()
             del word[len(stack) - 1 :]
             for letter, _, target in stack[-1]:
                 fits = (

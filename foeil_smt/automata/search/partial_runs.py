@@ -3,27 +3,26 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 
-from foeil_smt.automata.derivatives import BooleanDerivatives
+from foeil_smt.automata.derivatives.boolean import BooleanDerivatives
 from foeil_smt.automata.expressions import PREFIX, ZERO, Expression, alternatives
 from foeil_smt.automata.guards import Label
 from foeil_smt.automata.search.paths import Path, word_of
-from foeil_smt.automata.search.shortest import Search
 from foeil_smt.logic.engine_interface import Knowledge, Lengths, Reached
 from foeil_smt.logic.states import Vector
 from foeil_smt.logic.system import Letter, Word
 
 
 class PartialRuns:
-    """A state is the beginnings of what is left of the formula, and the components' states."""
+    """The automaton of partial runs. A state is a prefix derivative and the components' states."""
 
     def __init__(self, derivatives: BooleanDerivatives, root: Expression) -> None:
         self._derivatives = derivatives
         self._states = derivatives.guards.states
         self._start = derivatives.make.prefix(root)
 
-    def shortest_stuck(self, end: Expression, lengths: Lengths, known: Knowledge) -> Search:
+    def shortest_stuck(self, end: Expression, lengths: Lengths, known: Knowledge) -> Word | None:
         derivatives, least = self._derivatives, _least(lengths)
         start = (self._start, self._states.initial, end)
         queue: deque[tuple[tuple[Expression, Vector, Expression], int, Path]]
@@ -32,7 +31,7 @@ class PartialRuns:
             (left, vector, end), length, path = queue.popleft()
             known.none_up_to = max(known.none_up_to, length - 1)
             derivatives.budget.counts["states"] += 1
-            yield
+            derivatives.budget.tick()
             moved = False
             for whole, target, after in self._steps(left, vector):
                 moved = True
@@ -44,7 +43,6 @@ class PartialRuns:
                     if (key := (state, min(length + 1, least))) not in seen:
                         seen.add(key)
                         queue.append((state, length + 1, (path, label)))
-                yield
             if not moved and length >= least and not end.nullable and self._has_a_rest(left):
                 return word_of(path, derivatives.guards)
         return None
@@ -57,7 +55,7 @@ class PartialRuns:
             left = self._derivatives.step(left, letter, vector)
         return next(self._steps(left, vector), None) is None and self._has_a_rest(left)
 
-    def reached(self, lengths: Lengths) -> Generator[None, None, Reached]:
+    def reached(self, lengths: Lengths) -> Reached:
         least, initial = _least(lengths), self._states.initial
         vectors = set() if least else {initial}
         queue = deque([(self._start, initial, 0)])
@@ -65,6 +63,7 @@ class PartialRuns:
         while queue:
             left, vector, length = queue.popleft()
             self._derivatives.budget.counts["states"] += 1
+            self._derivatives.budget.tick()
             for _, target, after in self._steps(left, vector) if length < lengths.most else ():
                 if length + 1 >= least:
                     vectors.add(after)
@@ -72,14 +71,13 @@ class PartialRuns:
                     if (key := (each, after, min(length + 1, least))) not in seen:
                         seen.add(key)
                         queue.append((each, after, length + 1))
-                yield
         met = 0
         for vector in vectors:
             met |= vector
         return Reached(len(vectors), [f for f in range(self._states.count) if not met >> f & 1])
 
     def offers(self, word: Word) -> Iterator[tuple[Letter, Vector]]:
-        """After a partial run: the steps that the formula allows, with states in which it does."""
+        """The steps that the formula allows after a partial run, with states in which it does."""
         derivatives, left = self._derivatives, self._start
         for letter, vector in zip(word, self._states.run(word), strict=True):
             left = derivatives.step(left, letter, vector)

@@ -1,4 +1,4 @@
-"""A shortest word of `system & property`, found on a system whose letters are renamed.
+"""Alphabet abstraction: a shortest word of `system & property`, with the letters renamed.
 
 The conjunction is split into cases, usually one for each instance that the property speaks of. In
 a case, letters that the property cannot tell apart get one name. Operands that it does not see
@@ -7,21 +7,22 @@ equal too, and are searched once.
 
 The renamed system has at least the renamed words of the real one. So if it has no word with the
 property, the case is closed; if it has, that gives a least length and a pattern to look for.
+A spurious pattern leads to a finer renaming, as in CEGAR (Clarke, Grumberg, Jha, Lu and Veith,
+2000).
 """
 
 from __future__ import annotations
 
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 
-from foeil_smt.automata.derivatives import BooleanDerivatives
 from foeil_smt.automata.expressions import Expression
 from foeil_smt.automata.search.lifting import Lifting
-from foeil_smt.automata.search.shortest import Search, shortest_word
-from foeil_smt.automata.search.turns import Declined
-from foeil_smt.automata.translation import BooleanTranslator
-from foeil_smt.logic.engine_interface import Lengths, Workspace
+from foeil_smt.automata.search.shortest import on_its_way, shortest_word
+from foeil_smt.automata.translation import boolean_automata
+from foeil_smt.logic.engine_interface import Knowledge, Lengths, Workspace
 from foeil_smt.logic.system import Letter, Word
 from foeil_smt.logic.terms import Kind, Term, Terms, flattened, step_tests, subterms
+from foeil_smt.support.portfolio import Declined, Method
 
 Case = list[Term]
 """Conjuncts. The last is the property, unless it names all its letters."""
@@ -29,16 +30,29 @@ Case = list[Term]
 Names = dict[Letter, Letter]
 
 _UNORDERED = (Kind.OR, Kind.SHUFFLE, Kind.SOME_SHUFFLE)
+_WEIGHT_NEAR_A_WORD = 16
+
+
+def shortest(
+    workspace: Workspace, known: Knowledge, term: Term, lengths: Lengths
+) -> Method[Word | None] | None:
+    if workspace.system.states:
+        return None  # Letters that a property cannot tell apart may differ in whether they run.
+    search = RenamingSearch(workspace, known)
+    is_a_proof = term.kind is not Kind.AND or term.operands[-1].kind is Kind.NOT
+    return Method(
+        lambda: search.shortest(term, lengths),
+        weight=lambda: _WEIGHT_NEAR_A_WORD if search.is_on_its_way() else 1,
+        waits=(lambda: False) if is_a_proof else on_its_way(workspace, term, 1),
+    )
 
 
 class RenamingSearch:
-    def __init__(
-        self, workspace: Workspace, derivatives: BooleanDerivatives, translator: BooleanTranslator
-    ) -> None:
+    def __init__(self, workspace: Workspace, known: Knowledge) -> None:
         self._workspace = workspace
+        self._known = known
         self._terms = workspace.terms
-        self._derivatives = derivatives
-        self._translator = translator
+        self._derivatives, self._translator = boolean_automata(workspace)
         self._misleading: set[Word] = set()
         self._patterns: dict[Expression, Word | None] = {}
         self._lifting: Lifting | None = None
@@ -46,8 +60,8 @@ class RenamingSearch:
     def is_on_its_way(self) -> bool:
         return self._lifting is not None and self._lifting.on_its_way
 
-    def shortest(self, term: Term, lengths: Lengths) -> Search:
-        """Raises NothingToRename if it would only repeat the direct search."""
+    def shortest(self, term: Term, lengths: Lengths) -> Word | None:
+        """Search case by case. It declines if it would only repeat the direct search."""
         if any(part.kind in (Kind.CHOICE, Kind.PREFIX) for part in subterms([term])):
             raise NothingToRename
         best = None
@@ -55,20 +69,20 @@ class RenamingSearch:
         renamed_any = False
         for case in self._cases(term):
             try:
-                word = yield from self._shortest_in_case(case, lengths)
+                word = self._shortest_in_case(case, lengths)
             except NothingToRename:
                 unchanged.append(self._terms.both(*case))
                 continue
             renamed_any = True
             if word:
+                self._known.offer_word(word)
                 best, lengths = word, lengths.up_to(len(word) - 1)
         if not renamed_any:
             raise NothingToRename
-        word = yield from self._search(self._terms.either(*unchanged), lengths)
-        self._workspace.budget.took_effect("renaming")
+        word = self._search(self._terms.either(*unchanged), lengths)
         return word or best
 
-    def _search(self, term: Term, lengths: Lengths) -> Search:
+    def _search(self, term: Term, lengths: Lengths) -> Word | None:
         root = self._translator.translate(term)
         return shortest_word(self._derivatives, root, lengths, self._workspace.tuning)
 
@@ -99,7 +113,7 @@ class RenamingSearch:
                 choices.append(term)
         return choices
 
-    def _shortest_in_case(self, case: Case, lengths: Lengths) -> Search:
+    def _shortest_in_case(self, case: Case, lengths: Lengths) -> Word | None:
         terms = self._terms
         whole = terms.both(*case)
         system = terms.both(*[conjunct for conjunct in case if conjunct.named])
@@ -112,39 +126,37 @@ class RenamingSearch:
         views += [(properties, [])] if len(properties) > 1 else []
         views += [(properties, inner)] if (inner := _inner_constraints(system)) else []
         for view, constraints in views:
-            names, tests = yield from self._names(system, view + constraints)
+            names, tests = self._names(system, view + constraints)
             if len(set(names.values())) == len(names):
                 continue
             renamed_any = True
             for coarse in (True, False):
                 renamer = _Renamer(terms, names, tests, coarse, set(constraints))
                 renamed = terms.both(renamer.rename(system), *map(renamer.constraint, view))
-                pattern = yield from self._pattern(renamed, lengths)
+                pattern = self._pattern(renamed, lengths)
                 if pattern is None:
                     return None
                 if pattern in self._misleading:
                     continue
                 self._lifting = Lifting(self._derivatives, names, pattern)
-                word = yield from self._lifting.word(self._translator.translate(whole))
+                word = self._lifting.word(self._translator.translate(whole))
                 self._lifting = None
                 if word:
                     return word
                 self._misleading.add(pattern)
         if not renamed_any:
             raise NothingToRename
-        return (yield from self._search(whole, lengths))
+        return self._search(whole, lengths)
 
-    def _pattern(self, renamed: Term, lengths: Lengths) -> Search:
-        """The bound only tightens from case to case, so an earlier search still tells."""
+    def _pattern(self, renamed: Term, lengths: Lengths) -> Word | None:
+        """Find a shortest renamed word. The bound only tightens, so an earlier search tells."""
         root = self._translator.translate(renamed)
         if root not in self._patterns:
-            self._patterns[root] = yield from self._search(renamed, lengths)
+            self._patterns[root] = self._search(renamed, lengths)
         pattern = self._patterns[root]
         return pattern if pattern and len(pattern) <= lengths.most else None
 
-    def _names(
-        self, system: Term, view: list[Term]
-    ) -> Generator[None, None, tuple[Names, dict[Term, Term]]]:
+    def _names(self, system: Term, view: list[Term]) -> tuple[Names, dict[Term, Term]]:
         """The new name of each letter, and each test of `view` as a choice of new names."""
         terms, contains = self._terms, self._derivatives.guards.contains
         tests = step_tests(view)
@@ -154,7 +166,6 @@ class RenamingSearch:
             if term.kind is Kind.EXACT:
                 terms.budget.tick(1 + len(tests))
                 looks[term.letter] = tuple([contains(guard, term.letter) for guard in guards])
-                yield
         # The names are the system's first letters, given out in an order that no instance decides.
         name_of = dict(zip(sorted(set(looks.values())), looks, strict=False))
         choices = {

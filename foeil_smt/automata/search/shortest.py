@@ -1,27 +1,29 @@
-"""A* for a shortest word of a Boolean expression."""
+"""A* (Hart, Nilsson and Raphael, 1968) for a shortest word of a Boolean expression.
+
+Inclusion checks are pruned by antichains (De Wulf, Doyen, Henzinger and Raskin, 2006).
+"""
 
 from __future__ import annotations
 
-from collections.abc import Generator
+from collections.abc import Callable
 from heapq import heappop, heappush
 from itertools import count
 from math import inf
 from typing import Any
 
-from foeil_smt.automata.derivatives import BooleanDerivatives
+from foeil_smt.automata.derivatives.boolean import BooleanDerivatives
 from foeil_smt.automata.expressions import AND, NOT, RUN, Expression, alternatives
 from foeil_smt.automata.search.bounds import LONGEST_PROFILED, Profiles
 from foeil_smt.automata.search.paths import word_of
-from foeil_smt.logic.engine_interface import Knowledge, Lengths, Tuning
+from foeil_smt.logic.engine_interface import Knowledge, Lengths, Tuning, Workspace
 from foeil_smt.logic.system import Word
+from foeil_smt.logic.terms import Term
 from foeil_smt.support.budget import Budget
 
-Search = Generator[None, None, Word | None]
-"""Yields now and then, so that several can take turns, and returns the word."""
-
-_MOVES_A_TURN = 64
+_MOVES_AT_ONCE = 64
 # The scan of an antichain is linear, so past this many it costs more than it saves.
 _MOST_RIVALS = 200
+_SPARE_STATES = 100
 
 
 def shortest_word(
@@ -30,7 +32,7 @@ def shortest_word(
     lengths: Lengths,
     tuning: Tuning,
     known: Knowledge | None = None,
-) -> Search:
+) -> Word | None:
     budget = derivatives.budget
     distance = _Distance(derivatives, lengths, tuning)
     visited = _Visited(lengths.least, tuning.antichains, budget)
@@ -45,12 +47,13 @@ def shortest_word(
             break
         if remaining == 0:
             return word_of(path, derivatives.guards)
+        if known and known.word and len(known.word) <= total:
+            return known.word  # Another method found it, and nothing shorter is left.
         if known:
             known.none_up_to = max(known.none_up_to, int(total) - 1)
         if moves is None:
             budget.counts["states"] += 1
             moves = derivatives.moves(state)
-        yield
         for tried, (label, _, target) in enumerate(moves):
             budget.tick()
             left = distance.of(target, length + 1)
@@ -59,13 +62,20 @@ def shortest_word(
                 heappush(heap, (reach, left, next(order), target, length + 1, (path, label), None))
                 if reach <= total:
                     break
-            if tried > _MOVES_A_TURN:
+            if tried > _MOVES_AT_ONCE:
                 break
         else:
             continue
         # The other successors wait until this one has turned out no good.
         heappush(heap, (total, remaining, number, state, length, path, moves))
     return None
+
+
+def on_its_way(workspace: Workspace, term: Term, states_a_step: int) -> Callable[[], bool]:
+    """Tell other methods when to wait: a search that takes few states a step will find a word."""
+    counts = workspace.budget.counts
+    enough = counts["states"] + states_a_step * term.least + _SPARE_STATES
+    return lambda: not workspace.system.states and counts["states"] < enough
 
 
 class _Distance:

@@ -4,5 +4,5 @@
 `control` orders them, and `monitors` watch its constraints, each by one of the `tables`. From there
 on nothing knows of formulas: `ordering` gives each variable a level, `relations` and `sets` are the
 decision diagrams, on which `saturation` explores the `space`.
-`search` puts the engine's questions.
+`search` puts the engine's questions, and `method` enters it in the portfolio.
 """

@@ -6,9 +6,8 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from foeil_smt.automata.search.turns import Declined
 from foeil_smt.automata.symbolic.control import control_table
-from foeil_smt.automata.symbolic.monitors import Watch
+from foeil_smt.automata.symbolic.monitors import Monitors
 from foeil_smt.automata.symbolic.network import (
     ALWAYS,
     Condition,
@@ -19,9 +18,10 @@ from foeil_smt.automata.symbolic.network import (
     within,
 )
 from foeil_smt.automata.symbolic.recognisers import Recognisers
-from foeil_smt.automata.symbolic.steps import Atom, Steps
+from foeil_smt.automata.symbolic.steps import Atom, StepCompiler
 from foeil_smt.logic.engine_interface import Workspace
 from foeil_smt.logic.terms import ANY, TRUE, Kind, Term, flattened, parts_of, subterms
+from foeil_smt.support.portfolio import Declined
 
 _IDLE, _READY = 0, 1
 
@@ -43,12 +43,12 @@ class _Call:
 
 
 class Compiler:
-    """Raises Declined for a term that it cannot take."""
+    """Compiles terms to networks, or raises Declined."""
 
     def __init__(self, workspace: Workspace) -> None:
         self._workspace = workspace
         self._budget = workspace.budget
-        self.steps = Steps(workspace.system, workspace.budget)
+        self.steps = StepCompiler(workspace.system, workspace.budget)
         self._recognisers = Recognisers(workspace)
 
     def words(self, term: Term) -> Network:
@@ -57,7 +57,7 @@ class Compiler:
         return self._whole(driver, others, long=term.least > 1)
 
     def partial_runs(self, term: Term, end: Term) -> Network:
-        """Each state can be led to a word of the term, and the goal is that `end` fails.
+        """Compile a network each of whose states can end as a word. The goal is that `end` fails.
 
         A conjunction of longer words may come to a dead end, so it is declined.
         """
@@ -75,7 +75,7 @@ class Compiler:
         watch.long_words_only = long
         if long and any(part.kind is Kind.SHUFFLE for part in subterms(others)):
             others = [*others, self._workspace.terms.sequence([ANY, TRUE])]
-        goals = [watch.condition(term, sighting=of_words) for term in others]
+        goals = [watch.condition(term, latching=of_words) for term in others]
         goals += [within(*part)] if of_words else []
         network.goal = joined(goals, every=True)
         network.events = [
@@ -86,9 +86,9 @@ class Compiler:
         ]
         return network
 
-    def _watch(self, *, whole: bool) -> Watch:
+    def _watch(self, *, whole: bool) -> Monitors:
         terms = self._workspace.terms
-        return Watch(self._network, self.steps, terms, self._recognisers, whole=whole)
+        return Monitors(self._network, self.steps, terms, self._recognisers, whole=whole)
 
     def _conjuncts(self, term: Term) -> tuple[Term, list[Term]]:
         if term.kind not in (Kind.AND, Kind.NOT, Kind.UNTIL, Kind.PREFIX) or term.most <= 1:
@@ -144,7 +144,7 @@ class Compiler:
         network.events.append(Event(call.exit | {variable: leaving}, before=call.finished))
 
     def _call(self, term: Term) -> list[_Call]:
-        """None, if the term is seen to have no word."""
+        """Compile a shuffle or conjunction as a call, or as none if it is seen to have no word."""
         if term.kind in (Kind.SHUFFLE, Kind.SOME_SHUFFLE):
             parts = [self._part(operand) for operand in parts_of(term)]
             optional = term.kind is Kind.SOME_SHUFFLE

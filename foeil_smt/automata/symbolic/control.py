@@ -1,4 +1,7 @@
-"""The sequences, choices and loops of a term, as one table."""
+"""The control automaton: the sequences, choices and loops of a term, as one table.
+
+It is made by Thompson's construction (1968) and the subset construction.
+"""
 
 from __future__ import annotations
 
@@ -17,7 +20,7 @@ Symbols = Callable[[Term], Sequence[Hashable]]
 
 
 def control_table(term: Term, symbols: Symbols, budget: Budget) -> Table:
-    """It has the same strings of symbols as the term, so it keeps their least cost too."""
+    """Tabulate the term. The table has the same strings of symbols, and so the same least cost."""
     paths = _Paths(symbols, budget)
     paths.add(term, _START, _END)
     table = explored(paths.closure(frozenset([_START])), paths.row, lambda s: _END in s, _MOST_ROWS)

@@ -1,16 +1,15 @@
-"""Constraints as variables that watch the steps, and a condition on where these end."""
+"""Monitors (observer automata): constraints as variables that follow the steps of a network."""
 
 from __future__ import annotations
 
 from itertools import product
 
-from foeil_smt.automata.search.turns import Declined
 from foeil_smt.automata.symbolic.network import (
     ALWAYS,
     NEVER,
     Condition,
     Event,
-    Letters,
+    Interactions,
     Moves,
     Network,
     Pairs,
@@ -19,7 +18,7 @@ from foeil_smt.automata.symbolic.network import (
     within,
 )
 from foeil_smt.automata.symbolic.recognisers import Recognisers, Verdicts
-from foeil_smt.automata.symbolic.steps import BLANK, Steps
+from foeil_smt.automata.symbolic.steps import BLANK, StepCompiler
 from foeil_smt.automata.symbolic.tables import Table, trimmed
 from foeil_smt.logic.lowering import Case, Positions
 from foeil_smt.logic.terms import (
@@ -34,6 +33,7 @@ from foeil_smt.logic.terms import (
     step_tests,
     subterms,
 )
+from foeil_smt.support.portfolio import Declined
 
 _MOST_OPEN_TESTS = 8
 _FEW = 3
@@ -53,11 +53,17 @@ class _Monitor:
         """Filled in once the table is known: that the term holds, or else that it fails."""
 
 
-class Watch:
+class Monitors:
     """The monitors of one conjunction. With `whole`, it is about the whole word."""
 
     def __init__(
-        self, network: Network, steps: Steps, terms: Terms, recognisers: Recognisers, *, whole: bool
+        self,
+        network: Network,
+        steps: StepCompiler,
+        terms: Terms,
+        recognisers: Recognisers,
+        *,
+        whole: bool,
     ) -> None:
         self._network = network
         self._steps = steps
@@ -70,39 +76,39 @@ class Watch:
         self._watching: dict[int, list[_Monitor]] = {}
         self._conditions: dict[tuple[Term, bool, bool], Condition] = {}
 
-    def condition(self, term: Term, holds: bool = True, *, sighting: bool = False) -> Condition:
+    def condition(self, term: Term, holds: bool = True, *, latching: bool = False) -> Condition:
         """That a word, which is not empty, satisfies the term or fails it.
 
-        With `sighting` it is enough that the network can come to meet the condition.
+        With `latching` it is enough that the network can come to meet the condition.
         """
-        key = term, holds, sighting
+        key = term, holds, latching
         if key not in self._conditions:
             self._steps.budget.tick(1 + len(term.operands))
             self._conditions[key] = self._condition(*key)
         return self._conditions[key]
 
-    def _condition(self, term: Term, holds: bool, sighting: bool) -> Condition:
+    def _condition(self, term: Term, holds: bool, latching: bool) -> Condition:
         kind = term.kind
         if term is TRUE or term is FALSE:
             return ALWAYS if holds == (term is TRUE) else NEVER
         if kind in (Kind.NOT, Kind.TEST):
-            return self.condition(term.operands[0], holds == (kind is Kind.TEST), sighting=sighting)
-        if sighting and (states := self._states_to_meet(term, holds)):
-            return self._sighting(states)
+            return self.condition(term.operands[0], holds == (kind is Kind.TEST), latching=latching)
+        if latching and (states := self._states_to_meet(term, holds)):
+            return self._latch(states)
         if term.most > 1 and (kind is Kind.AND or (kind is Kind.OR and self._is_wide(term))):
-            every, parts, sights = holds == (kind is Kind.AND), [], []
+            every, parts, to_latch = holds == (kind is Kind.AND), [], []
             for operand in flattened(term, distinct=True):
-                if sighting and not every and (states := self._states_to_meet(operand, holds)):
-                    sights.append(states)
+                if latching and not every and (states := self._states_to_meet(operand, holds)):
+                    to_latch.append(states)
                 else:
-                    parts.append(self.condition(operand, holds, sighting=sighting))
-            parts += [self._sighting(joined(sights, every=False))] if sights else []
+                    parts.append(self.condition(operand, holds, latching=latching))
+            parts += [self._latch(joined(to_latch, every=False))] if to_latch else []
             return joined(parts, every=every)
         if self.long_words_only and kind is Kind.SHUFFLE and TRUE in term.operands:
             # Were the single step a word too, the monitor would not have to wait for another.
             term = self._terms.either(term, *[t for t in term.operands if term.least == 2 > t.most])
         if is_dealt_by_letter(term, self._steps.budget):
-            return self.condition(self._dealt(term), holds, sighting=sighting)
+            return self.condition(self._dealt(term), holds, latching=latching)
         if term not in self._monitors:
             self._monitors[term] = monitor = _Monitor(term, self._network)
             for port in self._steps.mentions(term).ports:
@@ -112,7 +118,7 @@ class Watch:
         return verdict
 
     def _is_wide(self, term: Term) -> bool:
-        """A choice about a few instances is one pattern, and its parts alone would be restless."""
+        """Whether a choice needs a monitor for each part. About a few instances it is a pattern."""
         system, tests = self._steps.system, step_tests([term])
         owners = {system.siblings(port) for port in self._steps.mentions(term).ports}
         facts = [part.state for part in subterms(tests) if part.kind is Kind.STATE]
@@ -131,13 +137,13 @@ class Watch:
             fits = term.kind is Kind.PLUS and term.operands[0] is test
         return self._steps.residual(test, BLANK, holds) if fits else None
 
-    def _sighting(self, states: Condition) -> Condition:
+    def _latch(self, states: Condition) -> Condition:
         flag = self._network.variable(2)
-        self._network.sightings.append(Event({flag: ((0, 1),)}, before=states))
+        self._network.epsilon_events.append(Event({flag: ((0, 1),)}, before=states))
         return within(flag, [1])
 
     def _dealt(self, shuffle: Term) -> Term:
-        """Operands with interactions of their own can each be watched alone."""
+        """Restate a shuffle whose operands have interactions of their own as a conjunction."""
         make, everything = self._terms, []
         conjuncts = []
         for operand in shuffle.operands:
@@ -149,12 +155,12 @@ class Watch:
             conjuncts.append(make.either(operand, mixed, absent))
         return make.both(*conjuncts, make.plus(make.either(*everything)))
 
-    def _look(self, monitor: _Monitor, letters: Letters) -> Look:
+    def _look(self, monitor: _Monitor, letters: Interactions) -> Look:
         residual = self._steps.residual
         return tuple([(residual(t, letters, False), residual(t, letters)) for t in monitor.tests])
 
-    def _looks(self, letters: Letters) -> dict[_Monitor, Look]:
-        """Of the monitors that mention a port of these interactions."""
+    def _looks(self, letters: Interactions) -> dict[_Monitor, Look]:
+        """What these interactions look like to each monitor that mentions one of their ports."""
         ports = self._watching.keys() & (*letters.required, *letters.optional)
         concerned = dict.fromkeys([m for port in sorted(ports) for m in self._watching[port]])
         self._steps.budget.tick(len(concerned))
@@ -186,10 +192,10 @@ class Watch:
         for monitor, own in seen.items():
             blank = self._look(monitor, BLANK) if len(own) < len(refined) else None
             self._tabulate(monitor, dict.fromkeys(own if blank is None else [*own, blank]), needed)
-            if blank is not None and not self._is_still(monitor, monitor.answers[blank]):
+            if blank is not None and not self._stutters(monitor, monitor.answers[blank]):
                 usual[monitor.variable] = monitor.answers[blank]
         self._network.monitors += len(seen)
-        self._network.restless |= usual
+        self._network.non_stuttering |= usual
 
         found = [event for event in events if not event.letters]
         for event, looks in refined:
@@ -202,8 +208,8 @@ class Watch:
             )
         return found
 
-    def _is_still(self, monitor: _Monitor, answer: Pairs | Reaction) -> bool:
-        """If only its first step would move it, the network's opening can see to that."""
+    def _stutters(self, monitor: _Monitor, answer: Pairs | Reaction) -> bool:
+        """Whether only its first step would move a monitor. The network's opening then does."""
         if not self._whole or isinstance(answer, Reaction):
             return False
         if not {(value, value) for value in monitor.live} <= set(answer):

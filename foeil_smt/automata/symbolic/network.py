@@ -40,7 +40,7 @@ def joined(parts: Iterable[Condition], *, every: bool) -> Condition:
 
 
 @dataclass(eq=False, slots=True)
-class Letters:
+class Interactions:
     """The interactions with all the ports of `required`, which is not empty, and any others."""
 
     required: Letter
@@ -56,10 +56,10 @@ class Reaction:
 
 
 class Event(NamedTuple):
-    """Without `letters` it is silent. Silent events make no cycle."""
+    """A transition of a network. Without `letters` it is silent, and those make no cycle."""
 
     moves: Moves
-    letters: Letters | None = None
+    letters: Interactions | None = None
     weight: Number = 0
     before: Condition = ALWAYS
     after: Condition = ALWAYS
@@ -68,7 +68,7 @@ class Event(NamedTuple):
 
 @dataclass
 class Network:
-    """The first variables are the instances that have states."""
+    """A transition system over a vector of variables, of which the components' come first."""
 
     sizes: list[int] = field(default_factory=list)
     initial: list[int] = field(default_factory=list)
@@ -77,13 +77,13 @@ class Network:
     events: list[Event] = field(default_factory=list)
     opening: Moves = field(default_factory=dict)
     """These follow the first step."""
-    sightings: list[Event] = field(default_factory=list)
-    """Silent events that must wait for the first step."""
+    epsilon_events: list[Event] = field(default_factory=list)
+    """ε-events that latch a goal about states. They are silent, and wait for the first step."""
     goal: Condition = ALWAYS
     offers: list[Condition] = field(default_factory=list)
     """One of these holds where the formula allows a step, whatever the components' states."""
     monitors: int = 0
-    restless: dict[int, Pairs | Reaction] = field(default_factory=dict)
+    non_stuttering: dict[int, Pairs | Reaction] = field(default_factory=dict)
     """The monitors that even a step without their ports moves, and how."""
 
     def variable(self, size: int, initial: int = 0) -> int:

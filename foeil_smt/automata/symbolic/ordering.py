@@ -1,4 +1,7 @@
-"""Orders of a network's variables, from the bottom up, that keep each event's variables close."""
+"""Static variable ordering for a network, which keeps each event's variables close.
+
+A greedy or breadth-first order is improved by FORCE (Aloul, Markov and Sakallah, 2003).
+"""
 
 from __future__ import annotations
 
@@ -10,16 +13,17 @@ from foeil_smt.support.budget import Budget
 
 _SMALL_GROUP = 12
 _FEW_NEIGHBOURS = 12
-_FEW_RESTLESS = 3
+_FEW_NON_STUTTERING = 3
 _MOST_ROUNDS = 60
 
 Group = tuple[int, ...]
 
 
 class Ordering:
-    """A hub, which meets a good part of all variables, goes to the bottom.
+    """Proposes orders, from the bottom up.
 
-    There every event shares its way down to it, and keeps its own top level.
+    A hub, which meets a good part of all variables, goes to the bottom. There every event shares
+    its way down to it, and keeps its own top level.
     """
 
     def __init__(self, network: Network, budget: Budget) -> None:
@@ -31,7 +35,9 @@ class Ordering:
             for variable in group:
                 neighbours[variable].update(group)
         hubs = {v for v in range(size) if len(neighbours[v]) > max(_FEW_NEIGHBOURS, size // 4)}
-        hubs.update(network.restless if len(network.restless) <= _FEW_RESTLESS else ())
+        hubs.update(
+            network.non_stuttering if len(network.non_stuttering) <= _FEW_NON_STUTTERING else ()
+        )
         self._hubs = sorted(hubs, key=lambda variable: (-len(neighbours[variable]), variable))
         self._others = [variable for variable in range(size) if variable not in hubs]
         inner = [tuple([v for v in group if v not in hubs]) for group in groups]
@@ -42,7 +48,7 @@ class Ordering:
                 self._groups_of[variable].append(index)
 
     def order(self, attempt: int) -> list[int]:
-        """No measure foretells the diagram's size, so there are several to try."""
+        """Give one of several orders to try, since no measure foretells the diagram's size."""
         order: list[int] = []
         placed: set[int] = set()
         for variable in self._others:
@@ -65,7 +71,7 @@ class Ordering:
         return found
 
     def _greedy(self, start: int) -> list[int]:
-        """Next comes the variable that does most to close open groups, and opens fewest."""
+        """Order by always taking the variable that closes most open groups, and opens fewest."""
         groups, age = self._groups, count()
         order: dict[int, None] = {}
         filled: dict[int, int] = {}
@@ -89,7 +95,7 @@ class Ordering:
         return list(order)
 
     def _pulled_together(self, order: list[int]) -> list[int]:
-        """FORCE (Aloul, Markov and Sakallah, 2003), for as long as it shortens the groups."""
+        """Apply FORCE for as long as it shortens the groups."""
         best, shortest, idle = order, None, 0
         for _ in range(_MOST_ROUNDS):
             self._budget.tick(len(order) + len(self._groups))
@@ -120,7 +126,7 @@ def _groups(network: Network, budget: Budget) -> list[Group]:
             found[tuple(sorted(variables))] = None
 
     def support(condition: Condition) -> frozenset[int] | None:
-        """None if it is large, and then its small parts are groups."""
+        """Find a condition's variables. None if they are many: its small parts are groups."""
         if condition not in supports:
             budget.tick()
             parts = [support(part) for part in condition.parts]
@@ -133,12 +139,12 @@ def _groups(network: Network, budget: Budget) -> list[Group]:
                     note(variables)
         return supports[condition]
 
-    for event in budget.each(network.events + network.sightings):
+    for event in budget.each(network.events + network.epsilon_events):
         cases = [condition for reaction in event.reactions for condition, _ in reaction.cases]
         variables = {reaction.variable for reaction in event.reactions}
         variables.update(*[support(each) or () for each in (event.before, event.after, *cases)])
         if not event.letters or len(event.letters.required) <= 4 * _SMALL_GROUP:
-            usual = network.restless.items()
+            usual = network.non_stuttering.items()
             moves = network.moves_of(event).items()
             note(variables.union([v for v, pairs in moves if (v, pairs) not in usual]))
     note(support(network.goal) or set())

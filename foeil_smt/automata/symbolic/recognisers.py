@@ -4,13 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from foeil_smt.automata.derivatives import BooleanDerivatives
-from foeil_smt.automata.guards import Guards
-from foeil_smt.automata.search.turns import Declined
 from foeil_smt.automata.symbolic.tables import Table, explored, minimal
-from foeil_smt.automata.translation import BooleanTranslator
+from foeil_smt.automata.translation import boolean_automata
 from foeil_smt.logic.engine_interface import Workspace
 from foeil_smt.logic.terms import Kind, Term, subterms
+from foeil_smt.support.portfolio import Declined
 
 Verdicts = tuple[bool, ...]
 
@@ -18,17 +16,16 @@ _MOST_ROWS = 2000
 
 
 class Recognisers:
-    """Each list of verdicts becomes a made-up letter, so that alike constraints share a table."""
+    """Tabulates constraints. Each list of verdicts is a made-up letter, so alike ones share."""
 
     def __init__(self, workspace: Workspace) -> None:
         self._terms = workspace.terms
-        self._budget = budget = workspace.budget
-        self._derivatives = BooleanDerivatives(Guards(workspace.system, budget), budget)
-        self._translator = BooleanTranslator(self._derivatives.make, factoring=True)
+        self._budget = workspace.budget
+        self._derivatives, self._translator = boolean_automata(workspace)
         self._tables: dict[tuple[Term, int], Table] = {}
 
     def table(self, term: Term, tests: Sequence[Term], alphabet: Sequence[Verdicts]) -> Table:
-        """Its symbols are the indices of `alphabet`, and every row has them all."""
+        """Make the minimal automaton of a constraint, complete over the indices of `alphabet`."""
         make, derivatives, possible = self._terms, self._derivatives, list(alphabet)
         if any(part.kind is Kind.PREFIX for part in subterms([term])):
             possible += self._all_verdicts(tests)
@@ -61,7 +58,7 @@ class Recognisers:
         return self._tables[key]
 
     def _all_verdicts(self, tests: Sequence[Term]) -> list[Verdicts]:
-        """The rest of a prefix may have any step, and not only those of the system."""
+        """List the verdicts on any step, as the rest of a prefix need not be of the system."""
         guards, translator = self._derivatives.guards, self._translator
         if any(test.stateful or not translator.is_one_step(test) for test in tests):
             raise Declined

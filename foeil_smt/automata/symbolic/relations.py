@@ -33,7 +33,7 @@ EMPTY, IDENTITY = Relation(0, 0, ()), Relation(1, 0, ())
 
 
 class Relations:
-    """Levels count from 1 at the bottom."""
+    """Makes and combines relations. Levels count from 1 at the bottom."""
 
     def __init__(self, sizes: Sequence[int], level_of: Sequence[int], budget: Budget) -> None:
         self._sizes = sizes
@@ -119,7 +119,7 @@ class Relations:
         return self._complements[condition]
 
     def any_of(self, relations: Iterable[Relation]) -> Relation:
-        """From the bottom up, so that each one is put above those before it."""
+        """Unite relations from the bottom up, so that each is put above those before it."""
         found = EMPTY
         for relation in sorted(relations, key=attrgetter("level")):
             found = self.union(found, relation)
@@ -143,7 +143,7 @@ class Relations:
         return self._node(self._level_of[variable], dict.fromkeys(pairs, IDENTITY))
 
     def code(self, variable: int, pairs: Pairs) -> int:
-        """Codes sort by level, the highest first."""
+        """Number a move, so that the numbers sort by level, the highest first."""
         number = self._numbers.setdefault(pairs, len(self._pairs))
         if number == len(self._pairs):
             self._pairs.append(pairs)
@@ -158,7 +158,7 @@ class Relations:
         return self._node(level, dict.fromkeys(self._pairs[number], rest))
 
     def of_chains(self, chains: Iterable[Chain]) -> Relation:
-        """Their union. Broadcasts differ in few places, so common heads and tails are made once."""
+        """Unite chains. Broadcasts differ little, so common heads and tails are made once."""
         ordered = sorted(set(chains))
 
         def made(low: int, high: int, depth: int) -> Relation:

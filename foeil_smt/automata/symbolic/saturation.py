@@ -1,4 +1,4 @@
-"""Events applied to sets: until nothing is added, or once."""
+"""Saturation (Ciardo, Lüttgen and Siminiceanu, 2001): closes a set under events, bottom up."""
 
 from __future__ import annotations
 
@@ -12,10 +12,7 @@ _Leaving = dict[int, list[tuple[int, Relation, int]]]
 
 
 class Saturation:
-    """Images that are closed under some events (Ciardo, Lüttgen and Siminiceanu, 2001).
-
-    Without events they are plain images. What is finished is kept if the work is interrupted.
-    """
+    """Computes images that are closed under some events. Without events they are plain images."""
 
     def __init__(self, sets: Sets, events: ByLevel) -> None:
         self._sets = sets
@@ -39,7 +36,7 @@ class Saturation:
         return found + edge - node
 
     def image(self, edge: Edge, relation: Relation, level: int) -> Edge:
-        """The set must be closed already, and neither it nor the relation may be empty."""
+        """Apply a relation to a set that is closed already. Neither may be empty."""
         if relation is IDENTITY:
             return edge
         node = edge & NODE
@@ -98,11 +95,11 @@ class Saturation:
         return self._sets.node(children)
 
 
-class Sweep:
+class LevelwiseImage:
     """Applies relations level by level, which spares making one of them all."""
 
     def __init__(self, sets: Sets, relations: ByLevel, *, every: bool) -> None:
-        """It gives the union of their images or, with `every`, applies each in turn."""
+        """Prepare for the union of their images or, with `every`, for applying each in turn."""
         self._sets = sets
         self._relations = relations
         self._every = every

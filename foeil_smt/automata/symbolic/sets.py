@@ -1,7 +1,7 @@
-"""Sets of vectors, each with a least cost, as edge-valued decision diagrams that skip no level.
+"""Edge-valued decision diagrams (Ciardo and Siminiceanu, 2002): vectors with least costs.
 
-An edge is one integer: its cost times `UNIT`, plus the number of its node. 0 is the empty set.
-Where all costs are 0 these are plain multi-valued diagrams.
+No level is skipped. An edge is one integer: its cost times `UNIT`, plus the number of its node.
+0 is the empty set. Where all costs are 0 these are plain multi-valued diagrams (MDDs).
 """
 
 from __future__ import annotations
@@ -41,7 +41,7 @@ class Sets:
         return base + number
 
     def single(self, vector: Sequence[int]) -> Edge:
-        """A vector has a value for each level, and a dummy for level 0."""
+        """The set of one vector, which has a value for each level and a dummy for level 0."""
         edge = TERMINAL
         for size, value in zip(self.sizes[1:], vector[1:], strict=True):
             edge = self.node([edge * (own == value) for own in range(size)])
@@ -74,7 +74,7 @@ class Sets:
         return [0, *reversed(vector)]
 
     def projection(self, root: Edge, kept: Sequence[bool]) -> Edge:
-        """Of a set without costs. Each level that is not kept has only the value 0."""
+        """Forget the levels that are not kept, which become 0, in a set without costs."""
         known = {0: 0, TERMINAL: TERMINAL}
 
         def project(node: int, level: int) -> Edge:
@@ -91,7 +91,7 @@ class Sets:
         return project(root, self.height)
 
     def layers(self, root: Edge) -> Iterator[tuple[int, dict[int, int]]]:
-        """Of a set without costs: each level's nodes, with how many paths lead to each."""
+        """List each level's nodes, with how many paths lead to each, in a set without costs."""
         layer = {root: 1}
         for level in range(self.height, -1, -1):
             yield level, layer

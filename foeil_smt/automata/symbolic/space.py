@@ -7,16 +7,16 @@ from functools import cached_property
 from itertools import chain
 from typing import Any
 
-from foeil_smt.automata.symbolic.network import Event, Letters, Network, Reaction, joined
+from foeil_smt.automata.symbolic.network import Event, Interactions, Network, Reaction, joined
 from foeil_smt.automata.symbolic.relations import EMPTY, IDENTITY, Chain, Relation, Relations
-from foeil_smt.automata.symbolic.saturation import ByLevel, Saturation, Sweep
+from foeil_smt.automata.symbolic.saturation import ByLevel, LevelwiseImage, Saturation
 from foeil_smt.automata.symbolic.sets import UNIT, Edge, Sets, Sources
 from foeil_smt.support.budget import Budget
 from foeil_smt.support.numerals import Number
 
 Price = Callable[[Number], int]
 """The cost of a step of this weight."""
-Move = tuple[Letters, list[int], list[int]]
+Move = tuple[Interactions, list[int], list[int]]
 """A step, with the values of the variables before and after it."""
 _Weighted = list[tuple[Number, Relation]]
 
@@ -49,8 +49,8 @@ class Space:
         return self.merged([event for event in self.network.events if not event.letters])
 
     @cached_property
-    def sightings(self) -> _Weighted:
-        return self.merged(self.network.sightings)
+    def epsilon_events(self) -> _Weighted:
+        return self.merged(self.network.epsilon_events)
 
     @cached_property
     def opening(self) -> Relation:
@@ -78,7 +78,7 @@ class Space:
         return self._reactions[reaction]
 
     def merged(self, events: Iterable[Event]) -> _Weighted:
-        """Events of one weight, top level and conditions are one relation."""
+        """Make one relation of the events that have one weight, top level and conditions."""
         make = self.relations
         groups: dict[tuple[Any, ...], list[Chain]] = {}
         for event in events:
@@ -97,7 +97,7 @@ class Space:
         ]
 
     def _united(self, chains: list[Chain]) -> list[Relation]:
-        """A union may need a node for each subset of its events, and then they stay apart."""
+        """Unite events in one relation, unless that needs a node for each subset of them."""
         with self.budget.allowance(work=_WORK_TO_UNITE * (len(chains) + max(map(len, chains)))):
             return [self.relations.of_chains(chains)]
         return [self.relations.of_chains([own]) for own in sorted(chains)]
@@ -108,18 +108,18 @@ class Space:
         return self._plain.image(edge, relation, self.sets.height)
 
     @cached_property
-    def stuck(self) -> Sweep:
+    def stuck(self) -> LevelwiseImage:
         """Keeps the vectors where the formula can go on and no step can be taken."""
         make = self.relations
-        offered = self._sooner(make.condition(joined(self.network.offers, every=False)))
+        offered = self._backward_closure(make.condition(joined(self.network.offers, every=False)))
         enabled = [make.domain(relation) for _, relation in self.steps]
         if self.silent:
-            enabled = [self._sooner(make.any_of(enabled))]
+            enabled = [self._backward_closure(make.any_of(enabled))]
         conditions = [offered, *map(make.complement, enabled)]
-        return Sweep(self.sets, by_level((0, each) for each in conditions), every=True)
+        return LevelwiseImage(self.sets, by_level((0, each) for each in conditions), every=True)
 
-    def _sooner(self, condition: Relation) -> Relation:
-        """That silent events can lead to the condition."""
+    def _backward_closure(self, condition: Relation) -> Relation:
+        """The backward ε-closure: the vectors from which silent events lead to the condition."""
         make, before = self.relations, None
         while condition is not before:
             before = condition
@@ -136,7 +136,7 @@ def by_level(relations: Iterable[tuple[int, Relation]]) -> ByLevel:
 
 
 class Exploration:
-    """Without a price all costs are 0, which is quicker, and no way can be traced.
+    """Finds the reachable set. Without a price that is quicker, but no way can be traced.
 
     With `layered` it goes breadth first, a step further for each `deepen`.
     """
@@ -148,10 +148,12 @@ class Exploration:
         sets, self._height = space.sets, space.sets.height
         steps = [(price(weight), relation) for weight, relation in space.steps]
         silent = [(0, relation) for _, relation in space.silent]
-        sightings = [(0, relation) for _, relation in space.sightings]
+        epsilon_events = [(0, relation) for _, relation in space.epsilon_events]
         self._preparing = Saturation(sets, by_level(silent))
-        self._stepping = Sweep(sets, by_level(steps), every=False)
-        self._saturation = Saturation(sets, by_level(steps * (not layered) + silent + sightings))
+        self._stepping = LevelwiseImage(sets, by_level(steps), every=False)
+        self._saturation = Saturation(
+            sets, by_level(steps * (not layered) + silent + epsilon_events)
+        )
 
     @property
     def _ready(self) -> Edge:
@@ -163,7 +165,7 @@ class Exploration:
 
     @property
     def reached(self) -> Edge:
-        """By one step or more."""
+        """The vectors that one step or more lead to."""
         return self._layers or self._closed(self._first)
 
     def _closed(self, edge: Edge) -> Edge:
@@ -174,16 +176,16 @@ class Exploration:
 
     @property
     def stepped(self) -> Edge:
-        """Those right after a step."""
+        """The vectors that are reached right after a step."""
         later = self.reached and self._stepping.of(self.reached, self._height)
         return self._space.sets.union(self._first, later)
 
     def way_to(self, targets: Edge, *, stepped: bool = False) -> list[Move]:
-        """To the cheapest of a part of `reached`, or else of `stepped`."""
+        """Trace a way to the cheapest target. Targets are part of `reached`, or of `stepped`."""
         space = self._space
         way: list[Move] = []
         vector, cost = space.sets.cheapest(targets), targets // UNIT
-        events = space.network.events + space.network.sightings
+        events = space.network.events + space.network.epsilon_events
         relations: dict[int, Relation] = {}
         latest = 0
         while cost:

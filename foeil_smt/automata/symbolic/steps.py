@@ -5,12 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple, TypeVar
 
-from foeil_smt.automata.search.turns import Declined
 from foeil_smt.automata.symbolic.network import (
     ALWAYS,
     NEVER,
     Condition,
-    Letters,
+    Interactions,
     Moves,
     Network,
     joined,
@@ -20,10 +19,11 @@ from foeil_smt.logic.system import Letter, System
 from foeil_smt.logic.terms import Kind, Term
 from foeil_smt.support.budget import Budget
 from foeil_smt.support.numerals import Number
+from foeil_smt.support.portfolio import Declined
 
 T = TypeVar("T")
 
-BLANK = Letters((), ())
+BLANK = Interactions((), ())
 """Stands for any interaction without the ports that a test mentions."""
 
 _MOST_SPLITS = 5000
@@ -32,7 +32,7 @@ _COMPUTED = (Kind.NOT, Kind.UNTIL, Kind.PREFIX)
 
 
 class Atom(NamedTuple):
-    letters: Letters
+    letters: Interactions
     after: Condition = ALWAYS
     weight: Number = 0
 
@@ -49,14 +49,14 @@ class _Ambiguous(Exception):
         self.port = port
 
 
-class Steps:
+class StepCompiler:
     def __init__(self, system: System, budget: Budget) -> None:
         self.system = system
         self.budget = budget
         self._facts = system.states.instances()
         self._owner = [index for index, facts in enumerate(self._facts) for _ in facts]
         self._parties = [self._party(port) for port in budget.each(range(system.port_count))]
-        self._classes: dict[tuple[Letter, Letter], Letters] = {}
+        self._classes: dict[tuple[Letter, Letter], Interactions] = {}
         self._atoms: dict[Term, list[Atom]] = {}
         self._mentions: dict[Term, Mentions] = {}
         self._residuals: dict[tuple[Term, bool, object], Condition] = {}
@@ -71,13 +71,13 @@ class Steps:
         return variable, tuple(sorted((a - first, b - first) for a, b in moves.items()))
 
     def network(self) -> Network:
-        """With the components, and nothing else yet."""
+        """Start a network, with just the variables of the components."""
         states, network = self.system.states, Network(parties=self._parties)
         for facts in self._facts:
             network.variable(len(facts), states.current(states.initial, facts) - facts.start)
         return network
 
-    def optional_moves(self, letters: Letters) -> Moves:
+    def optional_moves(self, letters: Interactions) -> Moves:
         found: dict[int, set[tuple[int, int]]] = {}
         for variable, pairs in filter(None, map(self._parties.__getitem__, letters.optional)):
             idle = {(value, value) for value in range(len(self._facts[variable]))}
@@ -85,7 +85,7 @@ class Steps:
         self.budget.tick(len(letters.optional))
         return {variable: tuple(sorted(pairs)) for variable, pairs in found.items()}
 
-    def letter(self, letters: Letters, before: Sequence[int], after: Sequence[int]) -> Letter:
+    def letter(self, letters: Interactions, before: Sequence[int], after: Sequence[int]) -> Letter:
         """The one of a class that leads from some values to others."""
         taken = {}
         for port in letters.optional:
@@ -98,17 +98,17 @@ class Steps:
                     taken[variable] = port
         return tuple(sorted([*letters.required, *taken.values()]))
 
-    def _class(self, required: Letter, optional: Letter) -> Letters:
+    def _class(self, required: Letter, optional: Letter) -> Interactions:
         self.budget.tick(1 + (len(required) + len(optional)) // 32)
-        return self._classes.setdefault((required, optional), Letters(required, optional))
+        return self._classes.setdefault((required, optional), Interactions(required, optional))
 
-    def _with_port(self, required: Letter, optional: Letter, port: int) -> Letters:
+    def _with_port(self, required: Letter, optional: Letter, port: int) -> Interactions:
         siblings = self.system.siblings(port)
         self.budget.tick(len(optional) // 8)
         others = tuple([other for other in optional if other not in siblings])
         return self._class(tuple(sorted((*required, port))), others)
 
-    def _choices(self, required: Letter, optional: Letter) -> list[Letters]:
+    def _choices(self, required: Letter, optional: Letter) -> list[Interactions]:
         if required:
             return [self._class(required, optional)]
         return [self._with_port((), optional[i:], port) for i, port in enumerate(optional)]
@@ -130,7 +130,7 @@ class Steps:
         return next(iter(weighted or filter(self.names_its_steps, conjuncts)), None)
 
     def atoms(self, term: Term) -> list[Atom]:
-        """Its words of one step."""
+        """List a term's words of one step."""
         if term not in self._atoms:
             self.budget.tick(1 + len(term.operands))
             self._atoms[term] = [] if term.least > min(1, term.most) else self._new_atoms(term)
@@ -153,7 +153,7 @@ class Steps:
             everything = self._choices((), tuple(range(self.system.port_count)))
             atoms, tests = [*map(Atom, everything)], [term]
 
-        def passing(letters: Letters) -> Condition:
+        def passing(letters: Interactions) -> Condition:
             return joined([self.residual(test, letters) for test in tests], every=True)
 
         return [
@@ -163,7 +163,9 @@ class Steps:
             if condition is not NEVER
         ]
 
-    def refined(self, whole: Letters, ask: Callable[[Letters], T]) -> Iterator[tuple[Letters, T]]:
+    def refined(
+        self, whole: Interactions, ask: Callable[[Interactions], T]
+    ) -> Iterator[tuple[Interactions, T]]:
         """Cuts a class until each residual that `ask` needs is the same for all of a part."""
         stack = [whole]
         while stack:
@@ -189,7 +191,7 @@ class Steps:
             self._mentions[term] = Mentions(ports, names)
         return self._mentions[term]
 
-    def residual(self, term: Term, letters: Letters, holds: bool = True) -> Condition:
+    def residual(self, term: Term, letters: Interactions, holds: bool = True) -> Condition:
         """The states after which these interactions, as words of one step, satisfy or fail it."""
         ports, interactions = self.mentions(term)
         seen: object = ports and ports.intersection(letters.required)
@@ -201,7 +203,7 @@ class Steps:
             self._residuals[key] = self._residual(term, letters, holds)
         return self._residuals[key]
 
-    def _residual(self, term: Term, letters: Letters, holds: bool) -> Condition:
+    def _residual(self, term: Term, letters: Interactions, holds: bool) -> Condition:
         kind = term.kind
         if term.least > 1 or not (term.operands or kind is Kind.STATE):
             passes = term.least == 1 and _passes(term, letters)
@@ -221,7 +223,7 @@ class Steps:
         return joined(parts, every=every)
 
 
-def _passes(leaf: Term, letters: Letters) -> bool:
+def _passes(leaf: Term, letters: Interactions) -> bool:
     if leaf.kind is Kind.PORT:
         if leaf.letter[0] in letters.optional:
             raise _Ambiguous(leaf.letter[0])

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any, NamedTuple, TypeVar
 
-from foeil_smt.automata.search.turns import Declined
+from foeil_smt.automata.minimisation import coreachable, equivalence_classes
 from foeil_smt.support.budget import Budget
+from foeil_smt.support.portfolio import Declined
 
 State = TypeVar("State", bound=Hashable)
 
 
 class Table(NamedTuple):
-    """It starts in row 0, to which no symbol leads."""
+    """A deterministic automaton that starts in row 0, to which no symbol leads."""
 
     rows: list[dict[Any, int]]
     finals: list[int]
@@ -39,34 +40,22 @@ def explored(
 
 
 def trimmed(table: Table) -> Table:
-    """Without the symbols after which no final row can be reached."""
-    sources: dict[int, list[int]] = {}
-    for number, row in enumerate(table.rows):
-        for target in set(row.values()):
-            sources.setdefault(target, []).append(number)
-    useful, stack = set(table.finals), list(table.finals)
-    while stack:
-        fresh = set(sources.get(stack.pop(), ())) - useful
-        useful |= fresh
-        stack += fresh
+    """Drop the symbols after which no final row can be reached."""
+    useful = coreachable([row.values() for row in table.rows], table.finals)
     rows = [{symbol: to for symbol, to in row.items() if to in useful} for row in table.rows]
     return Table(rows, table.finals)
 
 
 def minimal(table: Table, budget: Budget) -> Table:
-    """Moore's refinement. Row 0 stays apart."""
+    """Merge the rows that are equivalent. Row 0 stays apart."""
+
+    def signature(number: int, classes: Sequence[Hashable]) -> Hashable:
+        budget.tick(1 + len(row := table.rows[number]) // 8)
+        return frozenset([(symbol, classes[to]) for symbol, to in row.items()])
+
     finals = set(table.finals)
-    classes = [0] + [1 + (number in finals) for number in range(1, len(table.rows))]
-    while True:
-        numbers: dict[Any, int] = {}
-        refined = []
-        for own, row in zip(classes, table.rows, strict=True):
-            budget.tick(1 + len(row) // 8)
-            look = frozenset([(symbol, classes[to]) for symbol, to in row.items()])
-            refined.append(numbers.setdefault((own, look), len(numbers)))
-        if len(numbers) == len(set(classes)):
-            break
-        classes = refined
+    kinds = [(number == 0, number in finals) for number in range(len(table.rows))]
+    refined = equivalence_classes(kinds, signature)
     members = dict(zip(refined, table.rows, strict=True))
     rows = [{symbol: refined[to] for symbol, to in row.items()} for row in members.values()]
     return Table(rows, sorted({refined[number] for number in finals}))

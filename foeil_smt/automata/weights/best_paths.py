@@ -1,4 +1,4 @@
-"""The best words when a word's value is that of its best derivation: A* over single states."""
+"""A* (Hart, Nilsson and Raphael, 1968) for the best words, where the best derivation counts."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from itertools import count, islice
 from math import inf
 from typing import Any
 
-from foeil_smt.automata.derivatives import Derivatives
+from foeil_smt.automata.derivatives.partial import Derivatives
 from foeil_smt.automata.expressions import Expression
 from foeil_smt.logic.engine_interface import Knowledge, Lengths, Ranked, sign_of
 from foeil_smt.logic.semirings import MAX_PLUS, BuiltIn
@@ -19,7 +19,7 @@ Estimate = Callable[[Expression, int], Any]
 
 
 class _Prefix:
-    """Interned, so that two derivations of one word are seen to be one word."""
+    """The beginning of a word. It is interned, so that two derivations of it are seen as one."""
 
     __slots__ = ("before", "length", "letter")
 

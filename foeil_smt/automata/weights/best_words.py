@@ -7,7 +7,7 @@ from itertools import count, islice
 from math import inf
 from typing import Any
 
-from foeil_smt.automata.derivatives import Derivatives
+from foeil_smt.automata.derivatives.partial import Derivatives
 from foeil_smt.automata.expressions import Expression
 from foeil_smt.automata.search.bounds import Profiles
 from foeil_smt.automata.search.paths import Path, word_of
@@ -91,7 +91,7 @@ class WordSearch:
         return (min(ranks), -length) if ranks else None
 
     def _admit(self, rivals: list[tuple[Any, int]], factor: Any, number: int) -> bool:
-        """Of the prefixes with one shape and length, only the `top` extreme ones can win."""
+        """Keep a prefix only if it is among the `top` extreme ones of its shape and length."""
         ranked = sorted([*rivals, (self._sign * factor, number)])
         kept = ranked[: self._top]
         if self._semiring is RATIONAL:

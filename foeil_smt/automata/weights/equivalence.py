@@ -1,4 +1,8 @@
-"""A shortest word on which two weighted expressions differ. Both searches are breadth first."""
+"""Equivalence of weighted automata: a shortest word on which two expressions differ.
+
+In a field it builds a basis of the reachable vectors (Schützenberger, 1961; Tzeng, 1992), and
+otherwise visits pairs of vectors. Both searches are breadth first.
+"""
 
 from __future__ import annotations
 
@@ -7,7 +11,7 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
-from foeil_smt.automata.derivatives import Derivatives
+from foeil_smt.automata.derivatives.partial import Derivatives
 from foeil_smt.automata.expressions import Expression
 from foeil_smt.automata.search.paths import Path, word_of
 from foeil_smt.automata.weights.vectors import Vector, Vectors

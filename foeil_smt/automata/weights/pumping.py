@@ -8,7 +8,7 @@ from heapq import heappop, heappush
 from itertools import count
 from typing import Any
 
-from foeil_smt.automata.derivatives import Derivatives
+from foeil_smt.automata.derivatives.partial import Derivatives
 from foeil_smt.automata.expressions import Expression, Move
 from foeil_smt.automata.search.paths import unlinked
 from foeil_smt.logic.engine_interface import Pump

@@ -7,7 +7,8 @@ from itertools import product
 from math import comb
 from typing import Any
 
-from foeil_smt.automata.derivatives import BooleanDerivatives, Derivatives
+from foeil_smt.automata.derivatives.boolean import BooleanDerivatives
+from foeil_smt.automata.derivatives.partial import Derivatives
 from foeil_smt.automata.expressions import Expression, Move
 from foeil_smt.automata.search.bounds import Profiles
 from foeil_smt.logic.engine_interface import Knowledge, Lengths
@@ -18,7 +19,7 @@ from foeil_smt.support.budget import Budget
 def counts(
     derivatives: BooleanDerivatives, root: Expression, lengths: Lengths, known: Knowledge
 ) -> dict[int, int]:
-    """In the deterministic automaton a word has one path, so paths can be counted."""
+    """Count the words of each length, as paths of the deterministic automaton."""
 
     def branches(state: Expression) -> Iterable[Move]:
         return derivatives.moves_within(state, derivatives.guards.everything)

@@ -1,10 +1,10 @@
-"""The determinised weighted automaton: after a word, a weight for each state that it reaches."""
+"""Weighted determinisation (Mohri, 1997): after a word, a weight for each state it reaches."""
 
 from __future__ import annotations
 
 from typing import Any
 
-from foeil_smt.automata.derivatives import Derivatives
+from foeil_smt.automata.derivatives.partial import Derivatives
 from foeil_smt.automata.expressions import Expression
 from foeil_smt.automata.guards import Guard, Label
 from foeil_smt.logic.semirings import RATIONAL, BuiltIn, add_all

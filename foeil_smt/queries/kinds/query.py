@@ -125,8 +125,8 @@ class Query(ABC):
 def solve(query: Query, question: Question, finding: Finding, lengths: Lengths) -> Finding:
     with question.budget.stage(finding.engine):
         query.solve(question, finding, lengths)
-    if query.provable:
-        finding.proof = question.engine(finding.engine).known.proof
+    known = question.engine(finding.engine).known
+    finding.method, finding.proof = known.method, known.proof if query.provable else None
     return finding
 
 

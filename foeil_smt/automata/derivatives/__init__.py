@@ -1,0 +1,1 @@
+"""The transitions of an expression: `partial` derivatives, for `boolean` and `weighted` ones."""

@@ -1,0 +1,70 @@
+"""Saturation as a method of the portfolio: the questions that it takes, and when it starts."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, TypeVar
+
+from foeil_smt.automata.search.shortest import on_its_way
+from foeil_smt.logic.engine_interface import Knowledge, Lengths, Ranked, Reached, Workspace
+from foeil_smt.logic.semirings import MIN_PLUS, BuiltIn
+from foeil_smt.logic.system import Word
+from foeil_smt.logic.terms import Term
+from foeil_smt.support.errors import LimitError
+from foeil_smt.support.portfolio import Declined, Method
+
+if TYPE_CHECKING:
+    from foeil_smt.automata.symbolic.search import SymbolicSearch
+
+T = TypeVar("T")
+
+_DELAY = 20_000
+_DELAY_WITH_STATES = 160_000  # The direct search then has a small weight.
+_STATES_A_STEP = 3
+
+
+def shortest(
+    workspace: Workspace, _: Knowledge, term: Term, lengths: Lengths
+) -> Method[Word | None]:
+    return _method(workspace, term, lambda search: search.shortest(lengths))
+
+
+def stuck_run(
+    workspace: Workspace, _: Knowledge, term: Term, end: Term, lengths: Lengths
+) -> Method[Word | None]:
+    return _method(workspace, term, lambda search: search.stuck_run(end, lengths))
+
+
+def reachable_states(
+    workspace: Workspace, _: Knowledge, term: Term, lengths: Lengths
+) -> Method[Reached] | None:
+    if lengths != Lengths():
+        return None
+    return _method(workspace, term, lambda search: search.reached())
+
+
+def best(
+    workspace: Workspace,
+    _: Knowledge,
+    term: Term,
+    semiring: BuiltIn,
+    goal: str,
+    lengths: Lengths,
+    top: int,
+) -> Method[list[Ranked]] | None:
+    if (semiring, goal, top) != (MIN_PLUS, "min", 1):
+        return None
+    return _method(workspace, term, lambda search: search.cheapest(lengths))
+
+
+def _method(workspace: Workspace, term: Term, ask: Callable[[SymbolicSearch], T]) -> Method[T]:
+    def run() -> T:
+        from foeil_smt.automata.symbolic.search import SymbolicSearch  # Few queries get so far.
+
+        try:
+            return ask(SymbolicSearch(workspace, term))
+        except LimitError as error:
+            raise Declined(error.message) from None
+
+    delay = _DELAY_WITH_STATES if workspace.system.states else _DELAY
+    return Method(run, delay=delay, waits=on_its_way(workspace, term, _STATES_A_STEP))
