@@ -92,8 +92,9 @@ class Grounder:
             case tree.Port():
                 return terms.port(self._port(node, environment))
             case tree.State():
-                index = self._system.index(node.owner, environment)
-                return terms.state(self._system.states.fact(node.type, index, node.name))
+                states, index = self._system.states, self._system.index(node.owner, environment)
+                fact = states.fact(node.type, index, node.name)
+                return terms.state(fact, states.test(fact))
             case tree.Operator() if self._boolean:
                 return self._operator(node, environment, True)
             case tree.Operator():

@@ -1,126 +1,95 @@
-"""The states of an instantiated model, and how interactions change them."""
+"""What each port does to its instance, as a guarded command, and the runs that words make."""
 
 from __future__ import annotations
 
-from bisect import bisect_right
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
+from foeil_smt.logic.exprs import ONE, Expr, Op
+from foeil_smt.logic.layout import TypeLayout
+from foeil_smt.logic.readers import Reader, Readers
+from foeil_smt.logic.variables import StateName, StateVariable, Variables, Vector, facts_in
 from foeil_smt.syntax.tree import Component
 
-Vector = int
-"""The state of every instance that has any: the bit of each fact that holds is set."""
+__all__ = ["Effect", "StateName", "StateVariable", "States", "Vector", "facts_in"]
+
+_Successor = Callable[[Vector], Vector | None]
 
 
-class StateName(NamedTuple):
-    type: str
-    instance: int
-    state: str
+class Effect(NamedTuple):
+    """What a port does. All of it reads the variables of the port's instance before the step."""
 
-    @property
-    def owner(self) -> str:
-        return f"{self.type}[{self.instance}]"
-
-    def __str__(self) -> str:
-        return f"{self.owner}.{self.state}"
+    guard: Expr
+    updates: tuple[tuple[int, Expr], ...]
+    """Simultaneous assignments. Where the guard holds, each value is within its variable's type."""
+    intended: Expr
+    """The guard, but for the ranges of variables, the ends of tables and division by zero."""
 
 
-class _Type(NamedTuple):
-    component: Component
-    states: dict[str, int]
-    names: tuple[str, ...]
-    instances: int
-    first_port: int
-    first_fact: int
-
-
-class States:
-    """A fact says that an instance is in a state. Facts are numbered by type, instance and state.
-
-    False if no type has states.
-    """
+class States(Variables):
+    """False if there is no variable and every word runs."""
 
     def __init__(self, components: Iterable[Component], counts: Mapping[str, int]) -> None:
-        self.count = 0
-        self._by_name: dict[str, _Type] = {}
-        first_port = 0
+        layouts, first_port = [], 0
         for component in components:
-            instances = counts[component.name]
-            if names := component.states:
-                states = {name: offset for offset, name in enumerate(names)}
-                self._by_name[component.name] = _Type(
-                    component, states, names, instances, first_port, self.count
-                )
-                self.count += len(names) * instances
-            first_port += len(component.ports) * instances
-        self._types = list(self._by_name.values())
-        self._first_facts = [each.first_fact for each in self._types]
-        self._first_ports = [each.first_port for each in self._types]
-        self._moves: dict[int, dict[int, int] | None] = {}
+            layouts.append(TypeLayout(component, counts[component.name], first_port))
+            first_port += len(component.ports) * counts[component.name]
+        super().__init__(layouts)
+        self.has_data = False
+        """Whether some type has a `var`, a `when` or a `do`."""
         self.initial: Vector = sum(1 << facts.start for facts in self.instances())
+        self._readers = Readers(self)
+        self._moves: dict[int, dict[int, int] | None] = {}
+        self._effects: dict[int, Effect] = {}
+        self._successors: dict[int, _Successor] = {}
 
     def __bool__(self) -> bool:
-        return self.count > 0
+        return self.count > 0 or self.has_data
 
     def start_in(self, fact: int) -> None:
         self.initial ^= (1 << self.current(self.initial, self.siblings(fact))) ^ (1 << fact)
 
-    def fact(self, type_name: str, instance: int, state: str) -> int:
-        of = self._by_name[type_name]
-        return of.first_fact + (instance - 1) * len(of.names) + of.states[state]
-
-    def _locate(self, fact: int) -> tuple[_Type, int, int]:
-        of = self._types[bisect_right(self._first_facts, fact) - 1]
-        return of, *divmod(fact - of.first_fact, len(of.names))
-
-    def name(self, fact: int) -> StateName:
-        of, instance, offset = self._locate(fact)
-        return StateName(of.component.name, instance + 1, of.names[offset])
-
-    def siblings(self, fact: int) -> range:
-        """The facts of the instance that has `fact`."""
-        of, _, offset = self._locate(fact)
-        return range(fact - offset, fact - offset + len(of.names))
-
-    def instances(self) -> list[range]:
-        """The facts of each instance that has any."""
-        return [
-            range(of.first_fact + i * len(of.names), of.first_fact + (i + 1) * len(of.names))
-            for of in self._types
-            for i in range(of.instances)
-        ]
-
-    def ports_of(self, fact: int) -> range:
-        of, instance, _ = self._locate(fact)
-        width = len(of.component.ports)
-        return range(of.first_port + instance * width, of.first_port + (instance + 1) * width)
-
-    def of_port(self, port: int) -> range:
-        """The facts of the instance that has `port`, which may be none."""
-        position = bisect_right(self._first_ports, port) - 1
-        if position >= 0:
-            of = self._types[position]
-            instance = (port - of.first_port) // len(of.component.ports)
-            if instance < of.instances:
-                return self.siblings(of.first_fact + instance * len(of.names))
-        return range(0)
+    def reader(self, expr: Expr) -> Reader:
+        """A fast function from a vector to the value of `expr` there."""
+        return self._readers.of(expr)
 
     def moves(self, port: int) -> dict[int, int] | None:
-        """Where the port leads from each fact that allows it. None if it has no transitions."""
+        """The transitions of a port, from fact to fact, if it has any. Data is left out."""
         if port not in self._moves:
             found = None
-            if facts := self.of_port(port):
-                of = self._locate(facts.start)[0]
-                declared = of.component.ports[port - self.ports_of(facts.start).start]
+            if self.of_port(port):
+                layout, instance, offset = self.owner(port)
                 found = {
-                    facts[of.states[move.source]]: facts[of.states[move.target]]
-                    for move in declared.transitions
+                    self.fact(layout.name, instance, move.source): self.fact(
+                        layout.name, instance, move.target
+                    )
+                    for move in layout.declaration(offset).transitions
                 }
             self._moves[port] = found or None
         return self._moves[port]
 
+    def effect(self, port: int) -> Effect:
+        if port not in self._effects:
+            self._effects[port] = self._transition(port)
+        return self._effects[port]
+
+    def _transition(self, port: int) -> Effect:
+        """The part of a port's effect that concerns the state."""
+        if not (moves := self.moves(port)):
+            return Effect(ONE, (), ONE)
+        facts, exprs = self.of_port(port), self.exprs
+        guard = ONE if len(moves) == len(facts) else exprs.any_of(map(self.test, moves))
+        if all(source == target for source, target in moves.items()):
+            return Effect(guard, (), guard)
+        state, some_target = self.variable_of(facts.start), next(iter(moves.values()))
+        targets = [moves.get(fact, some_target) - facts.start for fact in facts]
+        return Effect(guard, ((state, exprs.lookup(targets, self.read(state))),), guard)
+
     def after(self, vector: Vector, letter: Iterable[int]) -> Vector | None:
-        """The states after an interaction, or None if some party cannot take its port."""
+        """The vector after an interaction, or None if some party cannot take its port."""
+        if self.has_data:
+            return self._after_effects(vector, letter)
+        # With transitions alone, a port changes two bits, and compiling it would not pay.
         for port in letter:
             if moves := self.moves(port):
                 for source, target in moves.items():
@@ -131,27 +100,36 @@ class States:
                     return None
         return vector
 
+    def _after_effects(self, vector: Vector, letter: Iterable[int]) -> Vector | None:
+        for port in letter:
+            successor = self._successors.get(port) or self._compile(port)
+            if (following := successor(vector)) is None:
+                return None
+            vector = following
+        return vector
+
+    def _compile(self, port: int) -> _Successor:
+        guard, updates, _ = self.effect(port)
+        holds, changed = self.reader(guard), self.mask([variable for variable, _ in updates])
+        fixed = sum([self.fields[v].bits(e.number) for v, e in updates if e.op is Op.CONSTANT])
+        computed = [(self.fields[v].bits, self.reader(e)) for v, e in updates if e.variables]
+
+        def successor(vector: Vector) -> Vector | None:
+            if not holds(vector):
+                return None
+            following = vector & ~changed | fixed
+            for bits, value in computed:
+                following |= bits(value(vector))
+            return following
+
+        self._successors[port] = successor
+        return successor
+
     def run(self, word: Iterable[Iterable[int]]) -> list[Vector]:
-        """The states after each step, as far as the word runs."""
+        """The vector after each step, as far as the word runs."""
         vectors, vector = [], self.initial
         for letter in word:
             if (following := self.after(vector, letter)) is None:
                 break
             vectors.append(vector := following)
         return vectors
-
-    @staticmethod
-    def current(vector: Vector, facts: range) -> int:
-        """The one of an instance's facts that holds."""
-        own = vector >> facts.start
-        return facts.start + (own & -own).bit_length() - 1
-
-    def changes(self, before: Vector, after: Vector) -> dict[str, str]:
-        return {name.owner: name.state for name in map(self.name, facts_in(after & ~before))}
-
-
-def facts_in(vector: Vector) -> Iterator[int]:
-    digits = bin(vector)[:1:-1]
-    fact = -1
-    while (fact := digits.find("1", fact + 1)) >= 0:
-        yield fact

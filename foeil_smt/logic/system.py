@@ -27,6 +27,11 @@ class PortName(NamedTuple):
     def owner(self) -> str:
         return f"{self.type}[{self.instance}]"
 
+    @property
+    def family(self) -> str:
+        """The port's name without its values."""
+        return self.port.partition("[")[0]
+
     def __str__(self) -> str:
         return f"{self.owner}.{self.port}"
 
@@ -120,6 +125,11 @@ class System:
         ports = self.port_names[self._types[position]]
         instance, offset = divmod(port - self._starts[position], len(ports))
         return PortName(self._types[position], instance + 1, ports[offset])
+
+    def weight(self, port: int) -> Any:
+        """A number, None for a port without a weight, or what was given from Python."""
+        name = self.name(port)
+        return self.weights[name.type, name.family]
 
     def siblings(self, port: int) -> range:
         """The ports of the instance that has `port`."""

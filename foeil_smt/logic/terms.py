@@ -8,6 +8,7 @@ from math import inf
 from operator import attrgetter
 from typing import Any
 
+from foeil_smt.logic.exprs import ONE, ZERO, Expr
 from foeil_smt.logic.system import Letter
 from foeil_smt.support.budget import Budget
 from foeil_smt.support.errors import LimitError
@@ -22,6 +23,8 @@ class Kind(Enum):
     ANY = auto()
     PORT = auto()
     STATE = auto()  # One step, after which a fact holds.
+    AFTER = auto()  # One step, after which a condition holds.
+    BEFORE = auto()  # One step, before which a condition holds.
     EXACT = auto()
     CHOICE = auto()  # #(...) with optional parties
     NOT = auto()
@@ -41,7 +44,9 @@ class Kind(Enum):
 
 _IN_PARTS = (Kind.SEQUENCE, Kind.SHUFFLE)
 _AS_LONG_AS_ONE = (Kind.OR, Kind.TEST)
-_summary = attrgetter("weighted", "stateful", "named", "least", "most")
+READING = frozenset((Kind.STATE, Kind.AFTER, Kind.BEFORE))
+"""The kinds that read variables, and have a `condition`."""
+_summary = attrgetter("weighted", "stateful", "looks_back", "named", "least", "most")
 
 
 class Term:
@@ -50,14 +55,15 @@ class Term:
     `least` and `most` bound the length of its words, exactly when there is no AND, NOT or state.
     `named` says that its words have only interactions that it names with `#(...)`.
     `weight` is None for the semiring's 1; `weighted` says that some leaf has another.
-    `state` is the fact that a STATE tests; `stateful` says that there is such a test inside.
+    `condition` is what a STATE, AFTER or BEFORE tests, and `state` is the fact of a STATE.
+    `stateful` says that one of these three is inside, and `looks_back` that a BEFORE is.
     A CHOICE is a nonempty interaction of all of `letter` and any of `options`: ports with their
     weights, ascending, of which an instance takes one at most, and none if it is in `letter`.
     """
 
     __slots__ = (
-        "kind", "least", "letter", "most", "named", "operands", "options", "state", "stateful",
-        "weight", "weighted",
+        "condition", "kind", "least", "letter", "looks_back", "most", "named", "operands",
+        "options", "state", "stateful", "weight", "weighted",
     )  # fmt: skip
 
     def __init__(
@@ -69,8 +75,10 @@ class Term:
         self.weight = weight
         self.options: Options = ()
         self.state = -1
+        self.condition = ONE
         self.weighted: bool = weight is not None
-        self.stateful: bool = kind is Kind.STATE
+        self.stateful: bool = kind in READING
+        self.looks_back: bool = kind is Kind.BEFORE
         self.least: int = 1
         self.most: float = inf
         self.named: bool = False
@@ -78,8 +86,9 @@ class Term:
             self.named = kind is Kind.EXACT or kind is Kind.FALSE
             self.most = inf if kind is Kind.CONSTANT else 0 if kind is Kind.FALSE else 1
             return
-        weighted, stateful, named, least, most = zip(*map(_summary, operands), strict=True)
+        weighted, stateful, back, named, least, most = zip(*map(_summary, operands), strict=True)
         self.weighted, self.stateful = True in weighted, True in stateful
+        self.looks_back = True in back
         if kind is Kind.UNTIL:
             self.least = least[1]
         elif kind is Kind.PREFIX:
@@ -122,9 +131,22 @@ class Terms:
         """Within one query a letter has one weight, so that need not be hashable."""
         return self._leaf((Kind.EXACT, letter, weight is None), letter, weight)
 
-    def state(self, fact: int) -> Term:
+    def state(self, fact: int, condition: Expr) -> Term:
         term = self._leaf((Kind.STATE, fact), (), None)
-        term.state = fact
+        term.state, term.condition = fact, condition
+        return term
+
+    def after(self, condition: Expr) -> Term:
+        return self._conditional(Kind.AFTER, condition)
+
+    def before(self, condition: Expr) -> Term:
+        return self._conditional(Kind.BEFORE, condition)
+
+    def _conditional(self, kind: Kind, condition: Expr) -> Term:
+        if condition is ONE or condition is ZERO:
+            return ANY if condition is ONE else FALSE
+        term = self._leaf((kind, condition), (), None)
+        term.condition = condition
         return term
 
     def choice(self, letter: Letter, options: Options, weight: Any = None) -> Term:
