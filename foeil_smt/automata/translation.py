@@ -13,6 +13,7 @@ from foeil_smt.automata.state_tests import StateTest
 from foeil_smt.logic.engine_interface import Workspace
 from foeil_smt.logic.semirings import BOOLEAN, Semiring
 from foeil_smt.logic.terms import ANY, Kind, Term, flattened, parts_of
+from foeil_smt.support.errors import UsageError
 
 
 class Translator:
@@ -53,6 +54,8 @@ class Translator:
                 return self._optional_parties(term)
             case Kind.NOT | Kind.TEST | Kind.STATE | Kind.UNTIL | Kind.PREFIX:
                 return self._test([term])
+            case Kind.AFTER | Kind.BEFORE:
+                raise UsageError("the automata engine cannot take conditions on data")
             case Kind.OR:
                 return self._choice([(operand,) for operand in self._operands(term)])
             case Kind.AND:
