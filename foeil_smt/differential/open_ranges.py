@@ -1,23 +1,30 @@
-"""The participants for a case with an open range: each method of proof, and each small count."""
+"""The participants for a case with an open range: each argument alone, and real counts."""
 
 from __future__ import annotations
 
-from dataclasses import replace
+from contextlib import suppress
 from functools import partial
+from math import inf
 
 from foeil_smt.differential.cases import Case, request_of
 from foeil_smt.differential.outputs import Participants, Summary
-from foeil_smt.logic.engine_interface import ABSTRACTIONS, Tuning
+from foeil_smt.logic.engine_interface import ABSTRACTIONS
+from foeil_smt.parametric.abstraction import Abstraction, replay
+from foeil_smt.parametric.family import Unproved
 from foeil_smt.queries.catalogue import QUERIES
-from foeil_smt.queries.every import attempt_at
+from foeil_smt.queries.open_ranges.preparation import prover_for
 from foeil_smt.queries.result import Result
 from foeil_smt.support.budget import Budget
-from foeil_smt.support.errors import OutOfBudget
+from foeil_smt.support.errors import LimitError, OutOfBudget
 from foeil_smt.support.stack import deep_recursion
 
-_LARGEST_COUNT = 6
-# Where no method applies, the sweep takes all the time that it is given.
+_EACH_COUNT_UP_TO = 6
+_LARGE_COUNTS = (9, 14, 21)
+_SECONDS_FOR_A_LARGE_COUNT = 0.3
+# Where no argument applies, the sweep takes all the time that it is given.
 _SHARE_OF_THE_TIMEOUT = 0.15
+_WORK_FOR_A_PROOF = 60_000
+_WORK_FOR_A_REPLAY = 45_000
 
 
 def has_open_range(case: Case) -> bool:
@@ -28,9 +35,10 @@ def participants(case: Case, timeout: float, effects: set[str]) -> Participants:
     seconds = timeout * _SHARE_OF_THE_TIMEOUT
     asks: Participants = {"every count": partial(_as_usual, case, seconds)}
     asks |= {
-        f"{name} alone": partial(_proof, case, name, seconds, effects) for name in ABSTRACTIONS
+        f"{name} alone": partial(_argument_alone, case, name, timeout, effects)
+        for name in ABSTRACTIONS
     }
-    return asks | {f"counts up to {_LARGEST_COUNT}": partial(_small_counts, case, timeout)}
+    return asks | {"real counts": partial(_real_counts, case, timeout)}
 
 
 def _summary(result: Result) -> Summary:
@@ -43,27 +51,50 @@ def _as_usual(case: Case, seconds: float) -> Summary:
     return _summary(case.run(timeout=seconds, explain=False))
 
 
-def _proof(case: Case, method: str, seconds: float, effects: set[str]) -> Summary | None:
-    """With no sweep before it, which would hide a false proof of what fails early."""
+def _argument_alone(case: Case, name: str, timeout: float, effects: set[str]) -> Summary | None:
+    """With no sweep before it, which would hide a false proof of what fails early.
+
+    Its abstractions are replayed even if they prove nothing: one that lacks a real step still gives
+    the right verdict on nearly every model.
+    """
+    budget, proved = Budget(timeout), False
+    made: list[Abstraction] = []
     with deep_recursion():
-        specification, request = request_of(case)
-        attempt = attempt_at(
-            specification, replace(request, tuning=Tuning(alone=method)), Budget(), []
-        )
-        if not attempt.go_on(seconds or float("inf")):
+        prover = prover_for(*request_of(case), budget, [])
+        if not (argument := next((a for a in prover.arguments if a.name == name), None)):
             return None
-    effects.add(method)
+        with suppress(Unproved, LimitError), budget.allowance(work=_WORK_FOR_A_PROOF):
+            for violation in prover.violations:
+                made.append(argument.abstraction(prover.family, violation))
+                made[-1].prove()
+            proved = True
+        with suppress(Unproved):
+            replay(prover.family, made, _WORK_FOR_A_REPLAY, proved=proved)
+    if not proved:
+        return None
+    effects.add(name)
     return {"answer": "no" if QUERIES[case.query].if_found == "yes" else "yes"}
 
 
-def _small_counts(case: Case, timeout: float) -> Summary | None:
-    """With one open type, the first failure is the least. With several, it is just a failure."""
+def _real_counts(case: Case, timeout: float) -> Summary | None:
+    """Every small count, and then a few large ones for as long as they are quick."""
     open_types = request_of(case)[1].open
-    for more in range(_LARGEST_COUNT + 1 - min(open_types.values())):
-        counts = case.options["instances"] | {name: n + more for name, n in open_types.items()}
-        result = case.run(instances=counts, engine="automata", explain=False, timeout=timeout)
+    lowest = min(open_types.values())
+    for count in (*range(lowest, _EACH_COUNT_UP_TO + 1), *_LARGE_COUNTS):
+        is_small = count <= _EACH_COUNT_UP_TO
+        counts = {name: max(least, least + count - lowest) for name, least in open_types.items()}
+        result = case.run(
+            instances=case.options["instances"] | counts,
+            engine="automata",
+            explain=False,
+            timeout=timeout if is_small else min(timeout or inf, _SECONDS_FOR_A_LARGE_COUNT),
+        )
         if result.answer == "unknown":
-            raise OutOfBudget(str(result.reason))
+            if is_small:
+                raise OutOfBudget(str(result.reason))
+            break
         if result.word is not None:
-            return _summary(result) if len(open_types) == 1 else {"answer": result.answer}
+            # With one open type and no count skipped, the first failure is the least.
+            is_least = is_small and len(open_types) == 1
+            return _summary(result) if is_least else {"answer": result.answer}
     return None

@@ -1,8 +1,8 @@
-"""Proofs for every number of instances. Reads the tree before grounding, and uses both engines.
+"""Parameterised verification: proofs for every number of instances, from the syntax tree.
 
-`reading` opens the definitions, and `faults` says what a counterexample would be. `focus` keeps the
-instances that the fault names and blurs the rest. For the other two methods `rules` lists the
-system's steps and `watcher` follows the fault through a `scene`: `counters` counts alike instances
-for `horn` to solve, and `views` takes ordered ones. A method gives a `Proof`, or raises `Unproved`.
-docs/engines.md says why each is sound.
+`violations` says what a counterexample would be, and `arguments` lists the abstractions that may
+rule one out: `counters`, `focus` and `views`. Each takes only the constructs that it lists (see
+`fragments`), and each proof is replayed on the real runs that `runs` draws. Counters and views
+share `rules`, `stepping`, `configurations` and `monitor`. May use both engines.
+docs/engines.md says why each argument is sound.
 """

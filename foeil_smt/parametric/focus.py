@@ -1,291 +1,161 @@
-"""Keeps the instances that a fault pins down, and blurs each stretch of the others into a gap."""
+"""Focus, a spotlight abstraction (Wachter and Westphal, 2007).
+
+It keeps the instances that a violation pins down, and sums up each stretch of the others as a gap.
+An engine then shows that no layout of kept instances and gaps has an abstract counterexample.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 from itertools import pairwise, product
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 from foeil_smt.automata.engine import AutomataEngine
-from foeil_smt.logic.engine_interface import Lengths, Proof, Workspace
+from foeil_smt.logic.engine_interface import Engine, Lengths, Proof, Workspace
 from foeil_smt.logic.grounding import Grounder
-from foeil_smt.logic.pairing import SIGNS
 from foeil_smt.logic.semirings import BOOLEAN
-from foeil_smt.logic.system import System
-from foeil_smt.logic.terms import Terms
-from foeil_smt.parametric.faults import Fault, markings, most_pinned
-from foeil_smt.parametric.reading import (
-    Claim,
-    Family,
-    Unproved,
-    is_plain_logic,
-    names_its_steps,
-    nodes,
-)
+from foeil_smt.logic.terms import Term, Terms
+from foeil_smt.parametric.family import Family, Unproved
+from foeil_smt.parametric.fragments import WITH_STATES, Fragment
+from foeil_smt.parametric.may_must import MayMust, Places, Slots
+from foeil_smt.parametric.runs import RealRun, prefixes_accepted
+from foeil_smt.parametric.shapes import Claim, is_plain_logic, nodes
+from foeil_smt.parametric.violations import Marking, Pinning, Violation
 from foeil_smt.support.limits import DEFAULT_GROUND_SIZE
 from foeil_smt.syntax import tree
-from foeil_smt.syntax.tree import Formula
 
-METHOD = "keeping the instances that the property names, and letting the others do anything"
-
-_TRUE, _FALSE, _ANY = map(tree.Keyword, ("true", "false", "any"))
 _MOST_PINNED = 5
-
-Slots = tuple[bool, ...]
-"""A group's instances in order: True for one that is kept, False for a gap of one or more."""
-Values = Mapping[str, int]
-"""The slot of each variable, from 1."""
 
 
 class _Layout(NamedTuple):
     slots: dict[str, Slots]
-    marks: dict[str, int]
+    marks: Marking
 
 
-def by_focus(family: Family, fault: Fault) -> Proof:
-    for node in nodes(fault.formulas):
-        if isinstance(node, tree.Operator) and node.name in tree.TEMPORAL:
-            _require_plain_reading(node)
-    for layout in _layouts(family, fault):
-        blur = _Blur(family, layout.slots)
-        claims = [*map(Claim, fault.guards), *fault.claims, Claim(fault.system or _TRUE)]
-        parts = [blur.of(formula, layout.marks, holds) for formula, holds in claims]
+class Focus:
+    understands: ClassVar[Fragment] = WITH_STATES
+
+    def __init__(self, family: Family, violation: Violation) -> None:
+        if violation.stuck:
+            raise Unproved("it does not take deadlock")
+        for node in nodes(violation.formulas):
+            if isinstance(node, tree.Operator) and node.name in tree.TEMPORAL:
+                _require_plain_reading(node)
+        self._family, self.violation = family, violation
+        self._pinning = Pinning(family, violation)
+        self.kept = self._pinning.most
+        if sum(self.kept.values()) > _MOST_PINNED:
+            raise Unproved(f"the property and the system name more than {_MOST_PINNED} instances")
+        self._ordered = family.ordered([*violation.formulas, *family.initially])
+        system = Claim(violation.system or tree.Keyword("true"))
+        self._claims = [*map(Claim, violation.guards), *violation.claims, system]
+
+    def prove(self) -> Proof:
+        for layout in self._layouts:
+            workspace, parts = self._abstracted(layout)
+            if self._engine(workspace).shortest(workspace.terms.both(*parts), Lengths()):
+                raise Unproved("it depends on what the instances do that it does not name")
+        method = "keeping the instances that the property names, and letting the others do anything"
+        return Proof(method, None)
+
+    def _engine(self, workspace: Workspace) -> Engine:
+        return AutomataEngine(workspace)
+
+    def _abstracted(self, layout: _Layout) -> tuple[Workspace, list[Term]]:
+        """A term for each claim, which has the abstraction of each word that meets the claim."""
+        family, abstraction = self._family, MayMust(self._family, layout.slots)
+        system, terms = abstraction.system(), Terms(family.budget, DEFAULT_GROUND_SIZE)
         parts = [
-            p if holds else tree.Unary("not", p)
-            for p, (_, holds) in zip(parts, claims, strict=True)
+            Claim(abstraction.of(formula, layout.marks, holds), holds).as_formula()
+            for formula, holds in self._claims
         ]
-        system, terms = blur.system(), Terms(family.budget, DEFAULT_GROUND_SIZE)
-        term = Grounder(system, terms, BOOLEAN).ground(_joined("&", parts), {})
-        engine = AutomataEngine(
-            Workspace(system, terms, family.budget, replace(family.tuning, alone=None))
+        grounder = Grounder(system, terms, BOOLEAN)
+        workspace = Workspace(system, terms, family.budget, replace(family.tuning, alone=None))
+        return workspace, [grounder.ground(part, {}) for part in parts]
+
+    @cached_property
+    def _layouts(self) -> list[_Layout]:
+        """Every count and marking has one of these. Where order is nothing, the gap comes last."""
+        return list(self._each_layout())
+
+    def _each_layout(self) -> Iterator[_Layout]:
+        family, pinning = self._family, self._pinning
+        ranges = [
+            range(max(1, pinning.numbered[group]), most * (1 + (group in self._ordered)) + 2)
+            for group, most in self.kept.items()
+        ]
+        for chosen in product(*ranges):
+            sizes = dict(family.counts) | dict(zip(self.kept, chosen, strict=True))
+            for marking in pinning.markings(sizes):
+                slots = {
+                    group: tuple([index + 1 in pinned for index in range(sizes[group])])
+                    for group, pinned in pinning.pinned(marking, sizes).items()
+                }
+                if all(self._is_needed(group, own) for group, own in slots.items()):
+                    yield _Layout(slots, marking)
+
+    def _is_needed(self, group: str, slots: Slots) -> bool:
+        if all(slots):
+            return len(slots) >= self._family.counts[group]
+        doubled = any(not (a or b) for a, b in pairwise(slots))
+        return not doubled and (group in self._ordered or all(slots[:-1]))
+
+    def replay(self, run: RealRun) -> None:
+        """The run has one of the layouts, and its abstraction meets each claim that it meets."""
+        real = run.among.system
+        layout, places = self._layout_of(run)
+        if layout not in self._layouts:
+            raise run.missing_from("focus", "a layout of the instances", 0)
+        workspace, parts = self._abstracted(layout)
+        abstraction, engine = MayMust(self._family, layout.slots), AutomataEngine(workspace)
+        word = tuple(
+            [abstraction.letter(map(real.name, own), places, workspace.system) for own in run.word]
         )
-        if engine.shortest(term, Lengths()) is not None:
-            raise Unproved("it depends on what the instances do that it does not name")
-    return Proof(METHOD, None)
+        if not workspace.system.runs(word):
+            raise run.missing_from("focus", "a step", len(word))
+        for claim, term in zip(self._claims, parts, strict=True):
+            meets = [holds == claim.holds for holds in run.prefixes_that_satisfy(claim.formula)]
+            for length, kept in enumerate(prefixes_accepted(engine, term, word), 1):
+                if meets[length - 1] and not kept:
+                    raise run.missing_from("focus", "a word", length)
+
+    def _layout_of(self, run: RealRun) -> tuple[_Layout, Places]:
+        counts, family = run.among.system.counts, self._family
+        slots: dict[str, Slots] = {}
+        places: dict[str, dict[int, int]] = {}
+        for group, pinned in self._pinning.pinned(run.marking, counts).items():
+            indices = list(range(1, counts[group] + 1))
+            if group not in self._ordered:
+                indices = sorted(pinned) + [index for index in indices if index not in pinned]
+            own: list[bool] = []
+            places[group] = {}
+            for index in indices:
+                if index in pinned or not own or own[-1]:
+                    own.append(index in pinned)
+                places[group][index] = len(own)
+            slots[group] = tuple(own)
+        marks = {
+            mark.name: places.get(family.group(mark.type), {}).get(index, index)
+            for mark in self.violation.marks
+            for index in [run.marking[mark.name]]
+        }
+        return _Layout(slots, marks), places
+
+
+class FocusBySmt(Focus):
+    """The same abstraction, put to the SMT engine."""
+
+    def _engine(self, workspace: Workspace) -> Engine:
+        from foeil_smt.smt.engine import SmtEngine
+
+        return SmtEngine(workspace)
 
 
 def _require_plain_reading(operator: tree.Operator) -> None:
-    """Blurring may drop an inner operator, and a part without one is read differently."""
+    """Abstraction may drop an inner operator, and a part without one is read differently."""
     for node in nodes(operator.operands):
         is_temporal = isinstance(node, tree.Operator) and node.name in tree.TEMPORAL
         if not (is_temporal or is_plain_logic(node)) and tree.has_temporal_operator(node):
             raise Unproved.by(node, "has a temporal operator inside a pattern")
-
-
-def _layouts(family: Family, fault: Fault) -> Iterator[_Layout]:
-    """Every count and marking has one of these. Where order is nothing, the gap comes last."""
-    most, ordered = most_pinned(family, fault), family.ordered(fault.formulas)
-    constants, seen = family.constants(fault.formulas), set()
-    if sum(most.values()) > _MOST_PINNED:
-        raise Unproved(f"the property and the system name more than {_MOST_PINNED} instances")
-    ranges = [
-        range(max(1, constants[group]), most[group] * (1 + (group in ordered)) + 2)
-        for group in most
-    ]
-    for chosen in product(*ranges):
-        sizes = dict(family.counts) | dict(zip(most, chosen, strict=True))
-        for marking, pinned in markings(family, fault, sizes):
-            slots = {g: tuple([i + 1 in pinned[g] for i in range(sizes[g])]) for g in most}
-            if all(
-                _is_needed(family, group, own, group in ordered) for group, own in slots.items()
-            ):
-                key = (*slots.values(), *marking.values())
-                if key not in seen:
-                    seen.add(key)
-                    yield _Layout(slots, marking)
-
-
-def _is_needed(family: Family, group: str, slots: Slots, ordered: bool) -> bool:
-    if all(slots):
-        return len(slots) >= family.counts[group]
-    doubled = any(not (a or b) for a, b in pairwise(slots))
-    return not doubled and (ordered or all(slots[:-1]))
-
-
-def _joined(operator: str, parts: Sequence[Formula]) -> Formula:
-    if len(parts) > 1:
-        return tree.Chain(operator, tuple(parts))
-    if operator in ("&", "|"):
-        return parts[0] if parts else _TRUE if operator == "&" else _FALSE
-    # As a power it is still not read part by part.
-    return (
-        tree.Power(parts[0].body if tree.is_optional(parts[0]) else parts[0], 1)
-        if parts
-        else _FALSE
-    )
-
-
-class _Blur:
-    """A blurred step has the ports of the kept instances, and a flag for each other port."""
-
-    def __init__(self, family: Family, slots: dict[str, Slots]) -> None:
-        self._family = family
-        self._slots = {name: (True,) * count for name, count in family.counts.items()}
-        self._slots |= {name: slots[group] for name, group in family.groups.items()}
-
-    def system(self) -> System:
-        components, counts = {}, {}
-        for name, component in self._family.components.items():
-            if any(self._slots[name]):
-                components[name], counts[name] = component, sum(self._slots[name])
-            for port in () if all(self._slots[name]) else component.ports:
-                flag = self._flag(name, port.name)
-                components[flag.type] = tree.Component(
-                    flag.type, (tree.PortDeclaration(flag.name, None),)
-                )
-        return System(components, counts, {}, self._family.initially)
-
-    @staticmethod
-    def _flag(type_name: str, port: str) -> tree.Port:
-        return tree.Port(f"another {type_name} at {port}", port, None)
-
-    def _places(self, reference: tree.Reference | None, values: Values) -> list[int]:
-        """The slots that it may be in."""
-        if isinstance(reference, tree.Variable):
-            return [values[reference.name]]
-        if reference is None or isinstance(reference, tree.Instance):
-            return [reference.index if reference else 1]
-        inner, slots = self._places(reference.of, values), self._slots[reference.type]
-        if isinstance(reference, tree.Counterpart):
-            if max(inner) > len(slots):
-                raise Unproved(f"there may be no {reference.type}[{max(inner)}]")
-            return inner
-        onward = {(place - 1 + reference.step) % len(slots) + 1 for place in inner}
-        return sorted(onward.union([place for place in inner if not slots[place - 1]]))
-
-    def _kept(self, type_name: str, place: int) -> tree.Instance | None:
-        slots = self._slots[type_name]
-        return tree.Instance(type_name, sum(slots[:place])) if slots[place - 1] else None
-
-    def _passes(self, guard: Formula | None, values: Values, maybe: bool) -> bool:
-        if isinstance(guard, tree.Comparison):
-            slots, signs = self._slots[guard.left.type], set()
-            for a, b in product(
-                self._places(guard.left, values), self._places(guard.right, values)
-            ):
-                in_doubt = a == b and not slots[a - 1] and guard.left != guard.right
-                signs |= {-1, 0, 1} if in_doubt else {(a > b) - (a < b)}
-            return (any if maybe else all)(sign in SIGNS[guard.operator] for sign in signs)
-        if isinstance(guard, tree.Chain):
-            parts = [self._passes(operand, values, maybe) for operand in guard.operands]
-            return all(parts) if guard.operator == "&" else any(parts)
-        return guard is None or not self._passes(tree.children(guard)[0], values, not maybe)
-
-    def of(self, node: Formula, values: Values, maybe: bool) -> Formula:
-        """With `maybe` it has the blur of each word of the node. Without, of no other word."""
-        self._family.budget.tick()
-        match node:
-            case tree.Port() | tree.State():
-                parts = [
-                    self._test(node, place, maybe) for place in self._places(node.owner, values)
-                ]
-                return _joined("|" if maybe else "&", parts)
-            case tree.Comparison():
-                return _TRUE if self._passes(node, values, maybe) else _FALSE
-            case tree.Exact():
-                return self._exact(node, values, maybe)
-            case tree.Unary(operator="!" | "not"):
-                return replace(node, body=self.of(node.body, values, not maybe))
-            case tree.Implication():
-                premise = self.of(node.premise, values, not maybe)
-                return replace(
-                    node, premise=premise, conclusion=self.of(node.conclusion, values, maybe)
-                )
-            case tree.Operator(name="never"):
-                return replace(node, operands=(self.of(node.operands[0], values, not maybe),))
-            case tree.Operator(name="project"):
-                if self.of(node.operands[0], values, True) != self.of(
-                    node.operands[0], values, False
-                ):
-                    return _TRUE if maybe else _FALSE
-            case tree.Quantifier(kind="exists" | "forall"):
-                some = node.kind == "exists"
-                inner = [
-                    v
-                    for v in self._bindings(node, values)
-                    if self._passes(node.guard, v, maybe == some)
-                ]
-                return _joined("|" if some else "&", [self.of(node.body, v, maybe) for v in inner])
-            case tree.Quantifier():
-                return self._arranged(node, node.variables, values, maybe)[0]
-        return tree.with_children(
-            node, tuple([self.of(c, values, maybe) for c in tree.children(node)])
-        )
-
-    def _test(self, node: tree.Port | tree.State, place: int, maybe: bool) -> Formula:
-        if kept := self._kept(node.type, place):
-            return replace(node, owner=kept)
-        if not maybe:
-            return _FALSE
-        return self._flag(node.type, node.name) if isinstance(node, tree.Port) else _ANY
-
-    def _bindings(self, node: tree.Quantifier, values: Values) -> Iterator[Values]:
-        names = [variable.name for variable in node.variables]
-        for places in product(*[range(1, len(self._slots[v.type]) + 1) for v in node.variables]):
-            self._family.budget.tick()
-            yield {**values, **dict(zip(names, places, strict=True))}
-
-    def _exact(self, node: tree.Exact, values: Values, maybe: bool) -> Formula:
-        ways: list[list[Formula]] = []
-        exact = True
-
-        def gather(party: Formula, values: Values, sure: bool, single: bool) -> None:
-            nonlocal exact
-            if isinstance(party, tree.Quantifier):
-                for inner in self._bindings(party, values):
-                    if self._passes(party.guard, inner, True):
-                        surely = self._passes(party.guard, inner, False)
-                        exact = exact and surely
-                        gather(party.body, inner, sure and surely, False)
-            elif isinstance(party, tree.Port):
-                places = self._places(party.owner, values)
-                exact = exact and len(places) == 1 and bool(self._kept(party.type, places[0]))
-                ports = [self._test(party, place, True) for place in places]
-                if sure and (single or len(ports) == 1):
-                    ways.append(ports)
-                else:
-                    ways.extend([[tree.Unary("?", port)] for port in ports])
-            else:
-                gather(tree.children(party)[0], values, False, single)
-
-        for party in node.ports:
-            gather(party, values, True, True)
-        if not (ways and (maybe or exact)):
-            return _FALSE
-        return _joined(
-            "|", [tree.Exact(ports) for ports in self._family.budget.each(product(*ways))]
-        )
-
-    def _arranged(
-        self, node: tree.Quantifier, variables: Sequence[tree.Variable], values: Values, maybe: bool
-    ) -> tuple[Formula, bool]:
-        """A sequence or shuffle over these variables, and whether it may have no operand."""
-        every, symbol = node.kind.startswith("forall"), node.kind[len("forall") :]
-        if not variables:
-            possible, sure = (self._passes(node.guard, values, own) for own in (True, False))
-            if not maybe and every and possible and not sure:
-                return _FALSE, False
-            present = possible if maybe else sure
-            return self.of(node.body, values, maybe) if present else _FALSE, not (every and sure)
-        parts: list[Formula] = []
-        for place, kept in enumerate(self._slots[variables[0].type], 1):
-            part, optional = self._arranged(
-                node, variables[1:], {**values, variables[0].name: place}, maybe
-            )
-            if not kept and not maybe:
-                part, optional = _FALSE, not every
-            elif not kept and symbol == "*":
-                part = tree.Unary("+", part)
-            elif not kept:
-                # One instance of the gap does all of its part, and the others add any of its steps.
-                part = tree.Chain("|||", (part, tree.Unary("?", _any_steps_of(part))))
-            parts.append(tree.Unary("?", part) if optional else part)
-        return _joined(symbol, parts), all(map(tree.is_optional, parts))
-
-
-def _any_steps_of(node: Formula) -> Formula:
-    if not names_its_steps(node):
-        return _TRUE
-    steps = {repr(part): part for part in nodes([node]) if isinstance(part, tree.Exact)}
-    return tree.Unary("+", _joined("|", list(steps.values())))

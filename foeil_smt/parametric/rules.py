@@ -1,24 +1,18 @@
-"""The steps of a system as rules: some instances, their ports, and a condition."""
+"""The steps of a system as guarded rules: some instances, their ports, and a condition."""
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
-from foeil_smt.parametric.reading import (
-    Claim,
-    Family,
-    Unproved,
-    is_a_test,
-    is_one_step,
-    names_its_steps,
-)
+from foeil_smt.parametric.family import Family, Unproved
+from foeil_smt.parametric.shapes import Claim, is_a_test, is_one_step, names_its_steps
 from foeil_smt.syntax import tree
 from foeil_smt.syntax.tree import Formula
 
 _MOST_RULES = 5000
 
 
-class Turn(NamedTuple):
+class Advance(NamedTuple):
     """The instance of a variable moves on in its operand of a shuffle."""
 
     variable: tree.Variable
@@ -30,10 +24,12 @@ class Rule(NamedTuple):
     step: tree.Exact
     variables: tuple[tree.Variable, ...] = ()
     conditions: tuple[Claim, ...] = ()
-    turns: tuple[Turn, ...] = ()
+    advances: tuple[Advance, ...] = ()
 
 
-class _Session(NamedTuple):
+class _Positions(NamedTuple):
+    """The steps with which a pattern can begin and end."""
+
     first: list[int]
     last: list[int]
     optional: bool = False
@@ -70,7 +66,7 @@ class Rules:
                 ]
             case tree.Quantifier():
                 shuffled = node.kind.endswith("|||")
-                rules = self._in_turns(node) if alone and not is_one_step(node.body) else None
+                rules = self._with_positions(node) if alone and not is_one_step(node.body) else None
                 guard = (Claim(node.guard),) if node.guard else ()
                 return [
                     rule._replace(
@@ -82,8 +78,11 @@ class Rules:
         alone = alone and not isinstance(node, tree.Operator)
         return [rule for child in tree.children(node) for rule in self._within(child, alone=alone)]
 
-    def _in_turns(self, node: tree.Quantifier) -> list[Rule] | None:
-        """Glushkov's positions. An instance that has finished its operand may begin it again."""
+    def _with_positions(self, node: tree.Quantifier) -> list[Rule] | None:
+        """Rules that follow each instance through the Glushkov automaton of the quantifier's body.
+
+        An instance that has finished the body may begin it again.
+        """
         variable, group = node.variables[0], self._family.group(node.variables[0].type)
         steps: list[Formula] = []
         sources: list[set[int]] = []
@@ -92,36 +91,38 @@ class Rules:
             for position in after:
                 sources[position - 1].update(before)
 
-        def walk(part: Formula) -> _Session | None:
+        def walk(part: Formula) -> _Positions | None:
             if is_one_step(part):
                 steps.append(part)
                 sources.append(set())
-                return _Session([len(steps)], [len(steps)])
+                return _Positions([len(steps)], [len(steps)])
             inner = [walk(child) for child in tree.children(part)]
-            own = [session for session in inner if session]
+            own = [each for each in inner if each]
             symbol = part.operator if isinstance(part, tree.Chain | tree.Unary) else ""
             if len(own) < len(inner) or symbol not in ("*", "|", "+", "?"):
                 return None
             if symbol == "|":
-                return _Session([p for s in own for p in s.first], [p for s in own for p in s.last])
+                return _Positions(
+                    [p for s in own for p in s.first], [p for s in own for p in s.last]
+                )
             first: list[int] = []
             last: list[int] = []
-            for index, session in enumerate(own):
-                link(last, session.first)
-                first += session.first if all(s.optional for s in own[:index]) else []
-                last = session.last + (last if session.optional else [])
+            for index, each in enumerate(own):
+                link(last, each.first)
+                first += each.first if all(s.optional for s in own[:index]) else []
+                last = each.last + (last if each.optional else [])
             link(last if symbol == "+" else [], first)
-            return _Session(first, last, symbol == "?")
+            return _Positions(first, last, symbol == "?")
 
-        session = (
+        found = (
             walk(node.body) if len(node.variables) == 1 and group not in self.positions else None
         )
-        if session is None:
+        if found is None:
             return None
-        link([0, *session.last], session.first)
+        link([0, *found.last], found.first)
         self.positions[group] = 1 + len(steps)
         return [
-            rule._replace(turns=(Turn(variable, frozenset(sources[position - 1]), position),))
+            rule._replace(advances=(Advance(variable, frozenset(sources[position - 1]), position),))
             for position, step in enumerate(steps, 1)
             for rule in self._within(step, alone=False)
         ]

@@ -5,72 +5,86 @@ A view is the pinned instances and up to k of the others, in their order.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations, count
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 from foeil_smt.automata.expressions import Expression
 from foeil_smt.logic.engine_interface import Proof
-from foeil_smt.parametric.faults import Fault, markings, most_pinned
-from foeil_smt.parametric.reading import Claim, Family, Unproved, is_existential, nodes, offset
+from foeil_smt.parametric.configurations import Agent, Configuration
+from foeil_smt.parametric.family import Family, Unproved, offset
+from foeil_smt.parametric.fragments import WITH_STATES, Fragment
+from foeil_smt.parametric.local_states import Local, LocalStates
+from foeil_smt.parametric.monitor import ClaimMonitor
 from foeil_smt.parametric.rules import Rule, Rules
-from foeil_smt.parametric.scene import Agent, Local, Locals, Scene, of_a_step
+from foeil_smt.parametric.runs import RealRun
+from foeil_smt.parametric.shapes import Claim, connective_on_a_step, is_existential, nodes
 from foeil_smt.parametric.stepping import require_single_broadcasts, steps
-from foeil_smt.parametric.watcher import Watcher, fatal_step, unmarked
+from foeil_smt.parametric.violations import Marking, Pinning, Violation
 from foeil_smt.syntax import tree
 from foeil_smt.syntax.tree import Formula
 
 _LARGEST_VIEW = 4
 _SIZE_WORTH_PADDING_TO = 3
+_VIEW_WITHOUT_A_PROOF = 2
 
 Member = tuple[Local, tuple[str, ...] | None]
 """An instance of the open group and, if it is pinned, its marks."""
 
 
 class _Rest(NamedTuple):
-    """The instances of the other groups, the marks among these, and how far the fault has come."""
+    """The instances of the other groups, the marks among these, and the state of the monitor."""
 
     named: tuple[tuple[Local, ...], ...]
     marks: tuple[tuple[str, int], ...]
-    watching: Expression
+    monitor: Expression
 
 
 _View = tuple[_Rest, tuple[Member, ...]]
 
 
-def by_views(family: Family, fault: Fault) -> Proof:
-    search = _Views(family, fault)
-    for size in range(1, _LARGEST_VIEW + 1):
-        if search.is_safe(size):
-            return Proof(f"views of {size} instance{'s' * (size > 1)} that no step adds to", None)
-    default = Unproved(f"views of up to {_LARGEST_VIEW} instances allow a fault")
-    raise (search.watcher.left_out or [default])[0]
+class ViewAbstraction:
+    understands: ClassVar[Fragment] = WITH_STATES
 
-
-class _Views:
-    def __init__(self, family: Family, fault: Fault) -> None:
+    def __init__(self, family: Family, violation: Violation) -> None:
+        if violation.stuck:
+            raise Unproved("it does not take deadlock")
         if len(family.open_groups) > 1:
             raise Unproved("instances that are in order can be taken with one open type only")
         self._family, (self._group,) = family, family.open_groups
-        rules = Rules(family, fault.system)
-        self._rules, self._locals = rules.rules, Locals(family, rules.positions)
+        rules = Rules(family, violation.system)
+        self._rules, self._locals = rules.rules, LocalStates(family, rules.positions)
         self._broadcasts = any(map(family.binds_an_open_type, nodes([r.step for r in rules.rules])))
-        self._fatal = fatal_step(fault)
-        neighbourly = any(
-            offset(r) is not None for r in family.chains(fault._replace(system=None).formulas)
-        )
-        if self._fatal and not neighbourly:
-            self._fatal = unmarked(fault, self._fatal)
-            fault = Fault(claims=(self._fatal,), system=fault.system)
-        self._fault = fault
-        self.watcher = Watcher(family, Fault() if self._fatal else fault, self._require_pinned)
+        # Marks are worth their cost where they let a view keep a neighbour beside them.
+        if all(offset(r) is None for r in family.chains(violation._replace(system=None).formulas)):
+            violation = violation.without_marks()
+        self.violation = violation = violation.instantiated(family)
+        self._pinning = Pinning(family, violation)
+        self._monitor = ClaimMonitor(family, violation, self._require_pinned)
         self._witnesses = max([self._needed_by(rule) for rule in rules.rules], default=0)
-        self._culprits = 0
-        if self._fatal:
-            self._culprits = self._width(self._witnesses_of(self._fatal), [self._fatal.formula])
-        constants = family.constants(fault.formulas)[self._group]
-        self._least = max(1, constants, min(family.counts[self._group], _SIZE_WORTH_PADDING_TO))
+        self._bad = bad = violation.bad_step
+        self._culprits = self._width(self._witnesses_of(bad), [bad.formula]) if bad else 0
+        numbered, least = self._pinning.numbered[self._group], family.counts[self._group]
+        self._least = max(1, numbered, min(least, _SIZE_WORTH_PADDING_TO))
         self._others = [group for group in self._locals.groups if group != self._group]
+        self._closed: tuple[int, set[_View]] | None = None
+        """A size, and a set of views of that size to which no step adds."""
+        self._known: set[_View] = set()
+
+    @property
+    def kept(self) -> dict[str, int]:
+        size = self._closed[0] if self._closed else _VIEW_WITHOUT_A_PROOF
+        widest = max(size, self._culprits) + self._witnesses
+        return {self._group: self._pinning.most[self._group] + widest}
+
+    def prove(self) -> Proof:
+        for size in range(1, _LARGEST_VIEW + 1):
+            if not any(self._explore(size)):
+                instances = f"{size} instance{'s' * (size > 1)}"
+                return Proof(f"views of {instances} that no step adds to", None)
+        default = Unproved(f"views of up to {_LARGEST_VIEW} instances allow a violation")
+        raise (self._monitor.left_out or [default])[0]
 
     def _require_pinned(self, test: Formula) -> None:
         """A test must come out the same among fewer instances."""
@@ -94,11 +108,7 @@ class _Views:
                 self._require_no_neighbours(node, own)
                 own, of_all = [], True
             return own + self._witnesses_of(Claim(node.body, claim.holds), of_all=of_all)
-        parts = (
-            of_a_step(claim)[1]
-            if isinstance(node, tree.Chain | tree.Unary | tree.Implication)
-            else []
-        )
+        _, parts = connective_on_a_step(claim) or (True, [])
         return [variable for part in parts for variable in self._witnesses_of(part, of_all=of_all)]
 
     def _require_no_neighbours(self, node: Formula, variables: list[tree.Variable]) -> None:
@@ -127,62 +137,64 @@ class _Views:
         lone = self._broadcasts and not any(isinstance(p, tree.Port) for p in rule.step.ports)
         return lone + self._width(variables, [rule.step, *[c.formula for c in rule.conditions]])
 
-    def _scene(self, view: _View) -> tuple[Scene, dict[str, int]]:
+    def _whole(
+        self, state: Mapping[str, Sequence[Local]], marking: Marking, monitor: Expression
+    ) -> _View:
+        """A real state, as the view that keeps every instance."""
+        sizes = {group: len(own) for group, own in state.items()}
+        pinned = self._pinning.pinned(marking, sizes)[self._group]
+        ours = [mark.name for mark in self.violation.marks if mark.type in self._family.groups]
+        members = [
+            (local, tuple([name for name in ours if marking[name] == i]) if i in pinned else None)
+            for i, local in enumerate(state[self._group], 1)
+        ]
+        named = tuple([tuple(state[group]) for group in self._others])
+        elsewhere = tuple([pair for pair in marking.items() if pair[0] not in ours])
+        return _Rest(named, elsewhere, monitor), tuple(members)
+
+    def _configuration(self, view: _View) -> tuple[Configuration, Marking]:
         rest, members = view
         agents = {g: [*map(Agent, own)] for g, own in zip(self._others, rest.named, strict=True)}
         agents[self._group] = [Agent(local) for local, _ in members]
         marks = {name: i for i, (_, names) in enumerate(members, 1) for name in names or ()}
-        return Scene(self._locals, agents), marks | dict(rest.marks)
+        return Configuration(self._locals, agents), marks | dict(rest.marks)
 
     def _starts(self, k: int) -> Iterator[_View]:
-        family, fault, group, initial = self._family, self._fault, self._group, self._locals.initial
-        named = tuple(
-            [tuple([initial(g, i + 1) for i in range(family.counts[g])]) for g in self._others]
-        )
-        ours = [mark.name for mark in fault.marks if mark.type in family.groups]
-        for size in range(self._least, max(self._least, most_pinned(family, fault)[group] + k) + 1):
-            for marking, pinned in markings(family, fault, {**family.counts, group: size}):
-                members = [
-                    (
-                        initial(group, i),
-                        tuple([n for n in ours if marking[n] == i]) if i in pinned[group] else None,
-                    )
-                    for i in range(1, size + 1)
-                ]
-                elsewhere = tuple([pair for pair in marking.items() if pair[0] not in ours])
-                view = _Rest(named, elsewhere, self.watcher.start), tuple(members)
-                if all(self._scene(view)[0].holds(Claim(guard), marking) for guard in fault.guards):
-                    yield view
+        """Initial states with few instances, among whose views are those of every count."""
+        family, group = self._family, self._group
+        for size in range(self._least, max(self._least, self._pinning.most[group] + k) + 1):
+            if size < family.counts[group] and not family.can_start({group: size}):
+                continue  # Deleting instances never puts two of `initially` in one place.
+            initial = self._locals.initial({group: size})
+            for marking in self._pinning.markings({**family.counts, group: size}):
+                start = self._whole(initial, marking, self._monitor.start)
+                before, _ = self._configuration(start)
+                if all(before.holds(Claim(guard), marking) for guard in self.violation.guards):
+                    yield start
 
-    def is_safe(self, k: int) -> bool:
-        views = {part for start in self._starts(k) for part in _parts(start, range(k + 1))}
+    def _explore(self, k: int) -> Iterator[bool]:
+        """Closes the initial views under the steps, and yields True at each violation."""
+        views = {view for start in self._starts(k) for view in _views_of(start, range(k + 1))}
         tried: set[_View] = set()
-        while fresh := [whole for whole in self._wholes(views, k) if whole not in tried]:
+        while fresh := [wide for wide in self._concretisations(views, k) if wide not in tried]:
             tried.update(fresh)
-            for whole in fresh:
-                scene, marks = self._scene(whole)
-                for step in [step for rule in self._rules for step in steps(rule, scene)]:
-                    if self._fatal and step.scene.holds(self._fatal, marks):
-                        return False
-                    *others, own = [
-                        tuple([a.local for a in agents]) for agents in step.scene.agents.values()
-                    ]
-                    members = tuple(
-                        [(local, pin) for local, (_, pin) in zip(own, whole[1], strict=True)]
-                    )
-                    for watching, _ in self.watcher.after(whole[0].watching, step.scene, marks):
-                        if watching.nullable and not self._fatal:
-                            return False
-                        views.update(
-                            _parts(
-                                (_Rest(tuple(others), whole[0].marks, watching), members),
-                                range(k + 1),
-                            )
-                        )
-        return True
+            for wide in fresh:
+                for after, violates in self._successors(wide):
+                    yield violates
+                    views.update(_views_of(after, range(k + 1)))
+        self._closed = k, views
 
-    def _wholes(self, views: set[_View], k: int) -> Iterator[_View]:
-        """Those with room for a view or a fault and for a step, all of whose views are known."""
+    def _successors(self, wide: _View) -> Iterator[tuple[_View, bool]]:
+        (rest, members), (before, marks) = wide, self._configuration(wide)
+        for step in [step for rule in self._rules for step in steps(rule, before, marks)]:
+            *others, own = [tuple([a.local for a in own]) for own in step.after.agents.values()]
+            moved = tuple([(local, pin) for local, (_, pin) in zip(own, members, strict=True)])
+            for monitor, _ in self._monitor.after(rest.monitor, step.after, marks):
+                violates = step.after.holds(self._bad, marks) if self._bad else monitor.nullable
+                yield (_Rest(tuple(others), rest.marks, monitor), moved), bool(violates)
+
+    def _concretisations(self, views: set[_View], k: int) -> Iterator[_View]:
+        """The configurations that have only known views, up to the size that a step needs."""
         locals_ = {local for _, members in views for local, pin in members if pin is None}
         yield from [view for view in views if len(view[1]) >= self._least]
         layer = {view for view in views if sum(pin is None for _, pin in view[1]) == k}
@@ -197,15 +209,47 @@ class _Views:
             layer = {
                 w
                 for w in self._family.budget.each(wider)
-                if layer.issuperset(_parts(w, [size - 1]))
+                if layer.issuperset(_views_of(w, [size - 1]))
             }
             if not layer:
                 return
-            yield from [whole for whole in layer if len(whole[1]) >= self._least]
+            yield from [wide for wide in layer if len(wide[1]) >= self._least]
+
+    def replay(self, run: RealRun) -> None:
+        """Each view of each state of the run is known, at some positions: a word tells none."""
+        if self._closed is None:
+            deque(self._explore(_VIEW_WITHOUT_A_PROOF), maxlen=0)
+        assert self._closed
+        size, views = self._closed
+        self._known = self._known or set(map(_without_positions, views))
+        for length, monitor in enumerate(self._monitor.along(run)):
+            state = {group: [*map(Local, own)] for group, own in run.valuations[length].items()}
+            for view in self._distinct_views(self._whole(state, run.marking, monitor), size):
+                if view not in self._known:
+                    raise run.missing_from("views", "a state", length)
+
+    def _distinct_views(self, whole: _View, size: int) -> set[_View]:
+        """Grown member by member, as most choices among many instances look the same."""
+        rest, members = whole
+        grown: set[tuple[tuple[Member, ...], int]] = {((), size)}
+        for member in members:
+            self._family.budget.tick(len(grown) // 8)
+            if member[1] is None:
+                grown |= {((*kept, member), room - 1) for kept, room in grown if room}
+            else:
+                grown = {((*kept, member), room) for kept, room in grown}
+        return {(rest, kept) for kept, _ in grown}
 
 
-def _parts(whole: _View, sizes: range | list[int]) -> Iterator[_View]:
-    rest, members = whole
+def _without_positions(view: _View) -> _View:
+    rest, members = view
+    named = tuple([tuple([Local(local.valuations) for local in own]) for own in rest.named])
+    plain = tuple([(Local(local.valuations), pin) for local, pin in members])
+    return rest._replace(named=named), plain
+
+
+def _views_of(wide: _View, sizes: range | list[int]) -> Iterator[_View]:
+    rest, members = wide
     others = [index for index, (_, pin) in enumerate(members) if pin is None]
     for size in sizes:
         for kept in combinations(others, size):

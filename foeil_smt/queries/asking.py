@@ -12,6 +12,6 @@ from foeil_smt.syntax.resolver import Specification
 def ask(specification: Specification, request: Request) -> Result:
     if not request.open:
         return on_a_full_stack(lambda: answer(specification, request))
-    from foeil_smt.queries.every import answer_for_every_count
+    from foeil_smt.queries.open_ranges.route import answer_for_every_count
 
     return on_a_full_stack(lambda: answer_for_every_count(specification, request))

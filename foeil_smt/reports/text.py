@@ -47,15 +47,15 @@ def headline(data: Data, wording: Wording) -> str:
         return f"unknown: {data['reason']}"
     verdict, colon, rest = wording.verdict(data).partition(":")
     if "every" in data:
-        verdict += f" and every count from {_counts(data['every'])}"
+        verdict += f" and every count from {count_list(data['every'])}"
     elif "holds_up_to" in data:
-        verdict += " first at " + _counts(
+        verdict += " first at " + count_list(
             {name: data["instances"][name] for name in data["holds_up_to"]}
         )
     return verdict + colon + rest
 
 
-def _counts(counts: dict[str, int]) -> str:
+def count_list(counts: dict[str, int]) -> str:
     return ", ".join(f"{name} = {count}" for name, count in counts.items())
 
 
@@ -63,7 +63,7 @@ def describe(data: Data, wording: Wording, excerpt: Excerpt | None = None) -> st
     body = wording.body(data, excerpt)
     proved = data.get("holds_up_to", {}) if data["answer"] == "unknown" else {}
     if proved and all(count >= data["instances"][name] for name, count in proved.items()):
-        body = [*body, f"it holds for each count up to {_counts(proved)}"]
+        body = [*body, f"it holds for each count up to {count_list(proved)}"]
     reasons = [*vacuity_lines(data), *_invariant(data), *explanation_lines(data)]
     return printable("\n".join([headline(data, wording), *body, *reasons, *_provenance(data)]))
 
@@ -212,8 +212,12 @@ def _provenance(data: Data) -> list[str]:
     parts = [f"engine: {data['engine']}"]
     if check := data.get("cross_check"):
         parts = [f"engines: automata and smt agree up to {counted(check['up_to'], 'step')}"]
-        if not check["up_to"] and not check["complete"]:
+        if "every" in data:
+            parts = [_agreement_for_every_count(check)]
+        elif not check["up_to"] and not check["complete"]:
             parts = ["engines: automata answered, and smt ran out before it could check that"]
+        elif not check["complete"] and "counts" in check:
+            parts[0] += " at this count, and not all smaller counts were checked by both"
         elif not check["complete"]:
             parts[0] += ", and beyond that automata answers alone"
         elif check.get("all_lengths"):
@@ -222,7 +226,19 @@ def _provenance(data: Data) -> list[str]:
         parts.append(f"method: {data['method']}")
     if "proof" in data:
         parts.append(f"proved by {data['proof']['method']}")
+    if (replayed := data.get("proof", {}).get("replayed_at")) is not None:
+        too_large = "not replayed, as the counts are too large for that"
+        parts.append(
+            f"replayed on runs up to {count_list(replayed[-1])}" if replayed else too_large
+        )
     if "replayed_by" in data:
         names = [_REPLAYERS[name] for name in data["replayed_by"].split(" and ")]
         parts.append("replayed by " + " and ".join(names))
     return ["; ".join(parts)]
+
+
+def _agreement_for_every_count(check: Data) -> str:
+    if check["complete"]:
+        return "engines: automata and smt each have a proof"
+    agreed = [f", and both agree up to {count_list(counts)}" for counts in check["counts"][-1:]]
+    return "engines: one has a proof" + "".join(agreed)

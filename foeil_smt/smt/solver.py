@@ -35,26 +35,27 @@ class Z3:
         for name in ("inline_linear", "inline_eager", "slice"):
             self._solver.set(f"fp.xform.{name}", False)
 
-    def definition(self, predicate: str, parameters: Sequence[str]) -> str:
-        """What the model makes of a predicate of integers, without a quantifier or a `let`."""
+    def definition(self, predicate: str, parameters: Sequence[str]) -> Any:
+        """What the model makes of a predicate of integers, without a quantifier or a `let`.
+
+        It is a symbol or number as text, or a tuple of an operator and its operands.
+        """
         context = self._context
         with _failures():
-            arguments = [z3.Int(name.strip("|"), context) for name in parameters]
+            arguments = [z3.Int(name, context) for name in parameters]
             model = self._current_model()
             known = [model[name].else_value() for name in model.decls() if name.name() == predicate]
             body = z3.substitute_vars(known[0], *arguments) if known else z3.BoolVal(True, context)
             if "(exists " in body.sexpr() or "(forall " in body.sexpr():
                 body = z3.Tactic("qe", context)(body).as_expr()
 
-        def text(node: Any) -> str:
-            if not node.num_args():
-                return (
-                    f"|{node.decl().name()}|" if any(map(node.eq, arguments)) else str(node.sexpr())
-                )
+        def s_expression(node: Any) -> Any:
+            if z3.is_int_value(node):
+                return ("-", str(-node.as_long())) if node.as_long() < 0 else node.as_string()
             name = {"if": "ite"}.get(node.decl().name(), node.decl().name())
-            return f"({name} {' '.join([text(c) for c in node.children()])})"
+            return (name, *[s_expression(c) for c in node.children()]) if node.num_args() else name
 
-        return text(body)
+        return s_expression(body)
 
     def add(self, text: str) -> None:
         self._budget.check()

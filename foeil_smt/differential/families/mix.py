@@ -13,6 +13,7 @@ from foeil_smt.differential.dice import Dice
 from foeil_smt.differential.families import (
     arrangements,
     coupled,
+    crowds,
     decoys,
     demands,
     inclusions,
@@ -63,6 +64,7 @@ FAMILIES = {
     "pairs": Family(coupled.pairs_case, 8, bounded=False),
     "parametric": Family(parametric.case, 18, bounded=False),
     "arrangements": Family(arrangements.case, 6, bounded=False),
+    "crowds": Family(crowds.case, 14, bounded=False),
     "thresholds": Family(thresholds.case, 6, bounded=False),
     "exclusions": Family(coupled.exclusion_case, 12, bounded=False),
     "nets": Family(coupled.net_case, 4, bounded=False),

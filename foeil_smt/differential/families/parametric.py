@@ -11,10 +11,11 @@ from foeil_smt.differential.dice import Dice
 from foeil_smt.differential.families.machines import Machines
 from foeil_smt.differential.families.protocols import Protocol
 
-_DRAWS_FOR_A_LATE_FAULT = 8
+_DRAWS_FOR_A_LATE_FAILURE = 8
 _STATES = ("s0", "s1", "s2", "s3")
 _PORTS = {f"m{a}{b}": (a, b) for a in range(4) for b in range(4)}
 _OTHERS = ("y != x", "y != x", "y != x", "y < x", "y > x")
+_STARTERS = ("P[1]", "P[1]", "prev(P[1])", "next(P[1])")
 _ORDERING = re.compile(r" [<>] |next\(|prev\(")
 _RULES = (
     "#({0}(x))",
@@ -33,6 +34,7 @@ _RULES = (
     "#({0}(x), {1}(next(x)))",
     "#({0}(x)) & !{s}(prev(x))",
     "#({0}(x), {1}(P[1]))",
+    "#({0}(x)) & (forall z: P. !({s}(z) & {t}(next(z))))",
 )
 _PROPERTIES = (
     "forall y: P. never(s3(y))",
@@ -61,7 +63,7 @@ def case(random: Random) -> Case:
     """Of a few draws, the first that holds for two instances, and mostly fails for five."""
     dice = Dice(random)
     make = dice.pick((_tokens, _tokens, _tokens, _tokens, _sessions, _machines))
-    for _ in range(_DRAWS_FOR_A_LATE_FAULT if make is _tokens else 2):
+    for _ in range(_DRAWS_FOR_A_LATE_FAILURE if make is _tokens else 2):
         drawn = make(random)
         if _holds(drawn, 2) and (make is not _tokens or dice.chance(25) or not _holds(drawn, 5)):
             break
@@ -96,7 +98,7 @@ def _tokens(random: Random) -> Case:
     model = (
         f"component P {{ {', '.join(ports)}, hear: {heard or 's0 -> s0'} }}\n"
         f"component H {{ up: {' | '.join(up)}, down: {' | '.join(down)} }}\n"
-        + f"initially {dice.pick(_STATES[1:3])}(P[1])\n"
+        + f"initially {dice.pick(_STATES[1:3])}({one_of(_STARTERS)})\n"
         * dice.chance(20)
     )
     system, counts = f"(exists x: P. {' | '.join(rules)})+", {"P": dice.pick(("1..", "1..", "2.."))}

@@ -1,8 +1,8 @@
-"""A fault's claims as an automaton, whose letters say which of their tests a step passes."""
+"""A monitor for a violation's claims: an automaton whose letters say which tests a step passes."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from itertools import product
 
 from foeil_smt.automata.engine import AutomataEngine
@@ -12,17 +12,12 @@ from foeil_smt.logic.grounding import Grounder
 from foeil_smt.logic.semirings import BOOLEAN
 from foeil_smt.logic.system import System
 from foeil_smt.logic.terms import Terms
-from foeil_smt.parametric.faults import Fault
-from foeil_smt.parametric.reading import (
-    Claim,
-    Family,
-    Unproved,
-    is_a_test,
-    is_one_step,
-    is_plain_logic,
-    nodes,
-)
-from foeil_smt.parametric.scene import Scene, Truth, Values, all_of, negated
+from foeil_smt.parametric.configurations import Configuration, Values
+from foeil_smt.parametric.family import Family, Unproved
+from foeil_smt.parametric.linear import Constraint, all_of, negated
+from foeil_smt.parametric.runs import RealRun
+from foeil_smt.parametric.shapes import Claim, is_a_test, is_one_step, is_plain_logic, nodes
+from foeil_smt.parametric.violations import Violation
 from foeil_smt.support.limits import DEFAULT_GROUND_SIZE
 from foeil_smt.syntax import tree
 from foeil_smt.syntax.tree import Formula
@@ -30,41 +25,30 @@ from foeil_smt.syntax.tree import Formula
 _PATTERNS = ("*", "|", "|||", "+", "?")
 
 
-def fatal_step(fault: Fault) -> Claim | None:
-    """If all that the fault takes is one step that passes some test."""
-    if len(fault.claims) == 1 and isinstance(node := fault.claims[0].formula, tree.Operator):
-        once = {"never": False, "always": False, "eventually": True}.get(node.name)
-        if once == fault.claims[0].holds and is_a_test(node.operands[0]):
-            return Claim(node.operands[0], node.name != "always")
-    return None
+class ClaimMonitor:
+    """A claim that it cannot follow is left out, which only lets more words be violations.
 
-
-def unmarked(fault: Fault, step: Claim) -> Claim:
-    """The same step, for some marks."""
-    body = step.formula if step.holds else tree.Unary("not", step.formula)
-    body = tree.Chain("&", (*fault.guards, body)) if fault.guards else body
-    return Claim(tree.Quantifier("exists", fault.marks, None, body) if fault.marks else body)
-
-
-class Watcher:
-    """A claim that it cannot follow is left out, which only lets more words be faults.
-
-    `check` raises Unproved for a test that the method cannot decide.
+    `check` raises Unproved for a test that the abstraction cannot decide. A bad step needs no
+    monitor, so this one then accepts every word.
     """
 
-    def __init__(self, family: Family, fault: Fault, check: Callable[[Formula], None]) -> None:
+    def __init__(
+        self, family: Family, violation: Violation, check: Callable[[Formula], None] | None = None
+    ) -> None:
         self.tests: list[Formula] = []
         self.left_out: list[Unproved] = []
-        self._check = check
+        self._check = check or (lambda test: None)
         parts: list[Formula] = [tree.Keyword("true")]
-        for formula, holds in _instances(family, fault):
+        for formula, holds in () if violation.bad_step else violation.claims:
             known = len(self.tests)
             try:
-                part = self._abstract(formula, at_a_position=False)
-                parts.append(part if holds else tree.Unary("not", part))
+                parts.append(
+                    Claim(self._abstract(formula, at_a_position=False), holds).as_formula()
+                )
             except Unproved as reason:
                 self.left_out.append(reason)
                 del self.tests[known:]
+        # An instance for each test, and one that takes part in every step.
         port = tree.PortDeclaration("passes", None)
         counts = {"Test": len(self.tests) + 1}
         system = System({"Test": tree.Component("Test", (port,))}, counts, {})
@@ -96,23 +80,29 @@ class Watcher:
         return tree.with_children(node, tuple(children))
 
     def after(
-        self, state: Expression, scene: Scene, marks: Values
-    ) -> Iterator[tuple[Expression, Truth]]:
-        """Each state that the step may lead to while a fault is still possible, and when."""
-        truths = [scene.holds(Claim(test), marks) for test in self.tests]
+        self, state: Expression, step: Configuration, marks: Values
+    ) -> Iterator[tuple[Expression, Constraint]]:
+        """Each state that the step may lead to while a violation is still possible, and when."""
+        truths = [step.holds(Claim(test), marks) for test in self.tests]
         sides = [[(v, own) for v, own in ((True, t), (False, negated(t))) if own] for t in truths]
-        for chosen in scene.locals.family.budget.each(product(*sides)):
-            letter = (*[index for index, (passes, _) in enumerate(chosen) if passes], len(chosen))
-            if (target := self._engine.boolean.step(state, letter)).kind != ZERO:
+        for chosen in step.locals.family.budget.each(product(*sides)):
+            if target := self._target(state, [passes for passes, _ in chosen]):
                 yield target, all_of([when for _, when in chosen])
 
+    def along(self, run: RealRun) -> list[Expression]:
+        """Its states at the start of a real run and after each step, while a violation is possible.
 
-def _instances(family: Family, fault: Fault) -> Iterator[Claim]:
-    """Of a claim about all instances, only what it says of the marks."""
-    for claim in fault.claims:
-        node, found = claim.formula, []
-        if isinstance(node, tree.Quantifier) and claim.holds and node.kind == "forall":
-            for mark in fault.marks if not node.guard and len(node.variables) == 1 else ():
-                if mark.type == node.variables[0].type:
-                    found.append(Claim(family.expanded(node.body, {node.variables[0].name: mark})))
-        yield from found or [claim]
+        The tests are read on the real instances, and not as an abstraction would read them.
+        """
+        outcomes = [run.steps_that_pass(test) for test in self.tests]
+        states = [self.start]
+        for step in range(len(run.word)):
+            if not (target := self._target(states[-1], [own[step] for own in outcomes])):
+                break
+            states.append(target)
+        return states
+
+    def _target(self, state: Expression, passed: Sequence[bool]) -> Expression | None:
+        letter = (*[index for index, passes in enumerate(passed) if passes], len(passed))
+        target = self._engine.boolean.step(state, letter)
+        return None if target.kind == ZERO else target

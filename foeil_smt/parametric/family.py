@@ -1,14 +1,17 @@
-"""Formulas without definitions, and what they say of the types whose counts are open."""
+"""A model with some counts open, and what formulas say of the instances of those types."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import count
-from typing import NamedTuple
 
 from foeil_smt.logic.engine_interface import Tuning
+from foeil_smt.logic.system import System
+from foeil_smt.parametric.shapes import nodes
 from foeil_smt.support.budget import Budget
+from foeil_smt.support.errors import ModelError
 from foeil_smt.syntax import tree
 from foeil_smt.syntax.tree import Formula, Reference
 from foeil_smt.syntax.warnings import quoted
@@ -18,22 +21,14 @@ _MOST_NESTING = 200
 
 
 class Unproved(Exception):
-    """Why a method has no proof. It says nothing of whether the property holds."""
+    """Why an argument has no proof. It says nothing of whether the property holds."""
 
     @classmethod
-    def by(cls, node: Formula, why: str) -> Unproved:
+    def by(cls, node: tree.Node, why: str) -> Unproved:
         text = " ".join(node.span.text.split())
-        shown = (
-            f"'{text[:57] + '...' * (len(text) > 57)}' ({node.span.place})"
-            if text
-            else quoted(node)
-        )
-        return cls(f"{shown} {why}")
-
-
-class Claim(NamedTuple):
-    formula: Formula
-    holds: bool = True
+        if not text:
+            return cls(f"{quoted(node) if isinstance(node, Formula) else 'the model'} {why}")
+        return cls(f"'{text[:57] + '...' * (len(text) > 57)}' ({node.span.place}) {why}")
 
 
 @dataclass
@@ -46,19 +41,35 @@ class Family:
     groups: Mapping[str, str]
     """For each open type, the type that leads its group. Any other is a group of its own."""
     initially: Sequence[tree.State]
+    instantiate: Callable[[Mapping[str, int]], System]
+    """The real system, given a count for each open group."""
     budget: Budget
     tuning: Tuning
+    free: tree.FreeVariables = field(default_factory=tree.FreeVariables)
     _numbers: Iterator[int] = field(default_factory=count)
 
     def group(self, type_name: str) -> str:
         return self.groups.get(type_name, type_name)
 
-    def members(self, group: str) -> list[str]:
-        return [name for name in self.components if self.group(name) == group]
+    @cached_property
+    def members(self) -> dict[str, list[str]]:
+        """The types of each group."""
+        found: dict[str, list[str]] = {}
+        for name in self.components:
+            found.setdefault(self.group(name), []).append(name)
+        return found
 
     @property
     def open_groups(self) -> list[str]:
         return list(dict.fromkeys(self.groups.values()))
+
+    def can_start(self, counts: Mapping[str, int]) -> bool:
+        """Whether `initially` makes sense at these counts."""
+        try:
+            self.instantiate(counts)
+        except ModelError:
+            return False
+        return True
 
     def expanded(self, root: Formula, values: Mapping[str, Reference] | None = None) -> Formula:
         """Without definitions, with an owner for each port, and with each variable bound once."""
@@ -112,7 +123,7 @@ class Family:
     def chains(self, formulas: Sequence[Formula]) -> list[Reference]:
         """Every reference to an instance of an open type, and each that one is made from."""
         found = []
-        for node in nodes([*formulas, *self.initially]):
+        for node in nodes(formulas):
             for reference in tree.references(node):
                 while True:
                     found += [reference] if reference.type in self.groups else []
@@ -133,6 +144,18 @@ class Family:
                 highest[group] = max(highest[group], reference.index)
         return highest
 
+    def settled_counts(self, formulas: Sequence[Formula]) -> dict[str, int]:
+        """For each open group, a count from which the numbered instances and those that
+        `initially` names stay apart, so that a further one only adds an ordinary instance.
+        """
+        front, back = self.constants(formulas), dict.fromkeys(self.open_groups, 0)
+        for reference in self.chains(self.initially):
+            root, group = tree.innermost(reference), self.groups[reference.type]
+            assert isinstance(root, tree.Instance)
+            place = root.index + (offset(reference) or 0)
+            front[group], back[group] = max(front[group], place), max(back[group], 1 - place)
+        return {group: front[group] + back[group] for group in front}
+
     def ordered(self, formulas: Sequence[Formula]) -> dict[str, Formula]:
         """The open groups whose order matters, each with a node that shows it."""
         found: dict[str, Formula] = {}
@@ -152,79 +175,3 @@ def offset(reference: Reference) -> int | None:
         return None
     inner = offset(reference.of)
     return (inner or 0) + reference.step if isinstance(reference, tree.Next) else inner
-
-
-def nodes(roots: Sequence[Formula]) -> Iterator[Formula]:
-    stack = list(roots)[::-1]
-    while stack:
-        yield (node := stack.pop())
-        stack += tree.children(node)[::-1]
-
-
-def is_plain_logic(node: Formula) -> bool:
-    """Whether a temporal operator reads it part by part."""
-    match node:
-        case tree.Chain(operator=name) | tree.Unary(operator=name) | tree.Quantifier(kind=name):
-            return name in ("&", "|", "not", "[]", "!", "exists", "forall")
-    return isinstance(node, tree.Implication)
-
-
-def is_a_test(node: Formula) -> bool:
-    """Whether, at a position or beside a single step, that step alone decides it."""
-    if isinstance(node, tree.Exact) or not tree.children(node):
-        return True
-    return is_plain_logic(node) and all([is_a_test(child) for child in tree.children(node)])
-
-
-def is_one_step(node: Formula) -> bool:
-    """Whether it is a test whose words have one step at every count."""
-    parts = [] if isinstance(node, tree.Exact) else [is_one_step(c) for c in tree.children(node)]
-    match node:
-        case tree.Port() | tree.State() | tree.Exact():
-            return True
-        case tree.Keyword():
-            return node.word != "true"
-        case tree.Unary(operator="!") | tree.Implication(of_interactions=True):
-            return is_a_test(node)
-        case tree.Chain(operator="&"):
-            return any(parts) and is_a_test(node)
-        case tree.Chain(operator="|") | tree.Unary(operator="[]"):
-            return all(parts)
-        case tree.Quantifier(kind="exists"):
-            return parts[-1]
-    return False
-
-
-def names_its_steps(node: Formula) -> bool:
-    """Whether each step of each of its words is one of its `#(...)`."""
-    parts = (
-        [] if isinstance(node, tree.Exact) else [names_its_steps(c) for c in tree.children(node)]
-    )
-    match node:
-        case tree.Chain():
-            return any(parts) if node.operator == "&" else all(parts)
-        case tree.Quantifier():
-            return node.kind != "forall" and parts[-1]
-        case tree.Unary(operator="+" | "?" | "[]") | tree.Power() | tree.Operator(name="prefix"):
-            return parts[0]
-    return isinstance(node, tree.Exact) or node == tree.Keyword("false")
-
-
-def connective(claim: Claim) -> tuple[bool, list[Claim]] | None:
-    """Whether all of its parts are needed or any, if it is `&`, `|`, `not` or `->` of words."""
-    node, holds = claim
-    match node:
-        case tree.Unary(operator="not" | "[]"):
-            return True, [Claim(node.body, holds == (node.operator == "[]"))]
-        case tree.Chain(operator="&" | "|"):
-            return holds == (node.operator == "&"), [Claim(part, holds) for part in node.operands]
-        case tree.Implication(of_interactions=False):
-            return not holds, [Claim(node.premise, not holds), Claim(node.conclusion, holds)]
-    return None
-
-
-def is_existential(claim: Claim) -> bool:
-    node = claim.formula
-    return isinstance(node, tree.Quantifier) and node.kind == (
-        "exists" if claim.holds else "forall"
-    )
