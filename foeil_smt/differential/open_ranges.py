@@ -20,11 +20,11 @@ from foeil_smt.support.stack import deep_recursion
 
 _EACH_COUNT_UP_TO = 6
 _LARGE_COUNTS = (9, 14, 21)
-_SECONDS_FOR_A_LARGE_COUNT = 0.3
+_SECONDS_FOR_A_LARGE_COUNT = 0.1
 # Where no argument applies, the sweep takes all the time that it is given.
 _SHARE_OF_THE_TIMEOUT = 0.15
-_WORK_FOR_A_PROOF = 60_000
-_WORK_FOR_A_REPLAY = 45_000
+_WORK_FOR_A_PROOF = 25_000
+_WORK_FOR_A_REPLAY = 12_000
 
 
 def has_open_range(case: Case) -> bool:

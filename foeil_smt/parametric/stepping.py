@@ -22,6 +22,8 @@ from foeil_smt.parametric.shapes import Claim, is_a_test, nodes
 from foeil_smt.syntax import tree
 from foeil_smt.syntax.tree import Formula
 
+_WORK_A_STEP = 8
+
 _Offers = dict[tuple[str, int], dict[str, bool]]
 """For a type and an index: each port that it is offered, and whether it must take it."""
 
@@ -41,6 +43,7 @@ def steps(rule: Rule, before: Configuration, marks: Values) -> Iterator[Step]:
 
     def bound(now: Configuration, values: Values, needs: list[Constraint]) -> Iterator[Step]:
         """Gives up on a choice of variables as soon as a port or a guard rules it out."""
+        now.locals.family.budget.tick()
         for port in ports:
             if free.of(port).keys() <= values.keys():
                 local, index = now.agent(port, values).local, now.index(port.owner, values)
@@ -86,7 +89,8 @@ def _taken(
         [_options(before, group, index, agent, offers) for index, agent in enumerate(own, 1)]
         for group, own in agents.items()
     ]
-    for chosen in family.budget.each(product(*[product(*own) for own in options])):
+    for chosen in product(*[product(*own) for own in options]):
+        family.budget.tick(_WORK_A_STEP)
         after = Configuration(locals_, dict(zip(agents, chosen, strict=True)), counted)
         possible = all_of([*needs, sizes_fit, after.has_a_party()])
         if possible and (passes := all_of(after.holds(c, values) for c in rule.conditions)):
@@ -114,8 +118,11 @@ def _options(
     before: Configuration, group: str, index: int, agent: Agent, offers: _Offers
 ) -> list[Agent]:
     """What the agent can become: nothing, if it is asked for two ports or for one that it lacks."""
+    types = before.locals.family.members[group]
+    if not any([(type_name, index) in offers for type_name in types]):
+        return [agent]
     choices: list[list[Ports]] = []
-    for type_name in before.locals.family.members[group]:
+    for type_name in types:
         offered = offers.get((type_name, index), {})
         required = [port for port, must in offered.items() if must]
         if len(required) > 1:

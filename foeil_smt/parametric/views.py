@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import combinations, count
+from itertools import combinations, product
 from typing import ClassVar, NamedTuple
 
 from foeil_smt.automata.expressions import Expression
@@ -22,12 +22,13 @@ from foeil_smt.parametric.runs import RealRun
 from foeil_smt.parametric.shapes import Claim, connective_on_a_step, is_existential, nodes
 from foeil_smt.parametric.stepping import require_single_broadcasts, steps
 from foeil_smt.parametric.violations import Marking, Pinning, Violation
+from foeil_smt.support.budget import Budget
 from foeil_smt.syntax import tree
 from foeil_smt.syntax.tree import Formula
 
 _LARGEST_VIEW = 4
 _SIZE_WORTH_PADDING_TO = 3
-_VIEW_WITHOUT_A_PROOF = 2
+_VIEW_WITHOUT_A_PROOF = 1
 
 Member = tuple[Local, tuple[str, ...] | None]
 """An instance of the open group and, if it is pinned, its marks."""
@@ -174,15 +175,15 @@ class ViewAbstraction:
 
     def _explore(self, k: int) -> Iterator[bool]:
         """Closes the initial views under the steps, and yields True at each violation."""
-        views = {view for start in self._starts(k) for view in _views_of(start, range(k + 1))}
-        tried: set[_View] = set()
-        while fresh := [wide for wide in self._concretisations(views, k) if wide not in tried]:
-            tried.update(fresh)
-            for wide in fresh:
-                for after, violates in self._successors(wide):
-                    yield violates
-                    views.update(_views_of(after, range(k + 1)))
-        self._closed = k, views
+        widest = max(k, self._culprits) + self._witnesses
+        found = _Concretisations(k, widest, self._least, self._family.budget)
+        for start in self._starts(k):
+            found.add_views_of(start)
+        while wide := found.next_to_step():
+            for after, violates in self._successors(wide):
+                yield violates
+                found.add_views_of(after)
+        self._closed = k, found.views
 
     def _successors(self, wide: _View) -> Iterator[tuple[_View, bool]]:
         (rest, members), (before, marks) = wide, self._configuration(wide)
@@ -192,28 +193,6 @@ class ViewAbstraction:
             for monitor, _ in self._monitor.after(rest.monitor, step.after, marks):
                 violates = step.after.holds(self._bad, marks) if self._bad else monitor.nullable
                 yield (_Rest(tuple(others), rest.marks, monitor), moved), bool(violates)
-
-    def _concretisations(self, views: set[_View], k: int) -> Iterator[_View]:
-        """The configurations that have only known views, up to the size that a step needs."""
-        locals_ = {local for _, members in views for local, pin in members if pin is None}
-        yield from [view for view in views if len(view[1]) >= self._least]
-        layer = {view for view in views if sum(pin is None for _, pin in view[1]) == k}
-        for size in count(k + 1):
-            wider = {
-                (rest, (*members[:at], (local, None), *members[at:]))
-                for rest, members in self._family.budget.each(layer)
-                if size <= max(k, self._culprits) + self._witnesses or len(members) < self._least
-                for at in range(len(members) + 1)
-                for local in locals_
-            }
-            layer = {
-                w
-                for w in self._family.budget.each(wider)
-                if layer.issuperset(_views_of(w, [size - 1]))
-            }
-            if not layer:
-                return
-            yield from [wide for wide in layer if len(wide[1]) >= self._least]
 
     def replay(self, run: RealRun) -> None:
         """Each view of each state of the run is known, at some positions: a word tells none."""
@@ -248,9 +227,57 @@ def _without_positions(view: _View) -> _View:
     return rest._replace(named=named), plain
 
 
-def _views_of(wide: _View, sizes: range | list[int]) -> Iterator[_View]:
+class _Concretisations:
+    """Views of up to `k` instances that are not pinned, and the configurations that have no others.
+
+    Those have up to `widest` such instances, or as many as it takes to have `least` in all.
+    """
+
+    def __init__(self, k: int, widest: int, least: int, budget: Budget) -> None:
+        self._k, self._widest, self._least, self._budget = k, widest, least, budget
+        self.views: set[_View] = set()
+        self._known: set[_View] = set()
+        self._split: set[_View] = set()
+        self._locals: dict[_Rest, dict[Local, None]] = {}
+        self._waiting: list[deque[_View]] = [deque() for _ in range(max(widest, least) + 1)]
+        """By size. The small ones go first, as they find the same views for less."""
+
+    def add_views_of(self, wide: _View) -> None:
+        if wide in self._known or wide in self._split:
+            return
+        self._split.add(wide)
+        self._locals.setdefault(wide[0], {}).update({s: None for s, pin in wide[1] if pin is None})
+        for size in range(self._k + 1):
+            for view in self._budget.each(_views_of(wide, size)):
+                self.views.add(view)
+                self._add(view, size)
+
+    def _add(self, configuration: _View, size: int) -> None:
+        if configuration not in self._known:
+            self._known.add(configuration)
+            self._waiting[size].append(configuration)
+
+    def next_to_step(self) -> _View | None:
+        while sizes := [size for size, waiting in enumerate(self._waiting) if waiting]:
+            size = sizes[0]
+            _, members = configuration = self._waiting[size].popleft()
+            if size >= self._k and (size < self._widest or len(members) < self._least):
+                self._widen(configuration, size)
+            if len(members) >= self._least:
+                return configuration
+        return None
+
+    def _widen(self, configuration: _View, size: int) -> None:
+        """A wider one is found from the last of its parts to be known, if not before."""
+        rest, members = configuration
+        for at, local in self._budget.each(product(range(len(members) + 1), self._locals[rest])):
+            wide = rest, (*members[:at], (local, None), *members[at:])
+            if wide not in self._known and self._known.issuperset(_views_of(wide, size)):
+                self._add(wide, size + 1)
+
+
+def _views_of(wide: _View, size: int) -> Iterator[_View]:
     rest, members = wide
     others = [index for index, (_, pin) in enumerate(members) if pin is None]
-    for size in sizes:
-        for kept in combinations(others, size):
-            yield rest, tuple([m for i, m in enumerate(members) if m[1] is not None or i in kept])
+    for kept in combinations(others, size):
+        yield rest, tuple([m for i, m in enumerate(members) if m[1] is not None or i in kept])

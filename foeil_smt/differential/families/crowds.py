@@ -13,6 +13,7 @@ from foeil_smt.differential.dice import Dice
 
 _SEATS = "component P { sit: idle -> eating, rise: eating -> idle }\n"
 _SPACED = (
+    "({steps})+ & (forall z: P. always(!({crowded})))",
     "({steps})+ & (forall z: P. never({crowded}))",
     "({steps})+ & always(forall z: P. !({crowded}))",
     "(({steps}) & forall z: P. !({crowded}))+",

@@ -43,6 +43,8 @@ _CLAIMS = (
     ("#(a(W[1]))^2", "exists* x: W. #(a(x))"),
     ("forall||| x: W. #(a(x)) * #(b(x))", "never((exists u: W. a(u))^2)"),
     ("#(b(W[1]))", "#(forall u: W where u != W[1]. b(prev(u)))"),
+    ("#(h)", "prefix(#(h) * #(forall u: W where u != u. b(u)))"),
+    ("#(h)", "prefix(#(h) * (any & !h & forall u: W. !#(a(u)) & !#(b(u))))"),
 )
 
 
