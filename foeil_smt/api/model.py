@@ -23,7 +23,7 @@ from foeil_smt.support.errors import UsageError
 from foeil_smt.support.limits import DEFAULT_MAX_STATES
 from foeil_smt.support.stack import on_a_full_stack
 from foeil_smt.syntax.resolver import Specification, read_formula
-from foeil_smt.traces.layout import checked_layout
+from foeil_smt.traces.layout import Where, checked_layout
 
 if TYPE_CHECKING:
     from foeil_smt.api.checks import CheckReport
@@ -131,11 +131,12 @@ class Model:
         columns: Mapping[str, str] | str | None = None,
         case: str | None = None,
         sort_by: str | None = None,
+        where: Where | None = None,
         ignore_unknown: bool = False,
         **options: Unpack[Options],
     ) -> Result:
         """Whether a word, or the trace in a file, satisfies the formula."""
-        layout = checked_layout(columns, case, sort_by, ignore_unknown)
+        layout = checked_layout(columns, case, sort_by, ignore_unknown, where)
         return self._ask(
             "accepts", [formula], options, layout=layout, **_word_or_trace(word, trace)
         )
@@ -149,11 +150,12 @@ class Model:
         columns: Mapping[str, str] | str | None = None,
         case: str | None = None,
         sort_by: str | None = None,
+        where: Where | None = None,
         ignore_unknown: bool = False,
         **options: Unpack[Options],
     ) -> Result:
         """The value of a word, or of the trace in a file."""
-        layout = checked_layout(columns, case, sort_by, ignore_unknown)
+        layout = checked_layout(columns, case, sort_by, ignore_unknown, where)
         return self._ask("value", [formula], options, layout=layout, **_word_or_trace(word, trace))
 
     def words(

@@ -42,12 +42,13 @@ _provable = together(
 )
 _given_word = together(
     option("--word", metavar="WORD", help="Such as '{A[1].p, B[1].q} {A[1].r}'."),
-    option("--trace", type=click.Path(), help="Text, JSON, CSV, TSV, XES or OCEL; - for stdin."),
+    option("--trace", type=click.Path(), help="Text, JSON, CSV, XES, OCEL, OTLP; - for stdin."),
     option("--columns", multiple=True, metavar="ROLE=COLUMN,...",
            callback=lambda _context, _parameter, texts: columns_in(texts),
            help=f"Which column serves as {', '.join(ROLES)}."),
     option("--case", metavar="COLUMN", help="Check each case as a word of its own."),
     option("--sort-by", metavar="COLUMN", help="Order the rows by a number or a time first."),
+    option("--where", multiple=True, metavar="COLUMN=VALUE", help="Keep only such rows or events."),
     option("--ignore-unknown", is_flag=True, help="Skip what the model has no port for."),
 )  # fmt: skip
 _one_formula = together(file_argument, formula_argument)

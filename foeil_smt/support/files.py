@@ -18,6 +18,8 @@ CHUNK = 1 << 16
 UNICODE_LINE_END = re.compile("[\x85\u2028\u2029]")
 """These end a line in a model or a text trace, but may stand inside a cell or a JSON string."""
 
+SQLITE_MARK = b"SQLite format 3\0"
+
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -28,7 +30,10 @@ _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([-\w]+)""")
 _BINARY_FORMATS = {
     rb"PK\x03\x04": "a zip archive or an Excel or OpenDocument file",
     rb"\xd0\xcf\x11\xe0": "an Excel 97 or other Office file",
-    rb"SQLite format 3\0": "an SQLite database",
+    SQLITE_MARK: "an SQLite database",
+    rb"(?s).{8}DUCK.\0": "a DuckDB database",
+    rb"(?s).{1,2000}\n\x0cservice\.name\x12": "OTLP in Protocol Buffers (OTLP JSON is read)",
+    rb"\xd4\xc3\xb2\xa1|\xa1\xb2\xc3\xd4|\n\r\r\n.{4}M<\+\x1a": "a packet capture (pcap)",
     rb"PAR1\x15": "a Parquet file",
     rb"ARROW1\0": "an Arrow file",
     rb"Obj\x01": "an Avro file",

@@ -1,7 +1,12 @@
 """Logs in: a file or a text to batches of interactions, case by case. Imports `logic`.
 
-`reading` finds the format, and `log` has what all formats share. `text_steps` and `json_steps`
-read words. `tables` (over `rows`) and `xes` make records, which `records` joins into steps.
-`ocel` reads object-centric logs. `port_names` and `cases` match a log's names to a model's ports
-and instances. `moments` and `sorting` put rows in order, and `unpacking` opens gzip.
+| Module | Job |
+|---|---|
+| `reading` | finds the format, and hands the text to its reader in `formats/` |
+| `layout`, `selection`, `log` | the user's options, `--where`, and what all readers share |
+| `columns`, `attributes` | find the columns of a table, or the attributes of an event, by name |
+| `records` | joins rows and events into the steps of their cases |
+| `port_names`, `cases` | match a log's names to a model's ports and instances |
+| `moments`, `column_format`, `sorting` | read numbers and times, and put rows in their order |
+| `unpacking`, `spilling` | gzip, and temporary files for what would outgrow memory |
 """

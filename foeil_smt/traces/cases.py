@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from array import array
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
@@ -14,14 +15,33 @@ from foeil_smt.traces.port_names import BadStep, Party
 
 _NUMERIC = re.compile(r"[-+−]?\d*[.,]?\d+|\d{1,3}(?:[.,\s']\d{3})+")
 _MISSING = re.compile(r"nan|n/a|null|<na>|#[a-z/]+[0!?]*", re.IGNORECASE)
+_PUNCTUATION = re.compile(r"""[\s.,;:!?'"`´‘’“”()_\-\u2010-\u2015]+""")
+
+
+class TooManyInstances(BadStep):
+    """A log names more instances of a type than the model has."""
+
+
+def skeleton(name: str) -> str:
+    """What names have in common that differ only in letter case, width, accents or punctuation."""
+    if (number := whole_number(name)) is not None:
+        return str(number)
+    if not name.isascii():
+        name = "".join(c for c in unicodedata.normalize("NFKD", name) if not _is_accent(c))
+    return " ".join(_PUNCTUATION.split(name.casefold())).strip() or name
+
+
+def _is_accent(character: str) -> bool:
+    """Or an invisible mark, such as a soft hyphen. The vowel signs of other scripts count."""
+    return "\u0300" <= character <= "\u036f" or unicodedata.category(character) == "Cf"
 
 
 class Case:
-    """`name` is None in a log without cases."""
+    """One word of a log, as far as it is read. `name` is None in a log without cases."""
 
     __slots__ = (
         "letters", "line", "lines", "name", "names", "numbers", "order", "part", "pending",
-        "started", "step", "time",
+        "skeletons", "started", "step", "time",
     )  # fmt: skip
 
     def __init__(self, name: str | None = None) -> None:
@@ -29,6 +49,8 @@ class Case:
         self.numbers: dict[tuple[str, str], int] = {}
         self.names: dict[str, list[str]] = {}
         """For each type that has taken part, its instances' names; none if they are numbered."""
+        self.skeletons: dict[tuple[str, str], str] = {}
+        """For a type and the `skeleton` of a name, the name."""
         self.letters: list[Letter] = []
         self.lines = array("q")
         self.started = False
@@ -48,9 +70,13 @@ class Case:
         while len(self.numbers) > count:
             (type_name, written), _ = self.numbers.popitem()
             if written and self.names[type_name]:
-                self.names[type_name].pop()
+                self.skeletons.pop((type_name, skeleton(self.names[type_name].pop())), None)
             if not any(known == type_name and text for known, text in self.numbers):
                 self.names.pop(type_name, None)
+
+    def within(self) -> str:
+        """The words with which a message says which case it is about."""
+        return "" if self.name is None else f" in case '{self.name[:60]}'"
 
     def named_instances(self) -> dict[str, list[str]]:
         return {type_name: names for type_name, names in self.names.items() if names}
@@ -86,9 +112,9 @@ class Batch(NamedTuple):
 
 
 class Instances:
-    """Within a case, a type's instances are either all numbered or all named."""
+    """Numbers the instances in a case. Those of one type are either all numbered or all named."""
 
-    def __init__(self, system: System, warn: Callable[[str], None]) -> None:
+    def __init__(self, system: System, warn: Callable[[str, str], None]) -> None:
         self._system = system
         self._warn = warn
         self.always_names = False
@@ -129,7 +155,8 @@ class Instances:
         fits = number is not None and 1 <= number <= self._system.counts[type_name]
         if names:
             if fits and number != len(names) + 1:
-                self._warn(f"{type_name} '{written}' is read as a name, as '{names[0]}' is one")
+                message = f"{type_name} '{written}' is read as a name, as '{names[0]}' is one"
+                self._warn("number as name", message)
             return True
         if not _NUMERIC.fullmatch(written):
             if names is not None:
@@ -141,23 +168,30 @@ class Instances:
             return True
         is_identifier = written.isdecimal() and (number is None or number > MAX_INSTANCES)
         if names is None and (is_identifier or (self.foreign and not fits and number is not None)):
-            self._warn(
-                f"{type_name} '{written[:60]}' is read as a name: it is no instance's number"
-            )
+            message = f"{type_name} '{written[:60]}' is read as a name: it is no instance's number"
+            self._warn("number as name", message)
             return True
         return False
 
     def _name(self, case: Case, type_name: str, written: str) -> int:
         names, count = case.names.get(type_name, []), self._system.counts[type_name]
+        key, within = (type_name, skeleton(written)), case.within()
+        twins = ""
+        if key in case.skeletons:
+            twins = f"'{case.skeletons[key][:60]}' and '{written[:60]}' look alike, but"
+            twins += f" are read as two instances of {type_name}{within}"
         if len(names) == count:
             known = ", ".join(f"'{name[:60]}'" for name in names[:3]) + ", ..." * (count > 3)
-            within = "" if case.name is None else f" in case '{case.name[:60]}'"
-            raise BadStep(
+            more = f"-r {type_name}={count + 1} would fit so far" if count < MAX_INSTANCES else None
+            raise TooManyInstances(
                 f"'{written[:60]}' is one {type_name} too many{within}: "
                 f"{_has(type_name, count)}, taken by {known}",
-                f"-r {type_name}={count + 1} would fit so far" if count < MAX_INSTANCES else None,
+                twins or more,
                 written,
             )
+        if twins:
+            self._warn("instances alike", twins)
+        case.skeletons[key] = written
         case.names[type_name] = names
         names.append(written)
         return len(names)

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import filterfalse
 
 from foeil_smt.traces.layout import Layout
 
@@ -17,6 +18,7 @@ _TIME = re.compile(
     r"|(start|end|complete|completion) ?(time ?stamp|time|date)|(created|occurred) at"
 )
 _ACTIVITY = re.compile(r"(activity|event|action|task|operation)( ?(name|type))?|concept name")
+_LIFECYCLE = re.compile(r"life ?cycle( transition)?")
 
 
 def folded(name: str) -> str:
@@ -25,6 +27,39 @@ def folded(name: str) -> str:
 
 def _words(name: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", folded(name)))
+
+
+# A name is matched exactly if it can be, and then ever more loosely.
+_FORMS: tuple[Callable[[str], str], ...] = (str.strip, folded, _words)
+
+
+class KeyIndex:
+    """Finds a name among keys that come one by one, in a time that does not grow with them."""
+
+    def __init__(self) -> None:
+        self._keys: dict[str, None] = {}
+        self._by_form: list[dict[str, str]] = [{} for _ in _FORMS]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._keys)
+
+    def __contains__(self, key: str) -> bool:
+        return key in self._keys
+
+    def add(self, keys: Iterable[str]) -> bool:
+        """Whether any of them is new."""
+        count = len(self._keys)
+        for key in filterfalse(self._keys.__contains__, keys):
+            self._keys[key] = None
+            for form, table in zip(_FORMS, self._by_form, strict=True):
+                table.setdefault(form(key), key)
+        return len(self._keys) > count
+
+    def find(self, name: str, *, loosely: bool = True) -> str | None:
+        for form, table in zip(_FORMS[: 2 + loosely], self._by_form, strict=False):
+            if (wanted := form(name)) and wanted in table:
+                return table[wanted]
+        return None
 
 
 def wanted_columns(layout: Layout) -> dict[str, str]:
@@ -36,7 +71,7 @@ def wanted_columns(layout: Layout) -> dict[str, str]:
 
 def matching(name: str, columns: Sequence[str], *, loosely: bool = True) -> list[int]:
     """The columns of that name. If `loosely`, the nearest in spelling are enough."""
-    for form in (str.strip, folded, _words) if loosely else (folded,):
+    for form in _FORMS if loosely else (folded,):
         wanted = form(name)
         if found := [i for i, column in enumerate(columns) if wanted and form(column) == wanted]:
             return found
@@ -54,6 +89,10 @@ def like_a_case(columns: Sequence[str]) -> list[int]:
 
 def like_an_activity(columns: Sequence[str]) -> list[int]:
     return [i for i, column in enumerate(columns) if _ACTIVITY.fullmatch(_words(column))]
+
+
+def like_a_lifecycle(columns: Sequence[str]) -> list[int]:
+    return [i for i, column in enumerate(columns) if _LIFECYCLE.fullmatch(_words(column))]
 
 
 def like_a_time(columns: Sequence[str]) -> list[int]:

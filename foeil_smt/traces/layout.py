@@ -9,26 +9,38 @@ from typing import Any
 from foeil_smt.support.errors import UsageError, suggest
 
 ROLES = ("component", "instance", "port", "step", "name")
+Where = Mapping[str, str | int | Iterable[str | int]] | Iterable[str] | str
+"""The values to keep in each column, or texts of the form `COLUMN=VALUE`."""
 
 
 @dataclass(frozen=True)
 class Layout:
-    """`columns` gives a role its column, or none by an empty name."""
+    """The options of `accepts` and `value` that concern a log.
+
+    `columns` gives a role its column, or none by an empty name. `where` has the values to keep.
+    """
 
     columns: dict[str, str] = field(default_factory=dict)
     case: str | None = None
     sort_by: str | None = None
     ignore_unknown: bool = False
+    where: dict[str, list[str]] = field(default_factory=dict)
 
     @property
-    def flags(self) -> dict[str, str]:
-        """Those that were given and need a log with columns."""
-        columns = ",".join(f"{role}={column}" for role, column in self.columns.items())
-        flags = {"--columns": columns, "--case": self.case, "--sort-by": self.sort_by}
-        return {flag: value for flag, value in flags.items() if value}
+    def flags(self) -> list[str]:
+        """The flags that were given and need a log with columns."""
+        flags = {
+            "--columns": self.columns,
+            "--case": self.case,
+            "--sort-by": self.sort_by,
+            "--where": self.where,
+        }
+        return [flag for flag, value in flags.items() if value]
 
 
-def checked_layout(columns: Any, case: Any, sort_by: Any, ignore_unknown: Any) -> Layout:
+def checked_layout(
+    columns: Any, case: Any, sort_by: Any, ignore_unknown: Any, where: Any
+) -> Layout:
     if isinstance(columns, str):
         columns = columns_in([columns])
     if not isinstance(columns, Mapping | None):
@@ -47,7 +59,33 @@ def checked_layout(columns: Any, case: Any, sort_by: Any, ignore_unknown: Any) -
         None if case is None else _column(case, "--case"),
         None if sort_by is None else _column(sort_by, "--sort-by"),
         bool(ignore_unknown),
+        _conditions(where),
     )
+
+
+def _conditions(where: Any) -> dict[str, list[str]]:
+    """From `COLUMN=VALUE`, a list of such, or a dictionary with a value or a list for a column."""
+    if not isinstance(where, Iterable | None):
+        raise UsageError(f"where must be a dictionary, not {where!r}")
+    if isinstance(where, Mapping):
+        pairs = list(where.items())
+    else:
+        pairs = [_condition(text) for text in ([where] if isinstance(where, str) else where or ())]
+    conditions: dict[str, list[str]] = {}
+    for column, given in pairs:
+        values = list(given) if isinstance(given, list | tuple | set | frozenset) else [given]
+        if not values or not all(isinstance(value, str | int | float) for value in values):
+            raise UsageError(f"--where {column} needs a value or a list of them, not {given!r}")
+        conditions.setdefault(_column(column, "--where"), []).extend(map(str, values))
+    return conditions
+
+
+def _condition(text: Any) -> tuple[str, str]:
+    column, equals, value = str(text).partition("=")
+    if not equals or column.endswith(("!", "<", ">")) or value.startswith("="):
+        hint = "write --where lifecycle:transition=complete, once for each value to keep"
+        raise UsageError(f"--where {text}: expected COLUMN=VALUE", hint=hint)
+    return column, value
 
 
 def _column(name: Any, what: str, *, optional: bool = False) -> str:

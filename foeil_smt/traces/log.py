@@ -11,6 +11,7 @@ from foeil_smt.support.errors import Place, TraceError, UsageError, render
 from foeil_smt.traces.cases import Batch, Case, Instances
 from foeil_smt.traces.layout import Layout
 from foeil_smt.traces.port_names import PortNames, UnknownName
+from foeil_smt.traces.selection import Selection
 
 STEPS_A_BATCH = 512
 STEPS_A_BATCH_OF_A_CASE = 32
@@ -21,22 +22,28 @@ _NAMES_SHOWN = 5
 
 
 class Log:
+    """One reading of a log: the model's names, the user's options, and the warnings so far."""
+
     def __init__(
         self, name: str, system: System, layout: Layout, budget: Budget, warnings: list[str]
     ) -> None:
         self.name, self.system, self.layout, self.budget = name, system, layout, budget
         self.ports = PortNames(system, lambda message: self.warn("spelling", message))
-        self.instances = Instances(system, lambda message: self.warn("instances", message))
+        self.instances = Instances(system, self.warn)
+        self.selection = Selection(layout.where)
         self.warnings = warnings
         self.warned: set[str] = set()
         self.skipped = self.skipped_cases = 0
         self._skipped_names: Counter[str] = Counter()
         self._letters: dict[tuple[str, ...], tuple[Letter, list[str]]] = {}
 
+    def new_case(self, name: str | None = None) -> Case:
+        return Case(name)
+
     def warn(
         self, kind: str, message: str, line: int | None = None, hint: str | None = None
     ) -> None:
-        """Only the first of each kind is given, as a log may have a million."""
+        """Adds a warning, but only the first of each kind, as a log may have a million."""
         if kind not in self.warned:
             self.warned.add(kind)
             place = None if line is None else Place(self.name, line)
@@ -47,20 +54,24 @@ class Log:
         return TraceError(message, Place(self.name, line), hint)
 
     def unsupported(self, kind: str, hint: str | None = None) -> TraceError:
-        hint = hint or "the formats are text, JSON, JSON Lines, CSV, TSV, XES and OCEL 2.0 JSON"
+        hint = hint or "the formats are text, JSON, JSON Lines, CSV, TSV, XES, OCEL and OTLP JSON"
         return self.error(f"this is {kind}, a format that is not read as a trace", 1, hint)
 
-    def refuse_flags(self, kind: str, *, but: str = "") -> None:
+    def refuse_flags(self, kind: str, *, but: tuple[str, ...] = ()) -> None:
         for flag in self.layout.flags:
-            if flag != but:
-                raise UsageError(f"{flag} is for tables and XES, and {self.name} is {kind}")
+            if flag not in but:
+                raise UsageError(
+                    f"{flag} is for logs with columns or attributes, and {self.name} is {kind}"
+                )
 
     def skip(self, name: str) -> None:
         self.skipped += 1
         if name in self._skipped_names or len(self._skipped_names) < _MOST_SKIPPED_NAMES:
             self._skipped_names[name] += 1
 
-    def report_skipped(self) -> None:
+    def report_left_out(self) -> None:
+        for message, hint in self.selection.unmet():
+            self.warn(message, message, hint=hint)
         if self.skipped:
             commonest = self._skipped_names.most_common(_NAMES_SHOWN)
             listed = ", ".join(f"'{name[:60]}' ({count})" for name, count in commonest)
@@ -93,7 +104,7 @@ class Log:
 
 
 def in_batches(case: Case, steps: Iterable[tuple[Letter, int]]) -> Iterator[Batch]:
-    """For a log of one word. A step is an interaction, empty if it is skipped, and its line."""
+    """Batches a log of one word. A step is an interaction, empty if skipped, and its line."""
     for letter, line in steps:
         if letter:
             case.letters.append(letter)

@@ -103,9 +103,12 @@ class PortNames:
         self._any_port = Vocabulary([port for _, port in system.declarations], "port", "ports")
         self._ports: dict[str, Vocabulary] = {}
         self._first_spelling: dict[tuple[str, str], str] = {}
+        self.parameters: list[str] = []
 
-    def in_cells(self, type_name: str, instance: str, port_name: str) -> Party:
-        """The type and the instance may be empty. Without a type, the port may be written out."""
+    def in_cells(
+        self, type_name: str, instance: str, port_name: str, values: tuple[str, ...] = ()
+    ) -> Party:
+        """The port of a row. Only `port_name` is needed, and it may be written out in full."""
         type_name, instance, port_name = type_name.strip(), instance.strip(), port_name.strip()
         parts = None if type_name else _WRITTEN.fullmatch(port_name)
         if parts and parts[1]:

@@ -7,32 +7,31 @@ import re
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import nullcontext
-from itertools import chain
+from itertools import chain, islice
+from pathlib import Path
 from typing import Any
 
 from foeil_smt.logic.system import Letter, System
 from foeil_smt.support.budget import Budget
 from foeil_smt.support.errors import TraceError, UsageError
-from foeil_smt.support.files import byte_chunks, decoded, plain, reading
-from foeil_smt.traces.cases import Batch, Case
-from foeil_smt.traces.json_steps import json_steps
+from foeil_smt.support.files import SQLITE_MARK, byte_chunks, decoded, plain, reading
+from foeil_smt.traces.cases import Batch
+from foeil_smt.traces.formats.foreign import refuse_fence, refuse_foreign_text
+from foeil_smt.traces.formats.json_steps import json_batches
+from foeil_smt.traces.formats.ocel import ocel_batches
+from foeil_smt.traces.formats.ocel_sqlite import sqlite_entries
+from foeil_smt.traces.formats.ocel_xml import OcelDocument, is_ocel
+from foeil_smt.traces.formats.tables import find_header, missing_header, table_batches
+from foeil_smt.traces.formats.text_steps import given_letter, text_steps
+from foeil_smt.traces.formats.xes import xes_batches
 from foeil_smt.traces.layout import Layout
 from foeil_smt.traces.log import Log, in_batches
 from foeil_smt.traces.port_names import BadStep
-from foeil_smt.traces.tables import find_header, missing_header, table_batches
-from foeil_smt.traces.text_steps import given_letter, text_steps
 from foeil_smt.traces.unpacking import unpacked
-from foeil_smt.traces.xes import xes_batches
 
 _HEAD = 1 << 15
 _JSON_START = re.compile(r'\s*(?://[^\n]*\n\s*)*(?:\[\s*(?:[\[\]"{]|$)|\{\s*"|(?P<quote>"))')
 _XML_START = re.compile(r"\s*<(?:\?xml|!--|!doctype|[a-z][-\w:.]*[\s>/])", re.IGNORECASE)
-_OTHER_FORMATS = {
-    r"---\s|%YAML|\s*(?:\w+:\s+)?- [\w\[{]": "YAML",
-    r"version https://git-lfs": "a Git LFS pointer to a file that was not fetched",
-    r"\{\\rtf": "rich text (RTF)",
-    r"(?:\s*//.*\n)*\s*component\s+\w+\s*\{": "a model",
-}
 
 
 def log_name(trace: str | os.PathLike[str] | None) -> str:
@@ -44,13 +43,22 @@ def trace_batches(path: str | os.PathLike[str], log: Log) -> Iterator[Batch]:
         raise UsageError("cannot read the trace: standard input is closed")
     with nullcontext(sys.stdin.buffer) if path == "-" else reading(path) as stream:
         check = log.budget.check
-        data = unpacked(byte_chunks(stream, log.name, check), log.name, check)
-        # A log's notes may have any control character.
-        yield from _finished(_batches(decoded(data, log.name, binary="\0"), log), log)
+        stored = byte_chunks(stream, log.name, check)
+        first = list(islice(stored, 1))
+        data = unpacked(chain(first, stored), log.name, check)
+        start = next(data, b"")
+        data = chain([start], data)
+        if start.startswith(SQLITE_MARK):
+            in_place = path != "-" and first == [start] and os.path.isfile(path)
+            batches = ocel_batches(sqlite_entries(Path(path) if in_place else None, data, log), log)
+        else:
+            # A log's notes may have any control character.
+            batches = _batches(decoded(data, log.name, binary="\0"), log)
+        yield from _finished(batches, log)
 
 
 def word_batches(word: Any, log: Log) -> Iterator[Batch]:
-    """From text in any format of logs, or from interactions given one by one."""
+    """Reads text in any format of logs, or interactions given one by one."""
     if isinstance(word, str):
         return _finished(_batches(iter([plain(word)]), log), log)
     if not isinstance(word, Iterable):
@@ -68,17 +76,13 @@ def read_word(word: Any, system: System, warnings: list[str]) -> Iterator[tuple[
 
 
 class InteractionReader:
-    """For the interactions of one word that come from Python."""
+    """Reads the interactions of one word as they come from Python."""
 
     def __init__(self, log: Log) -> None:
-        self._log, self.case = log, Case()
-
-    @classmethod
-    def of(cls, system: System, budget: Budget) -> InteractionReader:
-        return cls(Log(log_name(None), system, Layout(), budget, []))
+        self._log, self.case = log, log.new_case()
 
     def read(self, interaction: Any, number: int) -> Letter:
-        """After an error, the names that the interaction brought are free again."""
+        """Reads one interaction. After an error, the names that it brought are free again."""
         case, known = self.case, len(self.case.numbers)
         try:
             return given_letter(interaction, self._log, case)
@@ -90,11 +94,16 @@ class InteractionReader:
 def _finished(batches: Iterator[Batch], log: Log) -> Iterator[Batch]:
     first = next(batches, None)
     if first is None:
-        skipped = f", once its {log.skipped} unknown entries are skipped" * bool(log.skipped)
-        raise log.error(f"the trace is empty{skipped}", 1, "a word has at least one interaction")
+        message, hint = "the trace is empty", "a word has at least one interaction"
+        if log.skipped:
+            message += f", once its {log.skipped} unknown entries are skipped"
+        elif log.layout.where:
+            cause, hint = next(log.selection.unmet(), ("no row meets every --where", hint))
+            message += f": {cause}"
+        raise log.error(message, 1, hint)
     yield first
     yield from batches
-    log.report_skipped()
+    log.report_left_out()
 
 
 def _batches(chunks: Iterator[str], log: Log) -> Iterator[Batch]:
@@ -103,20 +112,23 @@ def _batches(chunks: Iterator[str], log: Log) -> Iterator[Batch]:
         head += chunk
         if len(head) >= _HEAD:
             break
-    start, case = head[:_HEAD], Case()
+    start = head[:_HEAD]
     as_json, as_xml = _JSON_START.match(start), _XML_START.match(start)
     only_ours = bool(as_xml or (as_json and not as_json["quote"]))
-    if header := find_header(start, log, only_ours=only_ours):
+    header = find_header(start, log, only_ours=only_ours)
+    if not only_ours:
+        # Below a header, a fence may stand in a cell.
+        refuse_fence(start[: header.end] if header else start, log)
+    if header:
         return table_batches(head, chunks, header, log)
+    if as_xml and is_ocel(head):
+        return ocel_batches(OcelDocument(log).read(head, chunks), log)
     if as_xml:
-        document = head.lstrip()
-        line = 1 + head.count("\n", 0, len(head) - len(document))
-        return xes_batches(chain([document], chunks), line, log)
+        return xes_batches(head, chunks, log)
+    refuse_foreign_text(start, log)
     if not only_ours and (fault := missing_header(start, log)):
         raise fault
     if as_json:
-        return in_batches(case, json_steps(chain([head], chunks), log, case))
-    for pattern, kind in _OTHER_FORMATS.items():
-        if re.match(pattern, start):
-            raise log.unsupported(kind)
+        return json_batches(head, chunks, log)
+    case = log.new_case()
     return in_batches(case, text_steps(chain([head], chunks), log, case))

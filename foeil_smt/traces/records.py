@@ -1,55 +1,88 @@
-"""Joins the rows of a table, or the events of XES, into the steps of their cases."""
+"""Joins the rows of a table, or the events of XES and OTLP, into the steps of their cases."""
 
 from __future__ import annotations
 
+import shlex
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 
 from foeil_smt.logic.system import Letter
-from foeil_smt.traces.cases import Batch, Case
+from foeil_smt.traces.cases import Batch, Case, skeleton
 from foeil_smt.traces.log import MOST_REMEMBERED, STEPS_A_BATCH, STEPS_A_BATCH_OF_A_CASE, Log
-from foeil_smt.traces.moments import moment, runs_backwards, whole_number
+from foeil_smt.traces.moments import moment, plainly_in_order, runs_backwards, whole_number
 from foeil_smt.traces.port_names import BadStep, Party, UnknownName
-from foeil_smt.traces.sorting import in_order
+from foeil_smt.traces.sorting import OrderWatch, Sorter
 
 FIELDS = ("case", "component", "instance", "port", "step", "time")
-Record = tuple[int, int, Sequence[str], Sequence[str]]
-"""The line, which of several joined logs it is in, the cells of `FIELDS`, and all cells.
+Record = tuple[int, int, Sequence[str], tuple[str, ...], Sequence[str]]
+"""The line, which of several joined logs it is in, the cells of `FIELDS`, those that are named like
+the parameters of ports, and all cells.
 
 With `--sort-by`, the time is the cell to sort by.
 """
 _MISSING = frozenset(("nan", "n/a", "na", "<na>", "null", "none", "nat", "-", "?"))
 
 
+class LifecycleWatch:
+    """Warns if a log has both `start` and `complete` events, say, and nothing tells them apart."""
+
+    def __init__(self, log: Log, column: str, port_column: str) -> None:
+        self._log, self._column, self._port_column = log, column, port_column
+        self._first = ""
+
+    def note(self, transition: str, line: int) -> None:
+        if transition == self._first or "lifecycle" in self._log.warned:
+            return
+        first, other = self._first.strip().casefold(), transition.strip().casefold()
+        if not first:
+            self._first = transition
+        elif other not in ("", first):
+            kept = "complete" if "start" in (first, other) or other == "complete" else first
+            where = shlex.quote(f"{self._column}={kept}")
+            both = shlex.quote(f"port={self._port_column}+{self._column}")
+            self._log.warn(
+                "lifecycle",
+                f"the events have several lifecycle transitions, '{first[:60]}' and "
+                f"'{other[:60]}', and each is read as a step",
+                line,
+                f"to keep one, give --where {where}; to tell them apart, --columns {both}",
+            )
+
+
 class Assembler:
-    """`named` gives the log's own name of each field that it has."""
+    """Makes batches of records. `named` gives the log's own name of each field that it has."""
 
     def __init__(self, log: Log, named: dict[str, str], delimiter: str = "") -> None:
         self._log, self._named, self._delimiter = log, named, delimiter
         self._open: dict[str, Case] = {}
-        self._parties: dict[tuple[str, str, str], Party | str] = {}
+        self._parties: dict[tuple[str, str, str, tuple[str, ...]], Party | str] = {}
+        self._case_names: dict[str, str] = {}
         self._letters: dict[Letter, Letter] = {}
         self._batch_size = STEPS_A_BATCH_OF_A_CASE if "case" in named else STEPS_A_BATCH
+        self._sorter = Sorter(log, named["time"], delimiter) if log.layout.sort_by else None
+        self._watch = OrderWatch(delimiter)
+        self._watches_time = True
         log.instances.always_names = "name" in log.layout.columns
 
     def begin(self, name: str | None) -> Case:
         """Start the case that takes the records whose case cell is empty."""
-        case = self._open[""] = Case(name)
+        case = self._open[""] = self._log.new_case(name)
         return case
 
-    def take(self, records: Iterable[Record]) -> Iterator[Batch]:
-        """All the records of some cases, which end with them."""
+    def take(self, records: Iterable[Record], *, in_order: bool = False) -> Iterator[Batch]:
+        """Takes all the records of some cases, and sorts them if asked, unless `in_order`."""
         log, cases, parties, batch_size = self._log, self._open, self._parties, self._batch_size
-        has_steps, watch_time = "step" in self._named, "time" not in log.warned
-        if log.layout.sort_by:
-            records, watch_time = self._sorted(records), False
+        has_steps = "step" in self._named
+        watch_time = self._watches_time and not (in_order or self._sorter)
+        if self._sorter and not in_order:
+            records = self._sorted(records, self._sorter)
         skipping: set[Case] = set()
-        for line, part, (key, component, instance, name, step, time), cells in records:
+        for line, part, (key, component, instance, name, step, time), values, cells in records:
             try:
-                party = parties.get((component, instance, name))
+                party = parties.get((component, instance, name, values))
                 if party is None:
-                    party = self._party(component, instance, name)
-                case = cases.get(key) or self._case(key)
+                    party = self._party(component, instance, name, values)
+                case = cases.get(key) or self._case(key, line)
                 if isinstance(party, str):
                     log.skip(party)
                     skipping.update([case] if case else [])
@@ -71,9 +104,9 @@ class Assembler:
             except BadStep as fault:
                 raise fault.at(log.name, line, self._delimiter.join(cells)) from None
             if watch_time and time and time != case.time:
-                if case.time and runs_backwards(case.time, time):
-                    self._backwards("time", case, case.time, time, line)
-                    watch_time = False
+                if case.time and not plainly_in_order(case.time, time):
+                    place = case, case.time, time, line
+                    watch_time = self._watches_time = self._watch.compare(case.time, time, place)
                 case.time = time
             if len(case.letters) >= batch_size:
                 yield case.batch()
@@ -84,56 +117,69 @@ class Assembler:
             elif case.name is not None:
                 log.skipped_cases += 1
         cases.clear()
+        self._case_names.clear()
 
-    def _sorted(self, records: Iterable[Record]) -> Iterator[Record]:
-        def rows() -> Iterator[tuple[str, int, Record]]:
-            for line, _, fields, cells in records:
+    def finish(self) -> None:
+        """Gives the warnings that had to wait for all of the log."""
+        if place := self._watch.first_fault():
+            self._backwards("time", *place)
+
+    def _sorted(self, records: Iterable[Record], sorter: Sorter) -> Iterator[Record]:
+        def rows() -> Iterator[tuple[int, str, int, Record]]:
+            for line, _, fields, values, cells in records:
                 key, component, instance, name, _, time = fields
                 try:
-                    party = self._parties.get((component, instance, name))
-                    party = self._party(component, instance, name) if party is None else party
+                    party = self._parties.get((component, instance, name, values))
+                    party = (
+                        self._party(component, instance, name, values) if party is None else party
+                    )
                 except BadStep as fault:
                     raise fault.at(self._log.name, line, self._delimiter.join(cells)) from None
-                if isinstance(party, str):
-                    unknown.setdefault(key, (line, 0, fields, ()))
-                    if unknown[key][0] != line or unknown[key][2] is not fields:
-                        self._log.skip(party)
+                if not isinstance(party, str):
+                    yield 0, time, line, (line, 0, fields, values, ())
+                elif key in unknown:
+                    self._log.skip(party)
                 else:
-                    yield time, line, (line, 0, fields, ())
+                    unknown[key] = line, 0, fields, values, ()
 
         # A skipped row need not have a time. One for each case is kept, to show that it exists.
         unknown: dict[str, Record] = {}
-        yield from in_order(rows(), self._log, f"'{self._named['time']}'")
+        yield from sorter.in_order(rows())
         yield from unknown.values()
 
-    def _party(self, component: str, instance: str, name: str) -> Party | str:
-        """Or else the name of what is to be skipped."""
+    def _party(
+        self, component: str, instance: str, name: str, values: tuple[str, ...]
+    ) -> Party | str:
+        """The port of a record, or else the name of what is to be skipped."""
         log = self._log
         party: Party | str
         try:
             if not name.strip() and not log.layout.ignore_unknown:
                 raise BadStep(f"the row has no port: its '{self._named['port']}' is empty")
-            party = log.ports.in_cells(component, instance, name)
+            party = log.ports.in_cells(component, instance, name, values)
         except UnknownName:
             if not log.layout.ignore_unknown:
                 raise
             party = ".".join(filter(None, (component.strip(), name.strip())))
         if len(self._parties) > MOST_REMEMBERED:
             self._parties.clear()
-        self._parties[component, instance, name] = party
+        self._parties[component, instance, name, values] = party
         return party
 
-    def _case(self, key: str) -> Case | None:
+    def _case(self, key: str, line: int) -> Case | None:
         name = unicodedata.normalize("NFC", key.strip())
         if not name:
             return None
         if name not in self._open:
-            self._open[name] = Case(name)
+            self._open[name] = self._log.new_case(name)
+            if (first := self._case_names.setdefault(skeleton(name), name)) != name:
+                message = f"'{first[:60]}' and '{name[:60]}' look alike, but are read as two cases"
+                self._log.warn("cases alike", message, line)
         case = self._open[key] = self._open[name]
         return case
 
     def _shared(self, letter: Letter) -> Letter:
-        """Steps wait in their cases, and equal ones should not each take memory."""
+        """Interns an interaction, since many equal ones may wait in their cases."""
         if len(self._letters) > MOST_REMEMBERED:
             self._letters.clear()
         self._letters[letter] = letter
@@ -147,7 +193,7 @@ class Assembler:
             case.pending.clear()
 
     def _change_step(self, case: Case, step: str, part: int, line: int) -> None:
-        """The cell differs from the one before, though it may be the same step."""
+        """Starts a new interaction, unless the cell only spells the same step in another way."""
         order = int(step) if step.isdecimal() and len(step) < 19 else whole_number(step.strip())
         if order is None or case.order is None or order <= case.order:
             if not step.strip():
@@ -190,11 +236,12 @@ class Assembler:
 
     def _backwards(self, field: str, case: Case, before: str, after: str, line: int) -> None:
         column, layout = self._named[field], self._log.layout
-        within = "" if case.name is None else f" in case '{case.name[:60]}'"
         hint = (
             None
             if layout.sort_by
             else f"the rows are taken as they stand; see --sort-by '{column}'"
         )
-        message = f"the {field} runs backwards{within}, from {before.strip()} to {after.strip()}"
+        message = (
+            f"the {field} runs backwards{case.within()}, from {before.strip()} to {after.strip()}"
+        )
         self._log.warn(field, message, line, hint)

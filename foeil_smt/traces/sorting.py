@@ -1,125 +1,113 @@
-"""Puts rows in the order of a number or a time, through a temporary file if they are many."""
+"""Puts rows in the order of a number or a time, by an external merge sort if they are many."""
 
 from __future__ import annotations
 
 import heapq
-import pickle
-import tempfile
-from collections.abc import Iterable, Iterator
-from contextlib import ExitStack
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing, suppress
 from itertools import islice
 from operator import itemgetter
-from typing import IO, Any, TypeVar
+from typing import Any, TypeVar
 
-from foeil_smt.support.errors import UsageError
+from foeil_smt.traces.column_format import ColumnFormat, Reading, Unreadable
 from foeil_smt.traces.log import Log
-from foeil_smt.traces.moments import Moment, moment
+from foeil_smt.traces.spilling import Spool
 
 T = TypeVar("T")
 
 _ROWS_IN_MEMORY = 50_000
-_ROWS_A_PAGE = 200
-_AMERICAN, _EUROPEAN = 0, 1
 _PLAIN = "write times as 2024-01-31T09:00:00Z, and numbers as 1250.5"
+# An entry to sort has the cell's key on each reading, and then these.
+_GROUP, _ARRIVAL, _LINE, _ROW = range(3, 7)
 
 
-def in_order(rows: Iterable[tuple[str, int, T]], log: Log, what: str) -> Iterator[T]:
-    """Each row comes after its cell of `what` and its line. Ties stay as they are."""
-    column = _Column(log, what)
-    keyed: Iterator[Any] = ((*column.keys(text, line), line, row) for text, line, row in rows)
-    run = list(islice(keyed, _ROWS_IN_MEMORY))
-    with ExitStack() as cleanup:
-        ordered: Iterable[Any]
-        if len(run) < _ROWS_IN_MEMORY:
-            ordered = sorted(run, key=itemgetter(column.readings[0]))
-        else:
-            spool = _Spool(cleanup)
-            runs = []
-            while run:
-                reading = column.readings[0]
-                runs.append((reading, spool.store(sorted(run, key=itemgetter(reading)))))
-                run = list(islice(keyed, _ROWS_IN_MEMORY))
-            key, stored = itemgetter(column.readings[0]), []
-            for reading, pages in runs:
-                log.budget.check()
-                if reading != column.readings[0]:
-                    # A later row showed that the guess was wrong. Ties are ties on both readings.
-                    again = sorted(spool.load(pages), key=itemgetter(column.readings[0], 2))
-                    pages = spool.store(again)
-                stored.append(spool.load(pages))
-            ordered = heapq.merge(*stored, key=key)
-        previous: Any = None
-        other = column.readings[-1]
-        for row in ordered:
-            log.budget.tick()
-            if previous and row[other] < previous[other]:
-                raise log.error(
-                    f"cannot sort by {what}: this row and that of line {previous[2]} change places "
-                    + (
-                        "if the day is first and not the month"
-                        if column.kind == "date"
-                        else "if a comma is the decimal point"
-                    ),
-                    row[2],
-                    _PLAIN,
-                )
-            previous = row
-            yield row[3]
+class Sorter:
+    """Sorts by one column, and refuses or warns if its order depends on how it is read."""
 
+    def __init__(self, log: Log, column: str, delimiter: str = "") -> None:
+        self._log, self._column = log, column
+        self._format = ColumnFormat(delimiter)
 
-class _Column:
-    """Narrows down, cell by cell, how a column can be read."""
+    def in_order(self, rows: Iterable[tuple[int, str, int, T]]) -> Iterator[T]:
+        """Each row comes after its group, its cell and its line. Ties stay as they are."""
+        with closing(Spool()) as spool:
+            ordered = self._merged(self._entries(rows), spool)
+            (taken, *as_likely), unlikely = self._format.readings()
+            rivals = [(reading, _order(reading)) for reading in as_likely + unlikely]
+            previous: Any = None
+            for entry in self._log.budget.each(ordered):
+                for rival, order in rivals if previous else ():
+                    if order(entry) < order(previous):
+                        self._doubt(entry, previous, taken, rival, refuse=rival in as_likely)
+                previous = entry
+                yield entry[_ROW]
 
-    def __init__(self, log: Log, what: str) -> None:
-        self._log, self._what = log, what
-        self._first: Moment | None = None
-        self.kind = ""
-        self.readings = [_AMERICAN, _EUROPEAN]
+    def _entries(self, rows: Iterable[tuple[int, str, int, T]]) -> Iterator[tuple[Any, ...]]:
+        for arrival, (group, cell, line, row) in enumerate(rows):
+            try:
+                keys = self._format.keys(cell)
+            except Unreadable as fault:
+                message = f"cannot sort by '{self._column}': {fault}"
+                raise self._log.error(message, line, _PLAIN) from None
+            if self._format.zone_doubt:
+                self._log.warn("zones", self._format.zone_doubt, line)
+            yield *keys, group, arrival, line, row
 
-    def keys(self, text: str, line: int) -> tuple[Any, Any]:
-        found = moment(text)
-        if found is None:
-            fault = (
-                f"'{text[:60]}' is neither a number nor a time" if text.strip() else "it is empty"
+    def _reading(self) -> Reading:
+        return self._format.readings()[0][0]
+
+    def _merged(self, entries: Iterator[Any], spool: Spool) -> Iterable[Any]:
+        runs: list[tuple[Reading, Iterator[Any]]] = []
+        while run := list(islice(entries, _ROWS_IN_MEMORY)):
+            run.sort(key=_order(self._reading()))
+            if not runs and len(run) < _ROWS_IN_MEMORY:
+                return run
+            runs.append((self._reading(), spool.store(run)))
+            del run
+        reading, stored = self._reading(), []
+        for guess, rows in runs:
+            self._log.budget.check()
+            # A later cell may have shown that the reading of an early run was wrong.
+            stored.append(
+                rows if guess == reading else spool.store(sorted(rows, key=_order(reading)))
             )
-            raise self._log.error(f"cannot sort by {self._what}: {fault}", line, _PLAIN)
-        self._first = self._first or found
-        self.kind = self._first.kind
-        keys = found.american, found.european
-        if None in keys:
-            self.readings = [reading for reading in self.readings if keys[reading] is not None]
-        if found.kind != self.kind or not self.readings:
-            message = f"cannot sort by {self._what}: '{text}' is not written like the {self.kind}s"
-            raise self._log.error(f"{message.replace('time of days', 'times')} above", line, _PLAIN)
-        if found.zoned != self._first.zoned:
-            message = "some times have a zone and some have none: those are taken as UTC"
-            self._log.warn("zones", message, line)
-        return keys
+        return heapq.merge(*stored, key=_order(reading))
+
+    def _doubt(
+        self, entry: Any, other: Any, taken: Reading, rival: Reading, *, refuse: bool
+    ) -> None:
+        swap = f"this row and that of line {other[_LINE]} change places"
+        if refuse:
+            message = f"cannot sort by '{self._column}': {swap} with {rival.name}, not {taken.name}"
+            raise self._log.error(message, entry[_LINE], _PLAIN)
+        message = f"'{self._column}' is read with {taken.name}; with {rival.name}, {swap}"
+        self._log.warn("reading", message, entry[_LINE], _PLAIN)
 
 
-class _Spool:
-    """Lists of rows on disk, each read back a page at a time."""
+def _order(reading: Reading) -> Callable[[Any], Any]:
+    return itemgetter(_GROUP, reading.position, _ARRIVAL)
 
-    def __init__(self, cleanup: ExitStack) -> None:
-        self._cleanup = cleanup
-        self._file: IO[bytes] | None = None
 
-    def store(self, rows: list[Any]) -> list[int]:
-        try:
-            self._file = self._file or self._cleanup.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
-            pages = []
-            for start in range(0, len(rows), _ROWS_A_PAGE):
-                pages.append(self._file.seek(0, 2))
-                pickle.dump(rows[start : start + _ROWS_A_PAGE], self._file)
-        except OSError as error:
-            hint = "set TMPDIR to a folder with room"
-            raise UsageError(
-                f"cannot sort the log in a temporary file: {error}", hint=hint
-            ) from None
-        return pages
+class OrderWatch:
+    """Finds where a column that is not sorted by runs backwards, on every likely reading."""
 
-    def load(self, pages: list[int]) -> Iterator[Any]:
-        for position in pages:
-            if self._file:
-                self._file.seek(position)
-                yield from pickle.load(self._file)
+    def __init__(self, delimiter: str) -> None:
+        self._format = ColumnFormat(delimiter)
+        self._first: dict[int, Any] = {}
+
+    def compare(self, earlier: str, later: str, place: Any) -> bool:
+        """Takes two cells that follow each other. False once no further pair can matter."""
+        with suppress(Unreadable):
+            pairs = zip(self._format.keys(earlier), self._format.keys(later), strict=True)
+            for position, (a, b) in enumerate(pairs):
+                if a is not None and b is not None and b < a and position not in self._first:
+                    self._first[position] = place
+                    likely, unlikely = self._format.readings()
+                    if all(reading.position in self._first for reading in likely + unlikely):
+                        return False
+        return True
+
+    def first_fault(self) -> Any:
+        """The place that came with the first pair that runs backwards, or None."""
+        places = [self._first.get(reading.position) for reading in self._format.readings()[0]]
+        return places[0] if all(places) else None

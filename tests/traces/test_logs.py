@@ -1,7 +1,6 @@
 """Logs as other systems write them."""
 
 import gzip
-import json
 import os
 import subprocess
 from pathlib import Path
@@ -37,15 +36,6 @@ def xes(*traces):
         for name, *events in traces
     )
     return f'<?xml version="1.0"?>\n<log xmlns="http://www.xes-standard.org/">{body}</log>'
-
-
-@pytest.fixture
-def saved(tmp_path):
-    def save(content, name="log"):
-        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        return tmp_path / name
-
-    return save
 
 
 def verdicts(result):
@@ -99,35 +89,22 @@ def test_xes(saved, pack):
     assert verdicts(result) == [("x", "yes", None), ("y", "no", 1)]
 
 
-def test_ocel_is_one_word_in_order_of_time(saved):
-    def event(kind, minute, *objects):
-        related = [{"objectId": name, "qualifier": ""} for name in objects]
-        return {
-            "id": kind,
-            "type": kind,
-            "time": f"2024-01-01T09:{minute}:00Z",
-            "relationships": related,
-        }
-
-    log = {
-        "events": [event("ship", 30, "o1", "ann", "box"), event("pay", 20, "o1")],
-        "objects": [
-            {"id": n, "type": t} for n, t in (("o1", "Order"), ("ann", "Clerk"), ("box", "Item"))
-        ],
-    }
-    assert (
-        ORDERS.value("#(pay) * #(Order[1].ship, Clerk[1].ship)", trace=saved(json.dumps(log))).value
-        == 14
-    )
-
-
 @pytest.mark.parametrize(
     ("content", "message"),
     [
         ('<!DOCTYPE log [<!ENTITY a "aa">]><log/>', "entity declarations"),
         ("<?xml version='1.0'?><pnml/>", "PNML"),
         (b"PK\x03\x04" + bytes(30), "Excel"),
-        ('{"ocel:events": {}}', "OCEL 1.0"),
+        ('{"data": [{"traceID": "1", "spans": [{"operationName": "pay"}]}]}', "Jaeger"),
+        ('[{"traceId": "1", "name": "pay", "localEndpoint": {}}]', "Zipkin"),
+        ('{"traceEvents": []}', "Chrome"),
+        ('{"resourceLogs": [{}]}', "logs and no traces"),
+        (b"\n9\n7\n\x18\n\x0cservice.name\x12\x06\n\x04shop\0", "Protocol Buffers"),
+        ("ocel:eid,ocel:timestamp,ocel:activity,ocel:type:order\n", "OCEL as CSV"),
+        ("Jan  5 09:00:00 host sshd[1]: pay\n", "syslog"),
+        ("```\npay\n```\n", "Markdown code fence"),
+        ('Here it is:\n\n```json\n[["pay"]]\n```\n', ":3: .*Markdown code fence"),
+        ("~~~csv\nport\npay\n~~~\n", "Markdown code fence"),
         (xes(["x", "pay"])[:-8], "cut off"),
     ],
 )
@@ -158,13 +135,83 @@ def test_a_gzip_file_that_swells_is_refused(saved):
         ("port,note\np,one\u2028two\nq,\n", 3, None),
         ('{"note": "one\u2028two", "word": [["p"]]}', 1, None),
         (b"port,note\np,\x9duk\nq,\n", 3, None),
+        ("port,note,port\np,,p\nq,, q\n", 3, None),
+        ('port,note\np,"see\n```\ncode\n```"\n', 1, None),
+        ("port,lifecycle:transition\np,start\np,complete\n", 2, "--where lifecycle:transition=co"),
     ],
-    ids=range(13),
+    ids=range(16),
 )
 def test_an_odd_file_has_the_right_value_and_warns_if_in_doubt(saved, content, value, warning):
     result = PLAIN.value(SUM, trace=saved(content))
     assert (result.value, len(result.warnings)) == (value, int(warning is not None))
     assert (warning or "") in "".join(result.warnings)
+
+
+def test_a_repeated_column_must_have_equal_cells(saved):
+    with pytest.raises(foeil_smt.TraceError, match=r":3: .*'Activity' appears twice"):
+        PLAIN.value(SUM, trace=saved("Activity,Activity\np,p\np,q\n"), columns="port=Activity")
+
+
+@pytest.mark.parametrize("other", ["ANNA", "ａｎｎａ", "anna.", "anná", "an\xadna"])
+def test_names_that_look_alike_get_a_warning(saved, other):
+    log = saved(f"component,instance,port\nClerk,anna,ship\nClerk,{other},ship\n")
+    result = ORDERS.accepts("true", trace=log)
+    assert result.names == {"Clerk": ["anna", other]}
+    assert "look alike" in result.warnings[0]
+    with pytest.raises(foeil_smt.TraceError, match="look alike"):
+        ORDERS.accepts("true", trace=log, instances={"Clerk": 1})
+    cases = ORDERS.accepts("true", trace=saved(f"id,port\nanna,pay\n{other},pay\n"), case="id")
+    assert "read as two cases" in cases.warnings[0]
+
+
+def test_the_monitor_warns_of_names_that_look_alike():
+    monitor = ORDERS.monitor("true")
+    monitor.step("Clerk[10.0.1.11].ship, Clerk[10.0.11.1].ship")
+    assert monitor.warnings == []
+    monitor = ORDERS.monitor("true")
+    monitor.step("Clerk[w-1].ship, Clerk[W_1].ship")
+    assert "look alike" in monitor.warnings[0]
+
+
+PHASES = "port,Phase,try\np,start,1\np,COMPLETE,1.0\nnoise,other,1\nq,complete,2\ns,abort,1\n"
+
+
+@pytest.mark.parametrize(
+    ("where", "value"),
+    [
+        ({"phase": "complete"}, 3),
+        ("Phase=abort", 4),
+        (["Phase=complete", "Phase=abort"], 7),
+        ({"Phase": ["complete", "abort"], "try": 1}, 5),
+    ],
+)
+def test_where_keeps_some_rows(saved, where, value):
+    result = PLAIN.value(SUM, trace=saved(PHASES), where=where)
+    assert (result.value, result.warnings) == (value, [])
+
+
+@pytest.mark.parametrize(
+    ("where", "message"),
+    [
+        ("Phase=compleet", "(?s)matches nothing.*did you mean"),
+        ("Fase=start", "lacks the column 'Fase'"),
+        ("Phase", "COLUMN=VALUE"),
+        ("Phase!=start", "COLUMN=VALUE"),
+        ({"Phase": None}, "needs a value"),
+    ],
+)
+def test_a_bad_where(saved, where, message):
+    with pytest.raises(foeil_smt.FoeilError, match=message):
+        PLAIN.value(SUM, trace=saved(PHASES), where=where)
+
+
+def test_where_on_the_command_line_warns_of_a_value_that_no_row_has(foeil):
+    Path("m.foeil").write_text("component A { p, q } sentence f = #(p) * #(q)")
+    Path("log.csv").write_text(PHASES)
+    flags = ["--where", "Phase=complete", "--where", "Phase=done"]
+    outcome = foeil("accepts", "m.foeil", "--trace", "log.csv", *flags)
+    assert outcome.status == 0
+    assert "Phase=done matches nothing" in outcome.err
 
 
 def test_control_characters_do_not_reach_the_terminal_or_a_picture(foeil):

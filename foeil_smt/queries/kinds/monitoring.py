@@ -17,16 +17,21 @@ from foeil_smt.support.budget import Budget
 from foeil_smt.support.errors import OutOfBudget, UsageError
 from foeil_smt.support.stack import deep_recursion
 from foeil_smt.syntax.resolver import Specification
-from foeil_smt.traces.reading import InteractionReader
+from foeil_smt.traces.layout import Layout
+from foeil_smt.traces.log import Log
+from foeil_smt.traces.reading import InteractionReader, log_name
 
 
 class Monitor:
-    """Made by `Model.monitor`. Its memory does not grow with the trace. Use it from one thread.
+    """Checks a running system, in memory that does not grow with its trace.
+
+    It is made by `Model.monitor`. Use it from one thread.
 
     `status` is `accepted` (the trace may end here), `incomplete` (it can still be completed),
     `failed` (no continuation can succeed), or `unknown` (not accepted yet, and the timeout came
     before it was known which of the last two holds). `blocked` tells of the first step that the
-    components' states did not allow.
+    components' states did not allow. `warnings` tells of doubtful names, such as two instances
+    that differ only in letter case.
     """
 
     def __init__(self, specification: Specification, request: Request) -> None:
@@ -35,6 +40,7 @@ class Monitor:
         self.steps = 0
         self.status = "unknown"
         self.blocked: dict[str, Any] | None = None
+        self.warnings: list[str] = []
         self._budget = request.budget()
         with self._working():
             question = Question(specification, request, self._budget, [])
@@ -42,7 +48,9 @@ class Monitor:
             self._update_status()
         self._system = question.system
         self._vector = question.system.states.initial
-        self._reader = InteractionReader.of(question.system, Budget())
+        self._reader = InteractionReader(
+            Log(log_name(None), question.system, Layout(), Budget(), self.warnings)
+        )
         # As in `accepts`, a formula without a word fails at the first step.
         self.failed_at = 1 if self.status == "failed" else None
 
@@ -52,7 +60,7 @@ class Monitor:
 
     @contextmanager
     def _working(self) -> Iterator[None]:
-        """The timeout applies to each call."""
+        """Gives each call the whole timeout."""
         self._budget.restart()
         with deep_recursion():
             yield

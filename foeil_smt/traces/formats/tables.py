@@ -15,10 +15,10 @@ from foeil_smt.support.files import UNICODE_LINE_END
 from foeil_smt.traces import columns
 from foeil_smt.traces.cases import Batch
 from foeil_smt.traces.columns import folded, joined, matching, wanted_columns
+from foeil_smt.traces.formats.rows import Malformed, Rows, literal_cells, split_row
 from foeil_smt.traces.log import Log
 from foeil_smt.traces.port_names import BadStep
-from foeil_smt.traces.records import FIELDS, Assembler, Record
-from foeil_smt.traces.rows import Malformed, Rows, literal_cells, split_row
+from foeil_smt.traces.records import FIELDS, Assembler, LifecycleWatch, Record
 
 _OURS = ("component", "instance", "port")
 _DELIMITERS = ",;\t|"
@@ -27,7 +27,7 @@ _MOST_HEADER_LINES = 50
 
 
 class Header(NamedTuple):
-    """It runs from `line` to `last_line`, and the rows start at the character `end`."""
+    """A table's header, from `line` to `last_line`. The rows start at the character `end`."""
 
     line: int
     last_line: int
@@ -80,7 +80,7 @@ def find_header(head: str, log: Log, *, only_ours: bool) -> Header | None:
 
 
 def missing_header(head: str, log: Log) -> TraceError | None:
-    """The fault, if this is a table whose header was not found."""
+    """The error to raise, if this is a table whose header was not found."""
     candidates = list(_candidates(head, log))
     if not candidates or not head.strip():
         return None
@@ -123,13 +123,21 @@ def table_batches(head: str, rest: Iterator[str], header: Header, log: Log) -> I
     log.instances.foreign = "instance" in log.layout.columns
     if not log.layout.case:
         assembler.begin(None)
-    return assembler.take(table.records(chain.from_iterable(rows)))
+    yield from assembler.take(table.records(chain.from_iterable(rows)))
+    assembler.finish()
 
 
 class _Table:
     def __init__(self, header: Header, log: Log) -> None:
         self._header, self._log = header, log
+        self._twins: dict[int, int] = {}
+        """For each repeat of a column that is used, the first of its name."""
         self._indices = self._locate()
+        self._selected = [self._index(name, loosely=True) for name in log.selection.columns]
+        self._values = [
+            self._index(name, loosely=True) if matching(name, header.cells) else len(header.cells)
+            for name in log.ports.parameters
+        ]
         self.named = {
             field: "+".join(header.cells[i] for i in indices)
             for field, indices in self._indices.items()
@@ -166,14 +174,16 @@ class _Table:
         if not found:
             message = f"the header lacks the column '{name.strip()}'"
             raise self._log.error(message, line, _column_hint(name, cells))
-        if len(found) > 1:
-            raise self._log.error(f"the column '{name.strip()}' appears twice", line)
+        self._twins |= dict.fromkeys(found[1:], found[0])
         return found[0]
 
-    def _warn_of_unused(self) -> None:
-        log, line = self._log, self._header.line
+    def _unused(self) -> list[str]:
         used = {index for indices in self._indices.values() for index in indices}
-        unused = [cell for index, cell in enumerate(self._header.cells) if index not in used]
+        used.update(self._selected, self._values, self._twins)
+        return [cell for index, cell in enumerate(self._header.cells) if index not in used]
+
+    def _warn_of_unused(self) -> None:
+        log, line, unused = self._log, self._header.line, self._unused()
         near = get_close_matches("step", map(folded, unused), 1, 0.7)
         if near and "step" not in self._indices and "step" not in log.layout.columns:
             message = f"the column '{near[0]}' is ignored, so each row is an interaction of its own"
@@ -212,7 +222,9 @@ class _Table:
     def records(self, rows: Iterable[tuple[int, list[str]]]) -> Iterator[Record]:
         header = [folded(cell) for cell in self._header.cells]
         width, port, part = len(header), self._indices["port"][0], 0
-        pick, joins = self._pick, self._joins
+        pick, joins, twins = self._pick, self._joins, self._twins
+        selected, of_values, keeps = self._selected, self._values, self._log.selection.keeps
+        lifecycle, lifecycles = self._lifecycle()
         usual: set[str] = set()
         """Port cells that show a row to be neither blank nor the header."""
         for line, cells in rows:
@@ -230,7 +242,32 @@ class _Table:
                     # Joined logs repeat the header, and number their steps anew.
                     part += 1
                     continue
+            if twins:
+                self._check_twins(cells, line)
+            if selected and not keeps(tuple([cells[index] for index in selected])):
+                continue
+            if lifecycles:
+                lifecycles.note(cells[lifecycle], line)
             row = [*cells, ""]
             for indices in joins:
                 row.append(" ".join([cells[index].strip() for index in indices]))
-            yield line, part, pick(row), cells
+            values = tuple([row[index] for index in of_values]) if of_values else ()
+            yield line, part, pick(row), values, cells
+
+    def _lifecycle(self) -> tuple[int, LifecycleWatch | None]:
+        """The column of lifecycle transitions and a watch on it, if there is one that is unused."""
+        unused = self._unused()
+        for name in [unused[index] for index in columns.like_a_lifecycle(unused)]:
+            watch = LifecycleWatch(self._log, name, self.named["port"])
+            return self._header.cells.index(name), watch
+        return 0, None
+
+    def _check_twins(self, cells: list[str], line: int) -> None:
+        for repeat, first in self._twins.items():
+            if cells[repeat].strip() != cells[first].strip():
+                raise self._log.error(
+                    f"the column '{self._header.cells[first]}' appears twice, and its cells differ "
+                    f"here: '{cells[first][:60]}' and '{cells[repeat][:60]}'",
+                    line,
+                    "rename one of the two",
+                )

@@ -24,9 +24,18 @@ _SHALLOW = re.compile(_nested_at_most(4))
 
 
 class Numeral(NamedTuple):
-    """As it was written. A log's numbers are names and times, and `int` refuses huge ones."""
+    """A number as it was written: a log's are names and times, and `int` refuses huge ones."""
 
     text: str
+
+
+def as_text(value: Any) -> str:
+    """A string, number or truth value as a table's cell would have it. Anything else is empty."""
+    if isinstance(value, str):
+        return value
+    if isinstance(value, Numeral):
+        return value.text
+    return str(value).lower() if isinstance(value, bool) else ""
 
 
 class Scanner:
@@ -89,41 +98,55 @@ class Scanner:
                 self._move_to(end)
                 return value
 
+    def skip(self) -> None:
+        """Passes over a value, of which only one member at a time is in memory."""
+        opening = self.peek()
+        for _ in self.items() if opening == "[" else self.members() if opening == "{" else [None]:
+            self.value()
+
     def _nested(self, opening: str) -> list[Any] | dict[str, Any]:
         self._depth += 1
         if self._depth > MAX_NESTING:
             raise self.error(f"the JSON is nested past the limit of {MAX_NESTING} deep")
-        items, fields = [], {}
-        for _ in self.members(opening, "]" if opening == "[" else "}"):
-            if opening == "[":
-                items.append(self.value())
-            else:
-                key = self.key()
-                fields[key] = self.value()
+        found: list[Any] | dict[str, Any]
+        if opening == "[":
+            found = [self.value() for _ in self.items()]
+        else:
+            found = {key: self.value() for key in self.members()}
         self._depth -= 1
-        return items if opening == "[" else fields
+        return found
 
-    def key(self) -> str:
-        if self.peek() != '"':
-            raise self.error("invalid JSON: expected a name in quotes")
-        key: str = self.value()
-        self.expect(":")
-        return key
+    def members(self) -> Iterator[str]:
+        """Stops after each key of an object. The caller then reads its value."""
+        for _ in self._parts("{", "}"):
+            if self.peek() != '"':
+                raise self.error("invalid JSON: expected a name in quotes")
+            key = self.value()
+            self._expect(":")
+            yield key
 
-    def expect(self, symbol: str) -> None:
-        if self.peek() != symbol:
-            raise self.error(f"invalid JSON: expected '{symbol}'")
-        self._position += 1
+    def items(self) -> Iterator[None]:
+        """Stops before each item of a list, which the caller then reads."""
+        return self._parts("[", "]")
 
-    def members(self, opening: str, closing: str) -> Iterator[None]:
-        """Stops before each member, which the caller then reads."""
-        self.expect(opening)
+    def _parts(self, opening: str, closing: str) -> Iterator[None]:
+        self._expect(opening)
         while self.peek() != closing:
             yield
             if self.peek() != ",":
                 break
             self._position += 1
-        self.expect(closing)
+        self._expect(closing)
+
+    def _expect(self, symbol: str) -> None:
+        if self.peek() != symbol:
+            cause = "" if self.peek() else ", but the file is cut off"
+            raise self.error(f"invalid JSON: expected '{symbol}'{cause}")
+        self._position += 1
+
+    def expect_end(self) -> None:
+        if self.peek():
+            raise self.error("more text follows the word", "a trace file holds one word")
 
     def error(self, message: str, hint: str | None = None) -> TraceError:
         return TraceError(message, Place(self._name, self.line), hint)

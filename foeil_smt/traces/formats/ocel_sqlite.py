@@ -1,0 +1,119 @@
+"""The objects and events of OCEL 2.0 in SQLite. A row of the table `event` serves as a line."""
+
+from __future__ import annotations
+
+import os
+import sqlite3
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, closing
+from pathlib import Path
+from typing import Any
+
+from foeil_smt.support.errors import UsageError
+from foeil_smt.traces.attributes import Attributes
+from foeil_smt.traces.formats.ocel import Event, Object
+from foeil_smt.traces.log import Log
+from foeil_smt.traces.spilling import DiskMap, needing_room
+
+_TABLES = ("event", "object", "event_object", "event_map_type")
+_TABLES_OF_VERSION_1 = {"events", "objects", "relations"}
+_WRITE_AHEAD_LOG_MODE = (18, b"\2")
+"""Where the file's header tells of that mode, and how."""
+
+
+def sqlite_entries(path: Path | None, data: Iterable[bytes], log: Log) -> Iterator[Object | Event]:
+    """Without a `path`, as for a pipe or gzip, the `data` goes to a temporary file first."""
+    with ExitStack() as cleanup:
+        if path is None:
+            with needing_room():
+                path = Path(cleanup.enter_context(tempfile.TemporaryDirectory()), "log.sqlite")
+                with path.open("wb") as copy:
+                    copy.writelines(data)
+        try:
+            connection = cleanup.enter_context(closing(_read_only(path)))
+            details, related = (cleanup.enter_context(closing(DiskMap())) for _ in range(2))
+            yield from _Database(connection, log).entries(details, related)
+        except sqlite3.Error as error:
+            raise UsageError(f"cannot read {log.name} as an SQLite database: {error}") from None
+
+
+def _read_only(path: Path) -> sqlite3.Connection:
+    """Opens a database without changing it, or making any file beside it."""
+    path, (position, mark) = path.resolve(), _WRITE_AHEAD_LOG_MODE
+    with path.open("rb") as file:
+        logs_ahead = file.read(position + 1)[position:] == mark
+    # Even to read, SQLite would create the write-ahead log, unless told that nothing changes.
+    immutable = logs_ahead and not os.path.exists(f"{path}-wal")
+    address = f"{path.as_uri()}?mode=ro&immutable={int(immutable)}"
+    connection = sqlite3.connect(address, uri=True, check_same_thread=False)
+    connection.text_factory = lambda data: data.decode(errors="replace")
+    connection.execute("PRAGMA trusted_schema = OFF")
+    return connection
+
+
+class _Database:
+    """Only reads whole tables: few files have the indexes that a join would need."""
+
+    def __init__(self, connection: sqlite3.Connection, log: Log) -> None:
+        self._connection, self._log = connection, log
+        # Views are left out, since one can compute for ever.
+        names = connection.execute("SELECT name FROM sqlite_master WHERE type = 'table'")
+        self._tables = {_ascii_lower(name): name for (name,) in names}
+
+    def entries(self, details: DiskMap, related: DiskMap) -> Iterator[Object | Event]:
+        self._check_tables()
+        for line, row in self._rows("object", "ocel_id", "ocel_type"):
+            yield Object(line, row["ocel_id"], row["ocel_type"])
+        for _, row in self._rows("event_object", "ocel_event_id", "ocel_object_id"):
+            related.add(row["ocel_event_id"], row["ocel_object_id"])
+        for _, mapping in self._rows("event_map_type", "ocel_type", "ocel_type_map"):
+            for _, row in self._rows(f"event_{mapping['ocel_type_map']}", "ocel_id"):
+                details.add(row.pop("ocel_id"), (mapping["ocel_type"], row))
+        for line, row in self._rows("event", "ocel_id", "ocel_type"):
+            name, kind = row["ocel_id"], row["ocel_type"]
+            found = [attributes for own, attributes in details.get(name) if own == kind]
+            if len(found) != 1:
+                message = f"the event '{name[:60]}' has {len(found)} rows in the table of its type"
+                raise self._log.error(f"{message} '{kind[:60]}', and OCEL requires one", line)
+            time = found[0].pop("ocel_time", "") or found[0].pop("ocel:timestamp", "")
+            yield Event(line, name, kind, time, related.get(name), found[0])
+
+    def _check_tables(self) -> None:
+        if missing := [name for name in _TABLES if name not in self._tables]:
+            if self._tables.keys() >= _TABLES_OF_VERSION_1:
+                hint = "export it as OCEL 2.0, or as OCEL 1.0 in JSON or XML"
+                raise self._log.unsupported("OCEL 1.0 as an SQLite database", hint)
+            message = f"this SQLite database is no OCEL 2.0 log: it has no table '{missing[0]}'"
+            raise self._log.error(message, 1, "export the table of events as CSV")
+
+    def _rows(self, table: str, *required: str) -> Iterator[tuple[int, Attributes]]:
+        """Numbered, in the order in which they are stored. A type's table may be absent."""
+        if (name := self._tables.get(_ascii_lower(table))) is None:
+            return
+        quoted = '"' + name.replace('"', '""') + '"'
+        cursor = self._connection.execute(f"SELECT * FROM {quoted} NOT INDEXED")
+        columns = [column[0] for column in cursor.description]
+        columns = [c.lower() if c.lower().startswith("ocel_") else c for c in columns]
+        for column in required:
+            if column not in columns:
+                message = (
+                    f"the table '{name[:60]}' lacks the column '{column}', which OCEL requires"
+                )
+                raise self._log.error(message, 1)
+        for number, row in enumerate(self._log.budget.each(cursor), 1):
+            yield number, dict(zip(columns, map(_cell, row), strict=True))
+
+
+def _ascii_lower(name: str) -> str:
+    """A table's name as SQLite compares it."""
+    return name.encode().lower().decode()
+
+
+def _cell(value: Any) -> str:
+    """As text. A column's type may have turned the id 7 into 7.0."""
+    if isinstance(value, bytes):
+        return value.decode(errors="replace")
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    return "" if value is None else str(value)
