@@ -44,12 +44,12 @@ class Expression:
     `least` and `most` bound the lengths of nonempty words, exactly if the expression is `plain`
     (has only choices, sequences and shuffles of ports). `fanout` estimates the transitions, and
     `named` says that each has a single letter. `sees` is the mask of the ports and letters that it
-    mentions, and `facts` that of the states.
+    mentions, and `reads` that of the bits of a `Change` that it tests.
     """
 
     __slots__ = (
-        "copies", "facts", "fanout", "items", "kind", "label", "least", "most", "named",
-        "nullable", "number", "plain", "sees", "state_test", "unfolding", "vector", "weight",
+        "copies", "fanout", "items", "kind", "label", "least", "most", "named", "nullable",
+        "number", "plain", "reads", "sees", "state_test", "unfolding", "vector", "weight",
     )  # fmt: skip
 
     kind: int
@@ -66,9 +66,9 @@ class Expression:
     named: bool
     plain: bool
     sees: int
-    facts: int
+    reads: int
     state_test: StateTest
-    """For an atom with `facts`."""
+    """For an atom with `reads`."""
     vector: Vector
     unfolding: bool
     """Whether it is an UNTIL, or a Boolean combination with one."""
@@ -122,7 +122,7 @@ class Expressions:
         leaf.kind, leaf.number, leaf.items, leaf.nullable = kind, next(self._numbers), (), nullable
         leaf.least, leaf.most, leaf.fanout, leaf.sees = inf, 0, 0, 0
         leaf.copies, leaf.named, leaf.plain = (), True, True
-        leaf.facts, leaf.unfolding = 0, False
+        leaf.reads, leaf.unfolding = 0, False
         return leaf
 
     def atom(self, label: Label, weight: Any = None) -> Expression:
@@ -145,7 +145,7 @@ class Expressions:
             atom = self._interned[key] = self._leaf(ATOM, nullable=False)
             atom.label, atom.weight, atom.state_test = self.guards.everything, self.one, test
             atom.least = atom.most = atom.fanout = 1
-            atom.named, atom.plain, atom.facts = False, False, test.facts
+            atom.named, atom.plain, atom.reads = False, False, test.reads
             for guard in test.guards:
                 atom.sees |= guard.sees
         return self._interned[key]
@@ -156,7 +156,7 @@ class Expressions:
         found = self._interned.get(key := (RUN, (item,), vector))
         if found is None:
             found = self._interned[key] = self._build(RUN, (item,), ())
-            found.vector, found.facts = vector, 0
+            found.vector, found.reads = vector, 0
             found.plain, found.fanout = False, WIDE
         return found
 
@@ -274,7 +274,7 @@ class Expressions:
         self, kind: int, items: tuple[Expression, ...], copies: tuple[int, ...]
     ) -> Expression:
         self.budget.tick(1 + len(items) // 4)
-        sees = facts = fanout = mandatory = 0
+        sees = reads = fanout = mandatory = 0
         unfolding = False
         least, total_least, total_most = inf, 0.0, 0.0
         named = plain = True
@@ -291,11 +291,11 @@ class Expressions:
                 named = False
             if not item.plain:
                 plain = False
-                facts |= item.facts
+                reads |= item.reads
                 unfolding |= item.unfolding
         node = Expression()
         node.kind, node.number, node.items, node.sees = kind, next(self._numbers), items, sees
-        node.copies, node.facts = copies, facts
+        node.copies, node.reads = copies, reads
         node.unfolding = (unfolding and kind in (ALT, AND)) or kind == UNTIL
         nullable, most, first = not mandatory, total_most, items[0]
         if kind in (SEQ, SHUFFLE):

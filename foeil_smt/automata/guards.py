@@ -6,7 +6,7 @@ memory is capped, and cannot be stopped by a timeout.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
 from math import prod
@@ -91,12 +91,17 @@ class Guards:
         self.nothing = self._guard(self._no)
 
     @cached_property
-    def _instances(self) -> list[range]:
+    def width(self) -> int:
+        """How many bits a vector of states has."""
+        return max([f.shift + f.ones.bit_length() for f in self.states.fields], default=0)
+
+    @cached_property
+    def instances(self) -> list[range]:
         return self._system.instances()
 
     @cached_property
     def _level_of(self) -> list[int]:
-        return [level for level, ports in enumerate(self._instances) for _ in ports]
+        return [level for level, ports in enumerate(self.instances) for _ in ports]
 
     def bit(self, subject: int | Letter) -> int:
         """The bit of a port or a named letter in a `sees` mask, shared once all are in use."""
@@ -111,10 +116,12 @@ class Guards:
             mask |= self._bits.get(port, 0)
         return mask
 
-    def port(self, port: int) -> Guard:
-        level = self._level_of[port]
-        children = [self._yes if p == port else self._no for p in self._instances[level]]
-        return self._guard(self._diagram(level, (self._no, *children)))
+    def any_port(self, ports: Iterable[int]) -> Guard:
+        """The letters that have one of these ports."""
+        by_level: dict[int, set[int]] = {}
+        for port in ports:
+            by_level.setdefault(self._level_of[port], set()).add(port)
+        return self.join_all([self.among(self.instances[n], own) for n, own in by_level.items()])
 
     def among(self, instance: range, ports: Collection[int]) -> Guard:
         """The letters in which an instance is idle, if `IDLE` is in `ports`, or takes one."""
@@ -125,19 +132,19 @@ class Guards:
         self, letter: Letter, options: Options, times: Callable[[Any, Any], Any]
     ) -> list[tuple[Guard, Any]]:
         """The letters of a CHOICE, by the weight of the options taken. None is the weight 1."""
-        offers: list[dict[int, Any]] = [{IDLE: None} for _ in self._instances]
+        offers: list[dict[int, Any]] = [{IDLE: None} for _ in self.instances]
         for port in letter:
             offers[self._level_of[port]] = {port: None}
         for port, weight in options:
             offers[self._level_of[port]][port] = weight
         tails: list[tuple[Diagram, Any]] = [(self._yes, None)]
         for level in reversed(range(self._depth)):
-            ports = (IDLE, *self._instances[level])
+            ports = (IDLE, *self.instances[level])
             rows = _ByWeight(lambda: [self._no] * len(ports))  # noqa: B023
             for port, own in offers[level].items():
                 for tail, rest in self._budget.each(tails):
                     total = rest if own is None else own if rest is None else times(own, rest)
-                    row, at = rows.get(total), ports.index(port)
+                    row, at = rows.get(total), 0 if port == IDLE else port - ports[1] + 1
                     row[at] = tail if row[at] is self._no else self._join(row[at], tail)
             tails = [(self._diagram(level, tuple(row)), weight) for weight, row in rows.items]
         return [(self._guard(diagram), weight) for diagram, weight in tails]
@@ -169,6 +176,8 @@ class Guards:
         return self.meet(self.meet_all(guards[:half]), self.meet_all(guards[half:]))
 
     def join_all(self, guards: Sequence[Guard]) -> Guard:
+        if len(guards) == 1:
+            return guards[0]
         return self.complement(self.meet_all([self.complement(guard) for guard in guards]))
 
     def without(self, guard: Guard, letters: Sequence[Letter]) -> Guard:
@@ -218,7 +227,7 @@ class Guards:
                 yield cube
             for child in dict.fromkeys(node.children):
                 busy = child is not node.children[0]
-                pairs = zip(self._instances[node.level], node.children[1:], strict=True)
+                pairs = zip(self.instances[node.level], node.children[1:], strict=True)
                 stack.append(
                     (child, [*cube, (busy, [p for p, c in pairs if (c is child) == busy])])
                 )
@@ -249,7 +258,7 @@ class Guards:
             if not node.sizes & ((1 << size - len(chosen)) - 1):
                 # No port is to spare for the instances that the diagram skips.
                 level = node.level
-            ports = self._instances[level]
+            ports = self.instances[level]
             idle, *busy = self._children(node, level)
             stack.append((level + 1, idle, chosen))
             stack += [(level + 1, c, (*chosen, p)) for p, c in zip(ports, busy, strict=True)][::-1]
@@ -269,7 +278,7 @@ class Guards:
         if (level, children) not in self._diagrams:
             self._budget.tick(len(children))
             sizes, sees = self._sizes_from(level + 1, idle), idle.sees
-            for port, child in zip(self._instances[level], children[1:], strict=True):
+            for port, child in zip(self.instances[level], children[1:], strict=True):
                 sizes |= self._sizes_from(level + 1, child) << 1
                 if child is not idle:
                     sees |= child.sees | self.bit(port)
@@ -277,7 +286,7 @@ class Guards:
         return self._diagrams[level, children]
 
     def _children(self, node: Diagram, level: int) -> tuple[Diagram, ...]:
-        return node.children if node.level == level else (node,) * (len(self._instances[level]) + 1)
+        return node.children if node.level == level else (node,) * (len(self.instances[level]) + 1)
 
     def _sizes_from(self, level: int, node: Diagram) -> int:
         """The sizes of the letters from `level` on, where each skipped instance may add a port."""
@@ -295,14 +304,14 @@ class Guards:
             self._counts[node] = sum([self._count_from(node.level + 1, c) for c in node.children])
         if node is self._no:
             return 0
-        return self._counts[node] * prod(len(p) + 1 for p in self._instances[level : node.level])
+        return self._counts[node] * prod(len(p) + 1 for p in self.instances[level : node.level])
 
     def _accepts(self, node: Diagram, letter: Letter) -> bool:
         if node.children:
             used = {self._level_of[port]: port for port in letter}
             while node.children:
                 port = used.get(node.level)
-                choice = 0 if port is None else port - self._instances[node.level].start + 1
+                choice = 0 if port is None else port - self.instances[node.level].start + 1
                 node = node.children[choice]
         return node is self._yes
 

@@ -67,8 +67,8 @@ def first_labels(
         if is_idle(node):
             continue
         if node.kind == ATOM and isinstance(node.label, Guard):
-            state_tests += [node.state_test] if node.facts else []
-            for guard in node.state_test.guards if node.facts else (node.label,):
+            state_tests += [node.state_test] if node.reads else []
+            for guard in node.state_test.guards if node.reads else (node.label,):
                 guards[guard] = None
                 letters |= dict.fromkeys(sorted(guard.flipped))
         elif node.kind == ATOM and isinstance(node.label, tuple):

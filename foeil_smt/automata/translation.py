@@ -9,11 +9,10 @@ from foeil_smt.automata.conditions import Conditions
 from foeil_smt.automata.derivatives.boolean import BooleanDerivatives
 from foeil_smt.automata.expressions import Expression, Expressions
 from foeil_smt.automata.guards import Guard, Guards
-from foeil_smt.automata.state_tests import StateTest
+from foeil_smt.automata.state_tests import StateTest, ValueTest
 from foeil_smt.logic.engine_interface import Workspace
 from foeil_smt.logic.semirings import BOOLEAN, Semiring
-from foeil_smt.logic.terms import ANY, Kind, Term, flattened, parts_of
-from foeil_smt.support.errors import UsageError
+from foeil_smt.logic.terms import ANY, READING, Kind, Term, flattened, parts_of
 
 
 class Translator:
@@ -47,15 +46,15 @@ class Translator:
             case Kind.ANY:
                 return make.any
             case Kind.PORT:
-                return make.atom(make.guards.port(term.letter[0]))
+                return make.atom(make.guards.any_port(term.letter))
             case Kind.EXACT:
                 return make.atom(term.letter, term.weight)
             case Kind.CHOICE:
                 return self._optional_parties(term)
-            case Kind.NOT | Kind.TEST | Kind.STATE | Kind.UNTIL | Kind.PREFIX:
+            case Kind.STATE | Kind.AFTER | Kind.BEFORE:
                 return self._test([term])
-            case Kind.AFTER | Kind.BEFORE:
-                raise UsageError("the automata engine cannot take conditions on data")
+            case Kind.NOT | Kind.TEST | Kind.UNTIL | Kind.PREFIX:
+                return self._test([term])
             case Kind.OR:
                 return self._choice([(operand,) for operand in self._operands(term)])
             case Kind.AND:
@@ -139,7 +138,7 @@ class BooleanTranslator(Translator):
             if not term.stateful:
                 return make.atom(self.guard(term))
             # A choice stays open, since some of its operands may name their letters.
-            if term.kind is not Kind.OR and (test := self._state_test(term)).facts:
+            if term.kind is not Kind.OR and (test := self._state_test(term)).reads:
                 return make.state_atom(test)
         if term.kind is Kind.NOT:
             return self._negation(term.operands[0])
@@ -165,8 +164,10 @@ class BooleanTranslator(Translator):
             operands = term.operands[-1:] if term.kind is Kind.UNTIL else term.operands
             if not term.stateful or term.least > 1:
                 test = StateTest([self.guard(term)])
-            elif term.kind is Kind.STATE:
-                test = StateTest([term.state])
+            elif term.kind in READING:
+                guards = self.make.guards
+                shift = guards.width if term.kind is Kind.BEFORE else 0
+                test = StateTest([ValueTest(term.condition, guards.states, shift)])
             elif term.kind in (Kind.AND, Kind.NOT):
                 parts = [self._state_test(operand) for operand in operands if operand is not ANY]
                 test = StateTest(parts, negated=term.kind is Kind.NOT)
@@ -204,10 +205,12 @@ class BooleanTranslator(Translator):
         guards = self.make.guards
         if term.least > 1:
             return guards.nothing
+        if term.kind is Kind.OR and all([each.kind is Kind.PORT for each in term.operands]):
+            return guards.any_port([each.letter[0] for each in term.operands])
         operands = [self.guard(operand) for operand in term.operands]
         match term.kind:
             case Kind.PORT:
-                return guards.port(term.letter[0])
+                return guards.any_port(term.letter)
             case Kind.EXACT:
                 return guards.only([term.letter])
             case Kind.CHOICE:

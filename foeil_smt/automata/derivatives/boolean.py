@@ -28,8 +28,9 @@ from foeil_smt.automata.expressions import (
 )
 from foeil_smt.automata.guards import Guard, Guards, Label
 from foeil_smt.automata.partitions import Partitions
+from foeil_smt.automata.running import is_worth_an_index
+from foeil_smt.automata.state_tests import Change
 from foeil_smt.logic.semirings import BOOLEAN
-from foeil_smt.logic.states import Vector
 from foeil_smt.logic.system import Letter
 from foeil_smt.support.budget import Budget
 
@@ -87,52 +88,59 @@ class BooleanDerivatives(Derivatives):
         return False
 
     def _free_targets(self, node: Expression) -> Iterator[Expression]:
-        if node.facts:
-            for letter, vector in self.running.free_steps(node):
-                yield from alternatives(self.step(node, letter, vector))
+        if node.reads:
+            for letter, values in self.running.free_steps(node):
+                yield from alternatives(self.step(node, letter, self.running.free.change(values)))
         else:
             yield from (target for _, _, target in self.moves(node))
 
-    def targets(self, node: Expression, letter: Letter, after: Vector = 0) -> dict[Expression, Any]:
-        target = self.step(node, letter, after)
+    def targets(
+        self, node: Expression, letter: Letter, change: Change = 0
+    ) -> dict[Expression, Any]:
+        target = self.step(node, letter, change)
         return {} if target.kind == ZERO else {target: 1}
 
-    def step(self, node: Expression, letter: Letter, after: Vector = 0) -> Expression:
+    def step(self, node: Expression, letter: Letter, change: Change = 0) -> Expression:
         known = self._steps[letter].get(node)
-        return known or self._step(node, letter, self.guards.mask(letter), after)
+        return known or self._step(node, letter, self.guards.mask(letter), change)
 
-    def _step(self, node: Expression, letter: Letter, mask: int, after: Vector) -> Expression:
+    def _step(self, node: Expression, letter: Letter, mask: int, change: Change) -> Expression:
         make = self.make
         if not node.sees & mask and node.kind != RUN:
             if node.named:
                 return make.zero
             letter, mask = (), 0
         known = self._steps[letter]
-        key = (node, after & node.facts) if node.facts else node
+        key = (node, change & node.reads) if node.reads else node
         target = known.get(key)
         if target is not None:
             return target
         kind, items = node.kind, node.items
-        self.budget.tick(1 + len(items) // 4)
+        is_indexed = node.reads and is_worth_an_index(node)
+        self.budget.tick(1 if is_indexed else 1 + len(items) // 4)
         if kind == ATOM:
-            target = make.empty if self._passes(node, letter, after) else make.zero
+            target = make.empty if self._passes(node, letter, change) else make.zero
         elif kind == NOT:
-            target = make.complement(self._step(items[0], letter, mask, after))
-        elif mask and len(items) > _MANY_ITEMS and self._is_settled(node, letter, mask, after):
+            target = make.complement(self._step(items[0], letter, mask, change))
+        elif is_indexed:
+            takers = self.running.takers(node, letter)
+            target = make.alt([self._step(items[index], letter, mask, change) for index in takers])
+        elif mask and len(items) > _MANY_ITEMS and self._is_settled(node, letter, mask, change):
             target = make.zero if kind == AND else make.universe
         elif kind == AND:
-            target = make.conjunction([self._step(item, letter, mask, after) for item in items])
+            target = make.conjunction([self._step(item, letter, mask, change) for item in items])
         elif kind == UNTIL:
-            target = self._step(make.unfolded(node), letter, mask, after)
+            target = self._step(make.unfolded(node), letter, mask, change)
         elif kind == RUN:
             target = make.zero
-            for _, vector in self.running.split(letter, node.vector):
-                target = make.run(self._step(items[0], letter, mask, vector), vector)
+            for _, after in self.running.split(letter, node.vector):
+                change = self.running.change(items[0], node.vector, after)
+                target = make.run(self._step(items[0], letter, mask, change), after)
         else:
             found = []
             for index, item in enumerate(items):
                 if item.sees & mask or not item.named:
-                    for moved in alternatives(self._step(item, letter, mask, after)):
+                    for moved in alternatives(self._step(item, letter, mask, change)):
                         found.append(self.plug(node, index, moved))
                 if kind == SEQ and not item.nullable:
                     break
@@ -140,7 +148,7 @@ class BooleanDerivatives(Derivatives):
         known[key] = target
         return target
 
-    def _is_settled(self, node: Expression, letter: Letter, mask: int, after: Vector) -> bool:
+    def _is_settled(self, node: Expression, letter: Letter, mask: int, change: Change) -> bool:
         """Whether one item decides an `&` or `|`. Those that see the letter are likeliest to.
 
         What a conjunction excludes comes last in it, and is tried first.
@@ -148,6 +156,6 @@ class BooleanDerivatives(Derivatives):
         decisive = self.make.zero if node.kind == AND else self.make.universe
         seeing = [item for item in node.items if item.sees & mask and node.kind in (AND, ALT)]
         for item in reversed(seeing):  # noqa: SIM110 (a generator would recurse through C)
-            if self._step(item, letter, mask, after) is decisive:
+            if self._step(item, letter, mask, change) is decisive:
                 return True
         return False

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from operator import attrgetter
 from typing import Any
 
@@ -29,6 +30,8 @@ from foeil_smt.automata.expressions import (
 )
 from foeil_smt.automata.guards import Label
 from foeil_smt.automata.running import Running
+from foeil_smt.automata.state_tests import Change
+from foeil_smt.automata.successor_index import SuccessorIndex
 from foeil_smt.logic.semirings import Semiring, repeated
 from foeil_smt.logic.states import Vector
 from foeil_smt.logic.system import Letter
@@ -49,12 +52,14 @@ class Derivatives:
         self.running = Running(make.guards, budget)
         self._run_before: set[Expression] = set()
         self._moves: dict[Expression, list[Move]] = {}
+        self._indexed: dict[Expression, SuccessorIndex[Move]] = {}
         self._drivers: dict[Expression, tuple[int, Expression]] = {}
 
     def retain(self, roots: Iterable[Expression]) -> None:
         """Free the memory of all states but these."""
         self.make.retain(roots)
         self._moves.clear()
+        self._indexed.clear()
         self._drivers.clear()
         self._run_before.clear()
         self.running.forget()
@@ -173,30 +178,42 @@ class Derivatives:
             # What has been met in other states is likely to come again, so it is worth keeping.
             again = node.items[0] in self._run_before and node.items[0].named
             self._run_before.add(node.items[0])
-            return self._running_moves(node, self.all_moves if again else self.moves)
+            enabled = partial(self._likely_moves, node.vector)
+            return self._running_moves(node, enabled if again else self.moves)
         return self.moves_within(node, self.guards.everything)
+
+    def _likely_moves(self, vector: Vector, node: Expression) -> list[Move]:
+        """The transitions of `node`, but for those whose ports need other values than these."""
+        if node not in self._indexed:
+            filed = [(move, self.running.needs(move[0])) for move in self.all_moves(node)]
+            self._indexed[node] = SuccessorIndex(self.guards.states, filed)
+        self.budget.tick(len(self._indexed[node]) // 8)
+        return self._indexed[node].at(vector)
 
     def _running_moves(
         self, node: Expression, moves: Callable[[Expression], Iterable[Move]]
     ) -> Iterator[Move]:
         (item,), run = node.items, self.make.run
-        if item.facts:
+        if item.reads:
             for label, letter, after in self.running.steps(item, node.vector):
-                for target, weight in self.targets(item, letter, after).items():
+                change = self.running.change(item, node.vector, after)
+                for target, weight in self.targets(item, letter, change).items():
                     yield label, weight, run(target, after)
             return
         for label, weight, target in moves(item):
             for piece, after in self.running.split(label, node.vector):
                 yield piece, weight, run(target, after)
 
-    def targets(self, node: Expression, letter: Letter, after: Vector = 0) -> dict[Expression, Any]:
-        """The states that `letter` leads to, with their weights. `after` is for state tests."""
+    def targets(
+        self, node: Expression, letter: Letter, change: Change = 0
+    ) -> dict[Expression, Any]:
+        """The states that `letter` leads to, with their weights. `change` is for state tests."""
         raise NotImplementedError
 
-    def _passes(self, atom: Expression, letter: Letter, after: Vector) -> bool:
-        if atom.facts:
+    def _passes(self, atom: Expression, letter: Letter, change: Change) -> bool:
+        if atom.reads:
             self.budget.tick(len(atom.state_test.parts) // 4)
-            return atom.state_test.verdict(self.guards, letter, after) is True
+            return atom.state_test.passes(self.guards, letter, change)
         return self.guards.contains(atom.label, letter)
 
     def moves_within(self, node: Expression, label: Label) -> Iterable[Move]:

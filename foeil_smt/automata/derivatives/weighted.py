@@ -18,8 +18,9 @@ from foeil_smt.automata.expressions import (
     Move,
 )
 from foeil_smt.automata.guards import Guard, Label
+from foeil_smt.automata.running import is_worth_an_index
+from foeil_smt.automata.state_tests import Change
 from foeil_smt.logic.semirings import Semiring, repeated
-from foeil_smt.logic.states import Vector
 from foeil_smt.logic.system import Letter
 
 
@@ -62,42 +63,46 @@ class WeightedDerivatives(Derivatives):
             self.all_moves(rest)
         return super()._conjoin(rest, moves)
 
-    def targets(self, node: Expression, letter: Letter, after: Vector = 0) -> dict[Expression, Any]:
-        return self._follow(node, letter, self.guards.mask(letter), after)
+    def targets(
+        self, node: Expression, letter: Letter, change: Change = 0
+    ) -> dict[Expression, Any]:
+        return self._follow(node, letter, self.guards.mask(letter), change)
 
     def _follow(
-        self, node: Expression, letter: Letter, mask: int, after: Vector
+        self, node: Expression, letter: Letter, mask: int, change: Change
     ) -> dict[Expression, Any]:
         if not node.sees & mask and node.kind != RUN:
             if node.named:
                 return {}
             letter, mask = (), 0
         known = self._targets[letter]
-        key = (node, after & node.facts) if node.facts else node
+        key = (node, change & node.reads) if node.reads else node
         if key in known:
             return known[key]
-        self.budget.tick(1 + len(node.items) // 4)
+        is_indexed = node.reads and is_worth_an_index(node)
+        self.budget.tick(1 if is_indexed else 1 + len(node.items) // 4)
         found: dict[Expression, Any] = {}
         if node.kind == ATOM:
-            if self._passes(node, letter, after):
+            if self._passes(node, letter, change):
                 found[self.make.empty] = node.weight
         elif node.kind == RUN:
-            for _, vector in self.running.split(letter, node.vector):
-                for target, weight in self._follow(node.items[0], letter, mask, vector).items():
-                    found[self.make.run(target, vector)] = weight
+            for _, after in self.running.split(letter, node.vector):
+                change = self.running.change(node.items[0], node.vector, after)
+                for target, weight in self._follow(node.items[0], letter, mask, change).items():
+                    found[self.make.run(target, after)] = weight
         elif node.kind == TEST:
-            condition = self.boolean.step(node.items[0], letter, after)
+            condition = self.boolean.step(node.items[0], letter, change)
             found[self.make.test(condition, self.boolean.make)] = self.semiring.one
         elif node.kind == AND:
-            left, right = [self._follow(item, letter, mask, after) for item in node.items]
+            left, right = [self._follow(item, letter, mask, change) for item in node.items]
             for a, x in left.items():
                 self.budget.tick(len(right))
                 for b, y in right.items():
                     self.add(found, self.make.conjunction((a, b)), self.semiring.times(x, y))
         else:
-            for index in self.parts(node):
+            for index in self.running.takers(node, letter) if is_indexed else self.parts(node):
                 copies = node.copies[index] if node.copies else 1
-                for target, weight in self._follow(node.items[index], letter, mask, after).items():
+                for target, weight in self._follow(node.items[index], letter, mask, change).items():
                     total = repeated(self.semiring, weight, copies)
                     self.add(found, self.plug(node, index, target), total)
         found.pop(self.make.zero, None)

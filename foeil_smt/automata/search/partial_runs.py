@@ -38,7 +38,7 @@ class PartialRuns:
                 if length == lengths.most:
                     break
                 for label in derivatives.running.classes(end, whole):
-                    ending = derivatives.step(end, derivatives.guards.example(label), after)
+                    ending = self._step(end, derivatives.guards.example(label), vector, after)
                     state = target, after, ending
                     if (key := (state, min(length + 1, least))) not in seen:
                         seen.add(key)
@@ -48,11 +48,9 @@ class PartialRuns:
         return None
 
     def is_stuck(self, word: Word) -> bool:
-        left, vector = self._start, self._states.initial
-        if len(vectors := self._states.run(word)) < len(word):
+        if len(self._states.run(word)) < len(word):
             return False
-        for letter, vector in zip(word, vectors, strict=True):
-            left = self._derivatives.step(left, letter, vector)
+        left, vector = self._after(word)
         return next(self._steps(left, vector), None) is None and self._has_a_rest(left)
 
     def reached(self, lengths: Lengths) -> Reached:
@@ -78,23 +76,34 @@ class PartialRuns:
 
     def offers(self, word: Word) -> Iterator[tuple[Letter, Vector]]:
         """The steps that the formula allows after a partial run, with states in which it does."""
-        derivatives, left = self._derivatives, self._start
-        for letter, vector in zip(word, self._states.run(word), strict=True):
-            left = derivatives.step(left, letter, vector)
-        offered = None
-        for letter, vector in derivatives.running.free_steps(left):
-            if letter != offered and derivatives.step(left, letter, vector).kind != ZERO:
+        derivatives, (left, _) = self._derivatives, self._after(word)
+        offered, free = None, derivatives.running.free
+        for letter, values in derivatives.running.free_steps(left):
+            if (
+                letter != offered
+                and derivatives.step(left, letter, free.change(values)).kind != ZERO
+            ):
                 offered = letter
-                yield letter, vector
+                yield letter, free.asked_after(values)
+
+    def _after(self, word: Word) -> tuple[Expression, Vector]:
+        left, vector = self._start, self._states.initial
+        for letter, after in zip(word, self._states.run(word), strict=True):
+            left, vector = self._step(left, letter, vector, after), after
+        return left, vector
+
+    def _step(self, node: Expression, letter: Letter, before: Vector, after: Vector) -> Expression:
+        change = self._derivatives.running.change(node, before, after)
+        return self._derivatives.step(node, letter, change)
 
     def _steps(
         self, left: Expression, vector: Vector
     ) -> Iterator[tuple[Label, Expression, Vector]]:
         derivatives = self._derivatives
         # Few of the named letters run, and that is cheaper to tell than where they lead.
-        if left.facts or left.named:
+        if left.reads or left.named:
             for label, letter, after in derivatives.running.steps(left, vector):
-                if (target := derivatives.step(left, letter, after)).kind != ZERO:
+                if (target := self._step(left, letter, vector, after)).kind != ZERO:
                     yield label, target, after
             return
         for whole, _, target in derivatives.moves_within(left, derivatives.guards.everything):
