@@ -9,7 +9,7 @@ from mutants.faults import Fault
 from mutants.targets import Target
 from mutants.trials import Verdict, probes_for, verdict_on
 
-# A fault that was written by hand must show in `foeil difftest --cases 300`.
+# A `written` fault must show in `foeil difftest --cases 300`.
 _CASES_FOR_A_WRITTEN_FAULT = 300
 _COLUMNS = ("planted", "caught", "stalled", "harmless", "open")
 

@@ -20,6 +20,8 @@ _BOOKKEEPING = (".tick(", ".took_effect(", ".counts[")
 
 @dataclass(frozen=True)
 class Fault:
+    """A mutant: the source of one module, with one small change."""
+
     name: str
     """It has no line number, so that it survives edits elsewhere in the file."""
     path: Path
@@ -28,7 +30,7 @@ class Fault:
     source: str
 
     def plant(self) -> None:
-        """Every function of the module gets its new code in place, whoever refers to it."""
+        """Put the fault into this process: each function of the module gets its new code."""
         module = compile(self.source, str(self.path), "exec")
         codes = {(code.co_qualname, code.co_firstlineno): code for code in _codes_in(module)}
         for function in gc.get_objects():
@@ -45,6 +47,7 @@ def _codes_in(code: CodeType) -> Iterator[CodeType]:
 
 
 def written(name: str, path: Path, old: str, new: str) -> Fault:
+    """The mutant that has `new` in place of `old`, which must occur once."""
     source = path.read_text(encoding="utf-8")
     if source.count(old) != 1:
         raise ValueError(f"{path.name} has {old!r} {source.count(old)} times, and not once")
@@ -56,7 +59,7 @@ def written(name: str, path: Path, old: str, new: str) -> Fault:
 
 
 def generated(path: Path, scopes: list[str]) -> list[Fault]:
-    """In the functions that `scopes` names, by their own names or their classes'."""
+    """The mutants of the functions that `scopes` names, by their own names or their classes'."""
     source = path.read_text(encoding="utf-8")
     faults, seen, unused = [], Counter(), set(scopes)
     for qualified, function in _functions(ast.parse(source)):
@@ -126,7 +129,10 @@ def _variants(node: ast.AST) -> list[ast.AST]:
 
 
 def _spliced(source: str, node: ast.AST, text: str) -> str:
-    """Every other line keeps its number. The columns of `ast` count bytes."""
+    """The source with `text` in place of `node`, and every other line where it was.
+
+    The columns of `ast` count bytes.
+    """
     lines = source.encode().splitlines(keepends=True)
     before = b"".join(lines[: node.lineno - 1]) + lines[node.lineno - 1][: node.col_offset]
     after = lines[node.end_lineno - 1][node.end_col_offset :] + b"".join(lines[node.end_lineno :])

@@ -13,6 +13,8 @@ FOLDER = Path(__file__).with_name("shortcuts")
 
 @dataclass(frozen=True)
 class Target:
+    """A shortcut's faults, and the cases that are to catch them."""
+
     name: str
     families: list[str]
     participants: list[str]
@@ -29,9 +31,9 @@ def names() -> list[str]:
 
 
 def read(name: str) -> Target:
-    """Raises ValueError if the file no longer fits the code."""
+    """The target of this name. Raises ValueError if its file no longer fits the code."""
     data = tomllib.loads((FOLDER / f"{name}.toml").read_text(encoding="utf-8"))
-    by_hand = [
+    spelled_out = [
         written(fault["name"], _path(fault["module"]), fault["old"], fault["new"])
         for fault in data.get("written", [])
     ]
@@ -47,7 +49,9 @@ def read(name: str) -> Target:
         if family not in FAMILIES:
             raise ValueError(f"there is no family '{family}'")
     cases = data.get("cases", 100)
-    return Target(name, data["families"], data["participants"], cases, by_hand, by_rule, harmless)
+    return Target(
+        name, data["families"], data["participants"], cases, spelled_out, by_rule, harmless
+    )
 
 
 def _path(module: str) -> Path:

@@ -41,6 +41,8 @@ class Probe:
 
 
 class Verdict(NamedTuple):
+    """What became of a fault, and at which case of a default run."""
+
     kind: str
     """caught; stalled, if an answer no longer comes; survived; or unreached."""
     detail: str = ""
@@ -48,6 +50,7 @@ class Verdict(NamedTuple):
 
 
 def probes_for(target: Target, seed: int) -> list[Probe]:
+    """The answers to the target's cases before any fault, with the lines that each ran."""
     files = {str(fault.path) for fault in target.written + target.generated}
     ours = ((n, t) for n, t in enumerate(tickets(seed), 1) if t.family in target.families)
     probes = []
@@ -87,7 +90,10 @@ def verdict_on(fault: Fault, probes: list[Probe]) -> Verdict:
 
 
 def _first_catch(fault: Fault, probes: list[Probe]) -> Verdict:
-    """A changed answer counts only if the whole panel then disagrees, as it would in difftest."""
+    """Plant the fault, and find the first probe that shows it.
+
+    A changed answer counts only if the whole panel then disagrees, as it would in difftest.
+    """
     fault.plant()
     lost = None
     for probe in probes:
@@ -109,7 +115,7 @@ def _is_unknown(answer: Summary | None) -> bool:
 
 
 def _forked(work: Callable[[], Verdict]) -> Verdict | None:
-    """None if the process dies, as it does in a loop that never looks at its budget."""
+    """Run `work` in a child process. None if that dies, as in a loop that ignores its budget."""
     receiver, sender = multiprocessing.Pipe(duplex=False)
 
     def run() -> None:

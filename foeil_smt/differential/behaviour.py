@@ -34,7 +34,10 @@ _PARAMETERS = (tree.Variable("f"), tree.Variable("g"))
 
 
 class BehaviourMaker(FormulaMaker):
-    """`taken` has the model's names, which hide the operators of the same names."""
+    """Makes formulas with state tests, optional parties and temporal operators too.
+
+    `taken` has the model's own names, which hide the operators of the same names.
+    """
 
     def __init__(
         self,
@@ -58,7 +61,11 @@ class BehaviourMaker(FormulaMaker):
         return cls(random, list(model.components.values()), counts, weights, frozenset(names))
 
     def define_template(self, name: str, instances: Scope) -> None:
-        """Its quantifiers bind the names that its users' do, and must capture none."""
+        """Add a definition with formula parameters.
+
+        Its quantifiers bind the same names as those of its callers, which tests that none is
+        captured.
+        """
         self._parameters = _PARAMETERS[: self.pick((1, 1, 2))]
         self.define(name, instances)
         parameters, self._parameters = self._parameters + instances, ()
@@ -205,7 +212,7 @@ def random_behaviour(random: Random, semiring: str) -> Generated:
 
 
 def _with_states(component: tree.Component, dice: Dice) -> tree.Component:
-    """Each port leads on from the state that the one before it left, so that long words run."""
+    """Give a component states, in a cycle through its ports so that long words run."""
     states = _STATES[component.name][: dice.pick((2, 2, 3))]
     ports = []
     for number, port in enumerate(component.ports):

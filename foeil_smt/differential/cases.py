@@ -76,7 +76,7 @@ def request_of(case: Case) -> tuple[Specification, Request]:
 
 
 def grounded(case: Case, budget: Budget) -> Question:
-    """Raises if the case does not fit its model."""
+    """The case as ground terms. Raises if it does not fit its model."""
     with deep_recursion():
         return Question(*request_of(case), budget, [])
 

@@ -53,6 +53,8 @@ _WORK_FOR_THE_EVALUATOR = 300_000
 
 @dataclass(frozen=True)
 class Panel:
+    """The participants of a run, and their limits."""
+
     timeout: float = 10
     peers: tuple[str, ...] = ()
     foreign: dict[str, Foreign] = field(default_factory=dict)
@@ -61,7 +63,7 @@ class Panel:
     """Whether `auto` takes part, which costs the start of a process."""
 
     def answers(self, case: Case, effects: set[str] | None = None) -> dict[str, Summary]:
-        """By participant, without those that cannot take the case.
+        """Each participant's answer, without those that cannot take the case.
 
         The optimisations that took effect are added to `effects`.
         """
@@ -101,6 +103,7 @@ class Panel:
 
 
 def attempt(ask: Callable[[], Summary | None]) -> Summary | None:
+    """A participant's answer, where running out is `unknown` and an exception is a `fault`."""
     try:
         return ask()
     except OutOfBudget:
@@ -111,6 +114,8 @@ def attempt(ask: Callable[[], Summary | None]) -> Summary | None:
 
 
 class _OurEngines:
+    """The ways in which our two engines are asked one case."""
+
     def __init__(self, case: Case, timeout: float, effects: set[str]) -> None:
         self._case = case
         self._timeout = timeout
@@ -141,7 +146,7 @@ class _OurEngines:
         return summary(self._case, result) if applied else None
 
     def proof_first(self) -> Summary | None:
-        """As a rule a short word is found before a false proof that there is none."""
+        """The SMT engine with IC3 alone, as otherwise a short word hides a false proof."""
         if not self._takes("smt"):
             return None
         result = self._forced(engine="smt", tuning=Tuning(alone=INDUCTION))
@@ -154,6 +159,8 @@ class _OurEngines:
         return summary(self._case, self._forced(head_start=head_start))
 
     def without_bound(self) -> Summary | None:
+        """What the answer about all lengths says of a bounded case."""
+
         def ask() -> Data:
             result = self._case.run(
                 engine="automata", timeout=self._timeout, explain=False, max_length=None
@@ -168,6 +175,7 @@ class _OurEngines:
             return None
 
     def to_a_depth(self) -> Summary | None:
+        """What the SMT engine's answer about short words says of a case without a bound."""
         if not (isinstance(self._outputs, Finds) and self._takes("smt")):
             return None
         depth = self._case.options.get("min_length", 1) - 1 + _DEPTH_WITHOUT_A_BOUND
@@ -177,7 +185,7 @@ class _OurEngines:
         return _UNKNOWN if result.answer == "unknown" else self._outputs.settled(result.to_json())
 
     def _forced(self, **settings: Any) -> Result:
-        """With settings that no public option gives."""
+        """Ask the case with settings that no public option gives."""
         specification, request = request_of(self._case)
         request = replace(request, timeout=self._timeout, explain=False, **settings)
         return answer(specification, request)
@@ -209,6 +217,7 @@ def summary(case: Case, given: Result | Data | None) -> Summary | None:
 
 
 def disagree(answers: dict[str, Summary]) -> bool:
+    """Whether a participant crashed, or two differ in a field that both give."""
     known = [given for given in answers.values() if given != _UNKNOWN]
     agreed: Summary = {}
     return any(

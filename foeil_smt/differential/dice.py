@@ -10,7 +10,10 @@ T = TypeVar("T")
 
 
 class Dice:
-    """Every choice goes through `randrange`, with the plainest at 0, as Hypothesis shrinks to 0."""
+    """Makes random choices that Hypothesis can shrink.
+
+    Each goes through `randrange`, with the plainest outcome at 0.
+    """
 
     def __init__(self, random: Random) -> None:
         self.random = random
@@ -22,6 +25,6 @@ class Dice:
         return self.random.randrange(100) >= 100 - percent
 
     def some(self, choices: Sequence[T], count: int) -> list[T]:
-        """Distinct ones, in any order."""
+        """`count` distinct choices, in a random order."""
         left = list(choices)
         return [left.pop(self.random.randrange(len(left))) for _ in range(min(count, len(left)))]

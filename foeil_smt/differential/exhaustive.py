@@ -1,4 +1,4 @@
-"""Every short word of a case, for the evaluator."""
+"""Bounded exhaustive testing: every short word of a case, valued by the evaluator."""
 
 from __future__ import annotations
 
@@ -23,6 +23,8 @@ class TooManyWords(Exception):
 
 
 class ShortWords:
+    """The words and partial runs of a case, by the definitions and without an engine."""
+
     def __init__(self, case: Case, budget: Budget) -> None:
         specification, request = request_of(case)
         self.system = request.system(specification)
@@ -32,18 +34,21 @@ class ShortWords:
         self._evaluator = Evaluator(self.system, self.semiring, budget)
 
     def values(self, word: Word) -> list[Any]:
-        """One for each formula."""
+        """The value of the word under each of the case's formulas."""
         return [self._evaluator.value(formula, word) for formula in self._formulas]
 
     def __iter__(self) -> Iterator[tuple[Word, list[Any]]]:
-        """Those that run, shortest first. Without a bound, only the first few can be had."""
+        """The words that run, shortest first, each with its values.
+
+        Without a bound only the first few can be had.
+        """
         words: Iterable[Word] = self._grown(self._running_steps, _MOST_WORDS)
         for word in list(words) if self._lengths.bounded else words:
             if len(word) >= self._lengths.least:
                 yield word, self.values(word)
 
     def partial_runs(self) -> Iterator[Word]:
-        """Of the first formula, shortest first. The empty word counts as having one step."""
+        """The first formula's partial runs, shortest first. The empty one counts as one step."""
         formula, evaluator = self._formulas[0], self._evaluator
         runs = self._grown(lambda run: evaluator.next_steps(formula, run), _MOST_PARTIAL_RUNS)
         return (run for run in runs if max(1, len(run)) >= self._lengths.least)
@@ -54,7 +59,7 @@ class ShortWords:
         return not intended and self._evaluator.is_stuck(formula, run)
 
     def _grown(self, steps: Callable[[Word], Iterable[Letter]], room: int) -> Iterator[Word]:
-        """From the empty word, by every step that may come next."""
+        """The words that grow from the empty one by `steps`, if they are at most `room`."""
         words: list[Word] = [()]
         for length in count():
             yield from words

@@ -64,6 +64,8 @@ _QUERIES_OF_RUNS: _Queries = (*[("deadlockfree", False, {})] * 3, ("states", Fal
 
 
 class Generated(NamedTuple):
+    """A random model's text, and a maker of formulas over it."""
+
     model: str
     maker: FormulaMaker
     letters: int
@@ -71,7 +73,7 @@ class Generated(NamedTuple):
 
 
 class FormulaMaker(Dice):
-    """Makes trees over given components."""
+    """Makes random formulas over given components, in the logic of the paper."""
 
     def __init__(
         self,
@@ -91,7 +93,7 @@ class FormulaMaker(Dice):
         self.definitions.append(tree.Definition(name, parameters, body, False))
 
     def formula(self, size: int, scope: Scope = (), *, named: bool = False) -> Formula:
-        """With `named`, most steps are `#(...)`, as in a real architecture."""
+        """A formula of about `size` leaves. With `named` most steps are `#(...)`."""
         if size <= 1:
             return self._exact(scope) if named and self.chance(90) else self._atom(scope)
         shape = self.pick(("*", "*", "*", "|||", "|||", "|", "|", "&", "+", "+", "quantifier",
@@ -241,7 +243,7 @@ def model_text(
     initially: Iterable[tree.State],
     definitions: Iterable[tree.Definition],
 ) -> str:
-    """A count is a number, or the name of the type that it is tied to."""
+    """The text of a model. A count is a number, or the name of the type that it is tied to."""
     lines = [*map(print_component, components)]
     lines += [f"instances {name} = {count}" for name, count in counts.items() if count != 1]
     lines += [f"initially {print_formula(test)}" for test in initially]
@@ -249,7 +251,7 @@ def model_text(
 
 
 def random_query(dice: Dice, *, of_runs: bool = False) -> tuple[str, dict[str, Any]]:
-    """With `of_runs`, the queries about partial runs too."""
+    """A query and its options. With `of_runs` it may be one about partial runs."""
     query, weighted, own = dice.pick(_QUERIES + _QUERIES_OF_RUNS * of_runs)
     options = {"semiring": dice.pick(list(BUILT_IN))} if weighted else {}
     return query, options | {name: dice.pick(choices) for name, choices in own.items()}
@@ -265,7 +267,7 @@ def related(formula: Formula, maker: FormulaMaker, *, independent: bool = False)
 
 
 def mutated(node: Formula, maker: FormulaMaker, scope: Scope) -> Formula:
-    """One change, at a random place that need not be an interaction formula."""
+    """The formula with one change, at a random place that need not be an interaction formula."""
     if tree.is_optional(node):
         return replace(node, body=mutated(node.body, maker, scope))
     if maker.chance(65):

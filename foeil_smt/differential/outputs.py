@@ -32,6 +32,8 @@ Participants = dict[str, Callable[[], Summary | None]]
 
 
 class Outputs(ABC):
+    """How the answers to one kind of query are compared."""
+
     def __init__(self, case: Case, timeout: float) -> None:
         self.case = case
         self.timeout = timeout
@@ -99,11 +101,13 @@ class Finds(Outputs):
 
 
 class Deadlocks(Finds):
+    """The length of a shortest stuck run."""
+
     def by_definition(self, words: ShortWords) -> Summary:
         return self.found([*map(len, islice(filter(words.is_deadlock, words.partial_runs()), 1))])
 
 
-class Vectors(Outputs):
+class ReachedStates(Outputs):
     """How many vectors of states are reached, and the states that are not."""
 
     def shared(self, data: Data) -> Summary:
@@ -126,7 +130,7 @@ class Vectors(Outputs):
 
 
 def _conflict(data: Data) -> list[str]:
-    """Each conjunct as a closed formula."""
+    """The conjuncts that an explanation says conflict, each as a closed formula."""
     explanation = data.get("explanation") or {}
     if explanation.get("kind") != "conflict" or not explanation["complete"]:
         return []
@@ -141,6 +145,8 @@ def _conflict(data: Data) -> list[str]:
 
 
 class Cover(Outputs):
+    """The interactions that no word can use."""
+
     def shared(self, data: Data) -> Summary:
         unusable = data.get("unusable")
         return {} if unusable is None else {"unusable": sorted(map(interaction_text, unusable))}
@@ -156,7 +162,7 @@ class Cover(Outputs):
             raise Disagreement("the words do not cover just the interactions said to be usable")
 
     def _unused(self, letters: Iterable[list[str]]) -> list[str]:
-        """A `#(...)` with optional parties is used by any interaction that it allows."""
+        """The `#(...)` that allow none of these interactions."""
         question, used, unused = grounded(self.case, Budget()), [*map(set, letters)], []
         for term in question.grounder.interactions:
             required = question.system.spell(term.letter)
@@ -167,6 +173,8 @@ class Cover(Outputs):
 
 
 class Optima(Outputs):
+    """The best values."""
+
     def shared(self, data: Data) -> Summary:
         values = _listed(data, "value", several="top" in self.case.options)
         return {} if values is None else {"values": [*map(str, values)]}
@@ -187,13 +195,15 @@ class Optima(Outputs):
 
 
 def _listed(data: Data, field: str, *, several: bool) -> list[Any] | None:
-    """The one item or the several, or None if the field is left out."""
+    """A field as a list, whether it has one item or several; None if it is left out."""
     if several:
         return (data[f"{field}s"] or []) if f"{field}s" in data else None
     return [data[field]] * (data[field] is not None) if field in data else None
 
 
 class Sum(Outputs):
+    """The one value of `count` or `total`."""
+
     def shared(self, data: Data) -> Summary:
         return {"value": str(data["value"])} if "value" in data else {}
 
@@ -204,11 +214,15 @@ class Sum(Outputs):
 
 
 class Valuation(Sum):
+    """The value of a given word."""
+
     def by_definition(self, words: ShortWords) -> Summary:
         return {"answer": "yes", "value": words.semiring.format(_given_value(self.case, words))}
 
 
 class Acceptance(Outputs):
+    """Whether a given word is accepted, and the step at which it fails."""
+
     def shared(self, data: Data) -> Summary:
         explained = (data.get("explanation") or {}).get("complete")
         return {"failed_at": data["failed_at"]} if explained else {}
@@ -232,7 +246,7 @@ class Acceptance(Outputs):
         return {"answer": "yes" if monitor.accepted else "no", "failed_at": failed_at}
 
     def _by_prefixes(self) -> Summary:
-        """A trace fails at the first step with which no word begins."""
+        """`accepts` by `sat` queries: a trace fails at the first step with which no word begins."""
         (formula,) = self.case.formulas
         steps = [f"#({', '.join(letter)})" for letter in self.case.options["word"]]
         any_length = {"min_length": None, "max_length": None}
@@ -261,7 +275,7 @@ _OUTPUTS: dict[type, type[Outputs]] = {
     Accepts: Acceptance,
     Value: Valuation,
     Deadlockfree: Deadlocks,
-    States: Vectors,
+    States: ReachedStates,
 }
 
 

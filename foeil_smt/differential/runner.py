@@ -26,10 +26,10 @@ from foeil_smt.differential.comparison import (
 )
 from foeil_smt.differential.constructs import constructs_of, nodes_of
 from foeil_smt.differential.families.mix import Ticket, tickets
-from foeil_smt.differential.mutation import varied_case
 from foeil_smt.differential.outputs import Summary
 from foeil_smt.differential.shrinker import shrink
 from foeil_smt.differential.triviality import is_trivial
+from foeil_smt.differential.variations import varied_case
 from foeil_smt.logic.engine_interface import OPTIMISATIONS
 from foeil_smt.queries.reproduce import command_words
 from foeil_smt.queries.requests.options import amount, positive
@@ -66,7 +66,10 @@ def register_engine(name: str, engine: ForeignEngine | None, *, all_queries: boo
 
 @dataclass
 class DifftestReport:
-    """Each case is an agreement, a disagreement, or unknown: one that a participant left open."""
+    """The counts of a run, and its saved disagreements.
+
+    Each case is an agreement, a disagreement, or unknown: one that a participant left open.
+    """
 
     seed: int
     cases: int = 0
@@ -104,7 +107,7 @@ class DifftestReport:
 
 
 class _Task(NamedTuple):
-    """A worker makes the case from the ticket, unless it is given."""
+    """One case for a worker, which makes it from the ticket unless it is given."""
 
     panel: Panel
     ticket: Ticket

@@ -1,4 +1,4 @@
-"""Makes a failing case smaller, one step at a time, for as long as it still fails."""
+"""Test-case reduction: makes a failing case smaller, greedily, for as long as it still fails."""
 
 from __future__ import annotations
 
@@ -75,7 +75,7 @@ def _simpler_cases(case: Case) -> Iterator[Case]:
 
 
 def _simpler_models(case: Case) -> Iterator[Case]:
-    """The first only lacks what the case does not use."""
+    """The case with simpler models. The first only lacks what the case does not use."""
     model = parsed(case)[0]._specification
     given = case.options.get("instances", {})
     # An open range is no count, and cannot be written in the model.
@@ -124,7 +124,7 @@ def _without_one(items: Sequence[T]) -> list[list[T]]:
 
 
 def _simpler(node: Formula, definitions: Definitions) -> Iterator[Formula]:
-    """The boldest changes first. Some are ill-formed, and the caller drops those."""
+    """Simpler formulas, the boldest first. Some are ill-formed, and the caller drops those."""
     if not isinstance(node, tree.Keyword):
         yield from (tree.Keyword("any"), tree.Keyword("true"))
     match node:

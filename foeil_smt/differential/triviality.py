@@ -23,7 +23,7 @@ _TRIES_FOR_SUBSTANCE = 12
 
 
 def substantial(draw: Callable[[], Case], dice: Dice) -> Case:
-    """Nine in ten are drawn again while they are trivial."""
+    """Draw a case, and nine times in ten draw again while it is trivial."""
     for _ in range(1 if dice.chance(10) else _TRIES_FOR_SUBSTANCE):
         case = draw()
         with suppress(FoeilError):
@@ -33,7 +33,7 @@ def substantial(draw: Callable[[], Case], dice: Dice) -> Case:
 
 
 def is_trivial(case: Case) -> bool:
-    """Within the bounds, the first formula is empty or universal, or one letter settles it.
+    """Whether the first formula is empty or universal within the bounds, or one step settles it.
 
     A question about partial runs is trivial if none has two steps.
     """

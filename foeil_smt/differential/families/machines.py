@@ -73,7 +73,7 @@ class Machines(Dice):
         )
 
     def any_order(self) -> str:
-        """Of the form `step+`: the states alone order the steps."""
+        """A system of the form `step+`, in which the states alone order the steps."""
         return f"(exists x: W. {' | '.join(self.steps)})+"
 
     def system(self) -> str:

@@ -84,7 +84,7 @@ class Protocol(Dice):
         return f"{variable}: W where {variable} = W[{1 + self.pick(range(self.workers))}]"
 
     def _claim(self) -> str:
-        """Mostly in the session's own order, so that it holds or only just fails."""
+        """A property of worker `y`, mostly in the session's order, so that it nearly holds."""
         first, second = "a(y)", "b(y)"
         if self.chance(50):
             first, second = self._test("y"), self._test("y")
@@ -125,7 +125,7 @@ _Asked = tuple[str, tuple[str, ...], dict[str, int]]
 
 
 def _has_properties(protocol: Protocol) -> _Asked:
-    """Renaming splits these into cases. Those that are systems it must leave as they are."""
+    """Several properties, which renaming splits into cases. Some are systems, which it leaves."""
     makers = (protocol.rule,) * 3 + (protocol.system,)
     properties = [protocol.pick(makers)() for _ in range(protocol.pick((0, 1, 1, 2)))]
     properties = protocol.some([protocol.rule(), *properties], len(properties) + 1)

@@ -26,7 +26,7 @@ def case(random: Random) -> Case:
 
 
 def run_case(random: Random) -> Case:
-    """With states, so that a damaged word often does not run."""
+    """A word of a model with states, where a damaged word often does not run."""
     return _case(random, random_behaviour, Machines)
 
 
