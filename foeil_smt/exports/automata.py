@@ -95,7 +95,7 @@ def to_att(automaton: Explicit, names: LabelNames, guards: Guards, *, weighted: 
 
 
 def _symbol(lines: list[str], number: int) -> str:
-    """OpenFst takes a line of over 8,096 bytes for the end of the file, and says nothing."""
+    """A symbol's name, cut short: OpenFst silently ends the file at a line of 8,096 bytes."""
     name = "|".join(lines).replace(" ", "")
     if len(name.encode()) <= _LONGEST_SYMBOL:
         return name
@@ -103,7 +103,7 @@ def _symbol(lines: list[str], number: int) -> str:
 
 
 def _decimal(weight: Number) -> str:
-    """OpenFst reads floating point, so a weight such as 1/3 has to be rounded."""
+    """A weight for OpenFst, which reads floating point. One such as 1/3 has to be rounded."""
     if weight.denominator == 1 and abs(weight.numerator) < 10**100:
         return format_number(weight)
     return str(Context(prec=17).divide(Decimal(weight.numerator), Decimal(weight.denominator)))

@@ -1,16 +1,17 @@
-"""Lists the interactions of a one-step term, each with what it asks of the components' states.
+"""Lists the interactions of a one-step term, each with what it asks of the variables.
 
 It reads the ground term alone, and shares nothing with the engines that Spin is to judge.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import product
 from math import prod
 from typing import NamedTuple
 
 from foeil_smt.logic.engine_interface import Workspace
+from foeil_smt.logic.exprs import ONE, ZERO
 from foeil_smt.logic.system import Letter
 from foeil_smt.logic.terms import FALSE, TRUE, Kind, Term
 from foeil_smt.support.errors import UsageError
@@ -35,18 +36,17 @@ class _Undecided(Exception):
 
 
 class Interactions:
-    """Of interactions that differ only in idle optional parties, one stands for all.
+    """Lists interactions, of which one stands for all that differ only in idle optional parties.
 
     A port is idle if it can always be taken and changes nothing.
     """
 
-    def __init__(self, workspace: Workspace, is_idle: Callable[[int], bool]) -> None:
+    def __init__(self, workspace: Workspace) -> None:
         self._system, self._make, self._budget = workspace.system, workspace.terms, workspace.budget
-        self._is_idle = is_idle
         self._named: dict[Term, bool] = {}
 
     def of(self, step: Term) -> list[tuple[Letter, Term]]:
-        """Each interaction with its condition, which is made of state tests, NOT, AND and OR."""
+        """Each interaction with its condition: TRUE, or tests of variables under NOT, AND, OR."""
         found: dict[tuple[Letter, Term], None] = {}
         for whole, tests in self._cubes(step, ()):
             for cube, condition in self._decided(whole, tests):
@@ -83,7 +83,7 @@ class Interactions:
         return [(_Cube(frozenset(), frozenset(range(self._system.port_count))), (*tests, term))]
 
     def _decided(self, whole: _Cube, tests: tuple[Term, ...]) -> Iterator[tuple[_Cube, Term]]:
-        """Splits the cube, by Shannon expansion, until the tests depend on states alone."""
+        """Splits the cube, by Shannon expansion, until the tests depend on variables alone."""
         waiting = [whole]
         while waiting:
             cube = waiting.pop()
@@ -117,7 +117,7 @@ class Interactions:
         if term.least > 1 or term is FALSE:
             return FALSE
         match term.kind:
-            case Kind.STATE:
+            case Kind.STATE | Kind.AFTER | Kind.BEFORE:
                 return term
             case Kind.ANY | Kind.CONSTANT:
                 return TRUE
@@ -137,15 +137,18 @@ class Interactions:
 
     def _letters(self, cube: _Cube) -> Iterator[Letter]:
         by_instance: dict[range, list[Letter]] = {}
-        idle = []
+        idle, impossible = [], []
         for port in sorted(cube.optional):
-            if self._is_idle(port):
+            effect = self._system.states.effect(port)
+            if effect.guard is ZERO:
+                impossible.append(port)
+            elif effect.guard is ONE and not effect.updates:
                 idle.append(port)
             else:
                 by_instance.setdefault(self._system.siblings(port), [()]).append((port,))
         _check_count(prod(map(len, by_instance.values())) - 1)
         for choice in product(*by_instance.values()):
-            ports = cube.required.union(*choice) or idle[:1]
+            ports = cube.required.union(*choice) or idle[:1] or impossible[:1]
             self._budget.tick(len(ports))
             if ports:
                 yield tuple(sorted(ports))

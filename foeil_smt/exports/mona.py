@@ -5,10 +5,12 @@ Each subterm is a predicate on a set of positions, so a shuffle is a pair of set
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Iterator
 
 from foeil_smt.logic.engine_interface import Lengths, Workspace
-from foeil_smt.logic.terms import Kind, Term
+from foeil_smt.logic.exprs import evaluate
+from foeil_smt.logic.terms import Kind, Term, subterms
 from foeil_smt.support.errors import UsageError
 
 _PRELUDE = """\
@@ -22,11 +24,17 @@ pred piece(var2 X, var2 C, var2 B) = ex1 s: s in C &
 
 
 def to_mona(workspace: Workspace, term: Term, lengths: Lengths) -> str:
+    parts = workspace.budget.each(subterms([term]))
+    if workspace.system.states.has_data or any(p.kind in (Kind.AFTER, Kind.BEFORE) for p in parts):
+        raise UsageError(
+            "cannot export data to mona: it has no variables, guards or arithmetic",
+            hint="use --to promela, smt2, dimacs, dot or att",
+        )
     return _Program(workspace).text(term, lengths)
 
 
 def _variable(number: str, name: Iterable[object]) -> str:
-    readable = "_".join(map(str, name))
+    readable = re.sub(r"\W+", "_", "_".join(map(str, name))).rstrip("_")
     return f"{number}_{readable}" if readable.isascii() else number
 
 
@@ -62,15 +70,16 @@ class _Program:
         return "\n".join([*head, _PRELUDE, *self._lines, *[f"{claim};" for claim in claims]]) + "\n"
 
     def _runs(self) -> Iterator[str]:
-        """That each state's set holds the positions after which its instance is in it."""
+        """Claims that each state's set holds the positions after which its instance is in it."""
         states = self._system.states
+        initial = set(states.facts(states.initial))
 
         def before(fact: int) -> str:
-            start = "i = 0 | " if states.initial >> fact & 1 else ""
+            start = "i = 0 | " if fact in initial else ""
             return f"({start}(ex1 j: j + 1 = i & j in {self._facts[fact]}))"
 
         for facts in self._budget.each(states.instances()):
-            ports = {self._ports[p]: m for p in states.ports_of(facts[0]) if (m := states.moves(p))}
+            ports = {self._ports[p]: self._moves(p, facts) for p in states.ports_of(facts[0])}
             for port, moves in ports.items():
                 yield f"all1 i: i in {port} => {' | '.join(map(before, moves))}"
             for fact in facts:
@@ -79,6 +88,17 @@ class _Program:
                     ways += [f"{before(s)} & i in {port}" for s, t in moves.items() if t == fact]
                 yield f"all1 i: i in {self._facts[fact]} <=> i in Word & ({' | '.join(ways)})"
 
+    def _moves(self, port: int, facts: range) -> dict[int, int]:
+        """Where a port leads from each of its instance's states that allows it."""
+        states = self._system.states
+        effect, variable = states.effect(port), states.variable_of(facts.start)
+        target = dict(effect.updates).get(variable, states.read(variable))
+        return {
+            fact: facts[evaluate(target, {variable: value})]
+            for value, fact in enumerate(self._budget.each(facts))
+            if evaluate(effect.guard, {variable: value})
+        }
+
     def _define(self, body: str) -> str:
         self._budget.tick(1 + len(body) // 100)
         name = f"f{len(self._lines)}"
@@ -86,7 +106,7 @@ class _Program:
         return name
 
     def _name(self, term: Term) -> str:
-        """No predicate holds for the empty set."""
+        """The term's predicate, defined at its first use. None holds for the empty set."""
         if term not in self._names:
             self._names[term] = self._predicate(term, [self._name(t) for t in term.operands])
         return self._names[term]

@@ -3,21 +3,21 @@
 from __future__ import annotations
 
 from foeil_smt.exports.interactions import Interactions
+from foeil_smt.exports.promela_data import PromelaData
 from foeil_smt.logic.engine_interface import Lengths, Workspace
+from foeil_smt.logic.exprs import ZERO, Expr
 from foeil_smt.logic.system import Letter, interaction_text
-from foeil_smt.logic.terms import TRUE, Kind, Term
+from foeil_smt.logic.terms import Kind, Term
 from foeil_smt.support.errors import UsageError
 
 # Spin takes 2,048 statements in a d_step, less one for each other d_step that ends elsewhere.
 _STATEMENTS_A_D_STEP = 1000
 _MOST_FURTHER_D_STEPS = 1000
-# Its parser runs out of stack on a longer list of initial values.
-_LONGEST_ARRAY = 4096
 _DEFAULT_VECTOR_BYTES = 1024
 
 
 def to_promela(workspace: Workspace, term: Term, lengths: Lengths) -> str:
-    """Spin stores a state for each that `states` counts, and a deadlock is an invalid end state."""
+    """A program that has a state for each that `states` counts, and blocks in each deadlock."""
     if term.kind is not Kind.PLUS or term.operands[0].most > 1:
         raise UsageError(
             "cannot export to promela: the sentence is not of the form step+",
@@ -31,55 +31,51 @@ def to_promela(workspace: Workspace, term: Term, lengths: Lengths) -> str:
 class _Program:
     def __init__(self, workspace: Workspace) -> None:
         self._workspace = workspace
-        self._system = workspace.system
         self._states = workspace.system.states
-        self._cells: dict[range, str] = {}
+        self._data = PromelaData(self._states, workspace.budget)
         self._further_d_steps = 0
 
     def text(self, step: Term) -> str:
-        lines = [
-            "/* Each array has the states of a type's instances, from instance 1 at index 0. */",
-            *self._declarations(),
-        ]
-        if (size := 4 * len(self._cells) + 64) > _DEFAULT_VECTOR_BYTES:
-            lines.append(f"/* Compile pan.c with -DVECTORSZ={size}. */")
-        interactions = Interactions(self._workspace, lambda port: not self._states.moves(port))
-        options = [self._option(*interaction) for interaction in interactions.of(step)]
-        body = ["  do", *options, "  od"] if options else ["  skip"]
-        return "\n".join([*lines, "", "active proctype system() {", *body, "}"]) + "\n"
+        interactions = Interactions(self._workspace).of(step)
+        options = [line for letter, test in interactions if (line := self._option(letter, test))]
+        # A sentence without any step is never stuck, since no rest of it is left to run.
+        body = (
+            ["  do", *options, "  od"] if options else ["  false" if interactions else "end: false"]
+        )
+        head = ["/* Each array has a type's instances, from instance 1 at index 0. */"]
+        if (size := 4 * len(self._states.variables) + 64) > _DEFAULT_VECTOR_BYTES:
+            head.append(f"/* Compile pan.c with -DVECTORSZ={size}. */")
+        lines = [*head, *self._data.declarations, "", "active proctype system() {", *body, "}"]
+        return "\n".join(lines) + "\n"
 
-    def _declarations(self) -> list[str]:
-        states, lines = self._states, []
-        by_type: dict[str, list[range]] = {}
-        for facts in states.instances():
-            by_type.setdefault(states.name(facts.start).type, []).append(facts)
-        for number, (name, instances) in enumerate(by_type.items()):
-            first = instances[0]
-            legend = ", ".join(f"{i} {states.name(f).state}" for i, f in enumerate(first))
-            size = "bit" if len(first) <= 2 else "byte" if len(first) <= 256 else "int"
-            for start in range(0, len(instances), _LONGEST_ARRAY):
-                array = f"t{number}" + f"_{name}" * name.isascii() + f"_{start}" * bool(start)
-                own = instances[start : start + _LONGEST_ARRAY]
-                self._cells |= {facts: f"{array}[{i}]" for i, facts in enumerate(own)}
-                values = ", ".join(str(states.current(states.initial, f) - f.start) for f in own)
-                lines.append(
-                    f"{size} {array}[{len(own)}] = {{ {values} }};  /* {name}: {legend} */"
-                )
-        return lines
-
-    def _option(self, letter: Letter, after: Term) -> str:
+    def _option(self, letter: Letter, test: Term) -> str | None:
+        """The line for an interaction, or None if it can never be taken."""
         self._workspace.budget.tick(len(letter))
-        states = self._states
-        moves = {states.of_port(p): own for p in letter if (own := states.moves(p))}
-        guards = [self._among(facts, list(own)) for facts, own in moves.items()]
-        guards = [g for g in [*guards, self._condition(after, moves)] if g != "true"] or ["true"]
-        effects = [
-            f"{self._cells[facts]} = {self._moved(facts, own)}"
-            for facts, own in moves.items()
-            if any(a != b for a, b in own.items())
-        ]
-        label = interaction_text(self._system.spell(letter))
-        return f"  :: {self._indivisible(' && '.join(guards), effects)}  /* {label} */"
+        effects = [self._states.effect(port) for port in letter]
+        updates = {variable: value for effect in effects for variable, value in effect.updates}
+        condition = self._precondition(test, updates, {})
+        guard = self._states.exprs.all_of([*[effect.guard for effect in effects], condition])
+        if guard is ZERO:
+            return None
+        statements = [line for effect in effects for line in self._data.assignments(effect.updates)]
+        label = interaction_text(self._workspace.system.spell(letter))
+        return f"  :: {self._indivisible(self._data.text(guard), statements)}  /* {label} */"
+
+    def _precondition(self, test: Term, updates: dict[int, Expr], known: dict[Term, Expr]) -> Expr:
+        """The weakest precondition of a test, since a `d_step` can be blocked only at its start."""
+        self._workspace.budget.tick()
+        exprs = self._states.exprs
+        if test not in known:
+            parts = [self._precondition(operand, updates, known) for operand in test.operands]
+            if test.kind is Kind.BEFORE:
+                known[test] = test.condition
+            elif test.kind in (Kind.STATE, Kind.AFTER):
+                known[test] = exprs.substitute(test.condition, updates)
+            elif test.kind is Kind.NOT:
+                known[test] = exprs.negation(*parts)
+            else:
+                known[test] = exprs.any_of(parts) if test.kind is Kind.OR else exprs.all_of(parts)
+        return known[test]
 
     def _indivisible(self, guard: str, effects: list[str]) -> str:
         first, *others = [
@@ -95,30 +91,3 @@ class _Program:
             )
         steps = "; ".join(f"d_step {{ {body} }}" for body in [f"{guard} -> {first}", *others])
         return f"atomic {{ {steps} }}" if others else steps
-
-    def _moved(self, facts: range, moves: dict[int, int]) -> str:
-        *others, (_, last) = [(a - facts.start, b - facts.start) for a, b in moves.items()]
-        text = str(last)
-        for source, target in others:
-            if target != last:
-                text = f"({self._cells[facts]} == {source} -> {target} : {text})"
-        return text
-
-    def _among(self, facts: range, some: list[int]) -> str:
-        if len(some) in (0, len(facts)):
-            return "true" if some else "false"
-        return "(" + " || ".join(f"{self._cells[facts]} == {f - facts.start}" for f in some) + ")"
-
-    def _condition(self, term: Term, moves: dict[range, dict[int, int]]) -> str:
-        """A test of the states after a step, put in terms of those before it."""
-        self._workspace.budget.tick()
-        if term is TRUE:
-            return "true"
-        if term.kind is Kind.STATE:
-            facts = self._states.siblings(term.state)
-            own = moves.get(facts, {term.state: term.state})
-            return self._among(facts, [a for a, b in own.items() if b == term.state])
-        parts = [self._condition(operand, moves) for operand in term.operands]
-        if term.kind is Kind.NOT:
-            return f"(!{parts[0]})"
-        return "(" + (" && " if term.kind is Kind.AND else " || ").join(parts) + ")"
