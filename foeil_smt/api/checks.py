@@ -16,7 +16,7 @@ from foeil_smt.queries.catalogue import QUERIES
 from foeil_smt.queries.requests.options import Options
 from foeil_smt.queries.requests.request import MissingBound, OpenRange, Request
 from foeil_smt.queries.result import EXIT_STATUS, Result, blank_result, json_frame, text_of
-from foeil_smt.queries.vacuity.sweeps import common_to_all, identity
+from foeil_smt.queries.vacuity.findings import Findings, common_to_all, identity
 from foeil_smt.reports.checks import describe_checks, to_junit
 from foeil_smt.support.budget import Budget
 from foeil_smt.support.errors import LimitError, ModelError, UsageError
@@ -128,7 +128,7 @@ def run_checks(
             report({"stage": "checking", "done": len(results), "of": len(tasks)})
     rows, stats = [], []
     warnings = [model._specification.warnings for model in models]
-    sweeps: dict[tuple[int, int], list[dict[str, Any]]] = {}
+    sweeps: dict[tuple[int, int], list[tuple[dict[str, Any], Result]]] = {}
     for index, (specification, request) in enumerate(planned):
         result = results[index]
         if result is None:
@@ -136,29 +136,35 @@ def run_checks(
         check = specification.checks[request.check or 0]
         rows.append(_row(check, request, result))
         stats.append(result.stats)
-        warnings.append(result.warnings)
-        sweeps.setdefault((id(specification), id(check)), []).append(rows[-1])
+        of_this_count = [unused["message"] for unused in result._never_taken]
+        warnings.append([each for each in result.warnings if each not in of_this_count])
+        sweeps.setdefault((id(specification), id(check)), []).append((rows[-1], result))
     for sweep in sweeps.values():
-        _settle_vacuity(sweep, strict=bool(options.get("strict")))
-        if failed := [row for row in sweep if row["status"] == "fail"]:
+        warnings.append(_settle_vacuity(sweep, strict=bool(options.get("strict"))))
+        if failed := [row for row, _ in sweep if row["status"] == "fail"]:
             min(failed, key=lambda row: sum(row["instances"].values()))["smallest_failure"] = True
     engine = options.get("engine") or "auto"
     return CheckReport(rows, engine, options.get("max_length"), stats, merged(warnings))
 
 
-def _settle_vacuity(sweep: list[dict[str, Any]], *, strict: bool) -> None:
-    """A check that says something at one count says something, and so does one that fails."""
-    results = [row["result"] for row in sweep]
-    if "vacuous" not in results[0]:
-        return
-    common = common_to_all([[] if r["answer"] == "no" else r["vacuous"] for r in results])
-    for row, result in zip(sweep, results, strict=True):
-        if result["vacuous"] is not None:
-            own = {identity(vacuity): vacuity for vacuity in result["vacuous"]}
-            result["vacuous"] = common and [own.get(identity(v), v) for v in common]
-        row["vacuous"] = result["vacuous"]
+def _settle_vacuity(sweep: list[tuple[dict[str, Any], Result]], *, strict: bool) -> list[str]:
+    """Leaves in each row what holds at every count, and returns the sweep's plain warnings.
+
+    A check that says something at one count says something, and so does one that fails.
+    """
+    if "vacuous" not in sweep[0][0]["result"]:
+        return []
+    common, warnings = common_to_all(
+        [Findings([] if r.answer == "no" else r.vacuous, r._never_taken) for _, r in sweep]
+    )
+    for row, result in sweep:
+        if result.vacuous is not None:
+            own = {identity(vacuity): vacuity for vacuity in result.vacuous}
+            row["result"]["vacuous"] = common and [own.get(identity(v), v) for v in common]
+        row["vacuous"] = row["result"]["vacuous"]
         if strict and row["vacuous"]:
             row["status"] = "fail"
+    return warnings
 
 
 def _requests(model: Checked, options: Options) -> Iterator[Request]:

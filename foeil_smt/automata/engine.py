@@ -87,6 +87,11 @@ class AutomataEngine:
 
         return self._first_answer(direct, "stuck_run", term, end or FALSE, lengths)
 
+    def dead_end(self, term: Term, end: Term, lengths: Lengths) -> Word | None:
+        """As `stuck_run`, but the run may also be one for which the term has no rest."""
+        runs, ending = self.partial_runs(term), self.conditions.translate(end)
+        return runs.shortest_stuck(ending, lengths, Knowledge(_DIRECT), needs_a_rest=False)
+
     def is_stuck(self, term: Term, word: Word) -> bool:
         return self.partial_runs(term).is_stuck(word)
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -107,6 +107,7 @@ class Fields:
     stats: dict[str, Any] = field(default_factory=dict, compare=False)
     _arithmetic: Semiring[Any] = field(default=BOOLEAN, compare=False)
     _why_no_certificate: str = field(default="the answer is not a proof", compare=False)
+    _never_taken: Sequence[dict[str, Any]] = field(default=(), compare=False)
     _strict: bool = field(default=False, compare=False)
     _effects: set[str] = field(default_factory=set, compare=False)
     _excerpt: Excerpt | None = field(default=None, compare=False)

@@ -85,7 +85,8 @@ def _replayed(query: Query, replay: Replay, finding: Finding) -> list[list[Any]]
 def _look_for_vacuity(question: Question, engine: str, result: Result) -> None:
     request = question.request
     if request.explain:
-        result.vacuous = find_vacuity(question, engine)
+        result.vacuous, result._never_taken = find_vacuity(question, engine)
+        result.warnings += [unused["message"] for unused in result._never_taken]
         if result.vacuous is None:
             result.explanation = {"kind": "vacuity", "complete": False}
     if request.strict and result.vacuous is None:

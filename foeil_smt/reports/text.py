@@ -174,7 +174,7 @@ def explanation_lines(data: Data) -> list[str]:
         if len(explanation["conjuncts"]) == 1:
             heading = f"this conjunct alone has no word{bounded}:"
         lines.append(heading if conflict else "what fails:")
-        lines += [f"  {_conjunct(conjunct)}" for conjunct in explanation["conjuncts"]]
+        lines += [f"  {conjunct_text(conjunct)}" for conjunct in explanation["conjuncts"]]
     if "cause" in explanation:
         lines.append(f"why: {explanation['cause']}")
     if data.get("failed_at") and data["failed_at"] != explanation.get("blocked", {}).get("step"):
@@ -199,13 +199,13 @@ def explanation_lines(data: Data) -> list[str]:
     return lines + ["the explanation ran out of time"] * (not explanation["complete"])
 
 
-def _conjunct(conjunct: Data) -> str:
+def conjunct_text(conjunct: Data, gap: str = "  ") -> str:
     text = " ".join(conjunct["formula"].split())
     text = text if len(text) <= 2 * _LONGEST_QUOTED else text[: 2 * _LONGEST_QUOTED] + "..."
     if conjunct["instances"]:
         text += ", for " + ", ".join(f"{x} = {i}" for x, i in conjunct["instances"].items())
     within = f"in {conjunct['definition']}, " if conjunct["definition"] else ""
-    return f"{text}  ({within}{conjunct['file']}:{conjunct['line']}:{conjunct['column']})"
+    return f"{text}{gap}({within}{conjunct['file']}:{conjunct['line']}:{conjunct['column']})"
 
 
 def _provenance(data: Data) -> list[str]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Iterator
+from copy import copy
 
 from foeil_smt.automata.derivatives.boolean import BooleanDerivatives
 from foeil_smt.automata.expressions import PREFIX, ZERO, Expression, alternatives
@@ -22,7 +23,10 @@ class PartialRuns:
         self._states = derivatives.guards.states
         self._start = derivatives.make.prefix(root)
 
-    def shortest_stuck(self, end: Expression, lengths: Lengths, known: Knowledge) -> Word | None:
+    def shortest_stuck(
+        self, end: Expression, lengths: Lengths, known: Knowledge, *, needs_a_rest: bool = True
+    ) -> Word | None:
+        """A shortest run that no step extends, and that is no word of `end`."""
         derivatives, least = self._derivatives, _least(lengths)
         start = (self._start, self._states.initial, end)
         queue: deque[tuple[tuple[Expression, Vector, Expression], int, Path]]
@@ -43,7 +47,8 @@ class PartialRuns:
                     if (key := (state, min(length + 1, least))) not in seen:
                         seen.add(key)
                         queue.append((state, length + 1, (path, label)))
-            if not moved and length >= least and not end.nullable and self._has_a_rest(left):
+            is_a_dead_end = not moved and length >= least and not end.nullable
+            if is_a_dead_end and (not needs_a_rest or self._has_a_rest(left)):
                 return word_of(path, derivatives.guards)
         return None
 
@@ -74,17 +79,40 @@ class PartialRuns:
             met |= vector
         return Reached(len(vectors), [f for f in range(self._states.count) if not met >> f & 1])
 
-    def offers(self, word: Word) -> Iterator[tuple[Letter, Vector]]:
-        """The steps that the formula allows after a partial run, with states in which it does."""
-        derivatives, (left, _) = self._derivatives, self._after(word)
-        offered, free = None, derivatives.running.free
+    def after(self, word: Word) -> PartialRuns:
+        """What the formula leaves after a word that runs, for `offers` and `allows`."""
+        rest = copy(self)
+        rest._start, _ = self._after(word)
+        return rest
+
+    def offers(self) -> Iterator[Letter]:
+        """The first steps that the formula allows in some states, whether or not they run."""
+        derivatives, left, offered = self._derivatives, self._start, None
         for letter, values in derivatives.running.free_steps(left):
-            if (
-                letter != offered
-                and derivatives.step(left, letter, free.change(values)).kind != ZERO
-            ):
-                offered = letter
-                yield letter, free.asked_after(values)
+            change = derivatives.running.free.change(values)
+            if letter != offered and derivatives.step(left, letter, change).kind != ZERO:
+                yield (offered := letter)
+
+    def allows(self, letter: Letter, before: Vector) -> bool:
+        """Whether a first step runs in these states, and the formula allows it there."""
+        after = self._states.after(before, letter)
+        return after is not None and self._step(self._start, letter, before, after).kind != ZERO
+
+    def depth_first(self) -> Iterator[tuple[Vector, Letter, Vector]]:
+        """A step of each kind from each reachable state, with the states before and after it."""
+        initial = self._states.initial
+        seen = {(self._start, initial)}
+        stack = [(initial, self._steps(self._start, initial))]
+        while stack:
+            before, steps = stack[-1]
+            for label, target, after in steps:
+                yield before, self._derivatives.guards.example(label), after
+                if (target, after) not in seen:
+                    seen.add((target, after))
+                    stack.append((after, self._steps(target, after)))
+                    break
+            else:
+                stack.pop()
 
     def _after(self, word: Word) -> tuple[Expression, Vector]:
         left, vector = self._start, self._states.initial

@@ -8,7 +8,7 @@ from functools import cached_property
 from itertools import islice
 
 from foeil_smt.logic.engine_interface import Lengths
-from foeil_smt.logic.grounding import Environment, Grounder
+from foeil_smt.logic.grounding import Grounder
 from foeil_smt.logic.semirings import BOOLEAN
 from foeil_smt.logic.states import States
 from foeil_smt.logic.system import interaction_text
@@ -16,20 +16,16 @@ from foeil_smt.logic.terms import ANY, FALSE, Kind, Term
 from foeil_smt.queries.explanations.obstacles import obstacles
 from foeil_smt.queries.explanations.probe import Probe
 from foeil_smt.queries.fields import Fields
+from foeil_smt.queries.parts import Part, located
 from foeil_smt.queries.requests.preparation import Question
 from foeil_smt.reports.text import counted, obstacle_text
 from foeil_smt.syntax import tree
 from foeil_smt.syntax.printer import print_reference
 from foeil_smt.syntax.tree import Formula
-from foeil_smt.syntax.warnings import quoted
 
 _SECONDS_AFTER_A_NO = 0.25
 _ALTERNATIVES_TRIED = 20
-_Part = tuple[Formula, Environment]
-
-
-def located(formula: Formula) -> str:
-    return f"{quoted(formula)} ({formula.span.place})"
+_MONOTONE = ("^", "+", "[]", "prefix", "eventually", "always")
 
 
 def explain_no_word(question: Question, engine: str, result: Fields) -> None:
@@ -43,7 +39,11 @@ def explain_no_word(question: Question, engine: str, result: Fields) -> None:
 def why_no_word(probe: Probe, formula: Formula) -> str | None:
     question = probe.question
     blame = _Blame(probe)
-    term, lengths = blame.grounder.ground(formula, {}), question.request.lengths
+    grounder = question.grounder
+    if question.request.semiring is not BOOLEAN:
+        grounder = Grounder(question.system, question.workspace.terms, BOOLEAN)
+    whole = Part.whole(formula, grounder)
+    term, lengths = whole.term, question.request.lengths
     if lengths != Lengths() and (word := probe.shortest(term, Lengths())):
         if len(word) > lengths.most:
             return f"its shortest word has {len(word)} steps"
@@ -53,16 +53,13 @@ def why_no_word(probe: Probe, formula: Formula) -> str | None:
         return f"each of its words has fewer than {lengths.least} steps"
     if question.request.weighted and probe.has_a_word(term, lengths):
         return None
-    return blame.part_without_a_word(formula, {}) or blame.step_that_cannot_run(term)
+    return blame.part_without_a_word(whole) or blame.step_that_cannot_run(term)
 
 
 class _Blame:
     def __init__(self, probe: Probe) -> None:
         self._probe = probe
-        self._question = question = probe.question
-        self.grounder = question.grounder
-        if question.request.semiring is not BOOLEAN:
-            self.grounder = Grounder(question.system, question.workspace.terms, BOOLEAN)
+        self._question = probe.question
 
     @cached_property
     def _without_states(self) -> Probe:
@@ -73,24 +70,23 @@ class _Blame:
         system.states = States((), {})
         return Probe(self._question.about(system), self._probe.engine)
 
-    def part_without_a_word(self, node: Formula, environment: Environment) -> str | None:
-        """The cause, if the node would have no word even if every step could run."""
-        term = self.grounder.ground(node, environment)
-        if term.stateful:
-            needed = self._parts(node, environment) if _needs_every_part(node) else ()
-            return self._first_cause(needed)
-        if not self._is_empty(term):
+    def part_without_a_word(self, part: Part) -> str | None:
+        """The cause, if the part would have no word even if every step could run."""
+        needs_every_operand = _needs_every_operand(part.formula)
+        if part.term.stateful:
+            return self._first_cause(_needed_operands(part)) if needs_every_operand else None
+        if not self._is_empty(part.term):
             return None
-        if isinstance(node, tree.Exact):
-            return self._clash(node, environment)
-        parts = self._parts(node, environment)
-        if not _needs_every_part(node):
-            parts = islice(parts, _ALTERNATIVES_TRIED)
-        return self._first_cause(parts) or self._own_cause(node, environment)
+        if isinstance(part.formula, tree.Exact):
+            return self._clash(part)
+        operands = islice(
+            _needed_operands(part), None if needs_every_operand else _ALTERNATIVES_TRIED
+        )
+        return self._first_cause(operands) or self._own_cause(part)
 
-    def _first_cause(self, parts: Iterable[_Part]) -> str | None:
-        for node, environment in parts:
-            if cause := self.part_without_a_word(node, environment):
+    def _first_cause(self, parts: Iterable[Part]) -> str | None:
+        for part in parts:
+            if cause := self.part_without_a_word(part):
                 return cause
         return None
 
@@ -99,49 +95,29 @@ class _Blame:
             return term is FALSE
         return not self._without_states.has_a_word(term, Lengths())
 
-    def _parts(self, node: Formula, environment: Environment) -> Iterator[_Part]:
-        """Those whose lack of a word could be the node's."""
-        match node:
-            case tree.Call():
-                yield self.grounder.expand(node, environment)
-            case tree.Quantifier():
-                for inner in self.grounder.range_of(node, environment):
-                    yield node.body, dict(inner)
-            case tree.Chain():
-                optional = all(map(tree.is_optional, node.operands))
-                for operand in node.operands:
-                    if optional or not tree.is_optional(operand):
-                        yield (operand.body if tree.is_optional(operand) else operand), environment
-            case (
-                tree.Power()
-                | tree.Unary(operator="+" | "[]")
-                | tree.Operator(name="prefix" | "eventually" | "always")
-            ):
-                yield tree.children(node)[0], environment
-
-    def _own_cause(self, node: Formula, environment: Environment) -> str | None:
-        counts = self._question.system.counts
-        if isinstance(node, tree.Quantifier) and not any(self._parts(node, environment)):
+    def _own_cause(self, part: Part) -> str | None:
+        node, counts, at = part.formula, self._question.system.counts, part.bindings_text("at")
+        if isinstance(node, tree.Quantifier) and not any(part.operands()):
             sizes = ", ".join(dict.fromkeys(f"{v.type} = {counts[v.type]}" for v in node.variables))
             return (
-                f"the range of {located(node)} is empty for {sizes}{_at(node, environment)}, "
+                f"the range of {located(node)} is empty for {sizes}{at}, "
                 f"and '{node.kind}' over an empty range is false"
             )
         if isinstance(node, tree.Comparison):
-            return f"{located(node)} is false{_at(node, environment)}"
-        if isinstance(node, tree.Chain | tree.Quantifier) and _operator(node) in ("&", "forall"):
-            return (
-                f"the conjuncts of {located(node)} have no word in common{_at(node, environment)}"
-            )
+            return f"{located(node)} is false{at}"
+        if part.operator in ("&", "forall"):
+            return f"the conjuncts of {located(node)} have no word in common{at}"
         if isinstance(node, tree.Call | tree.Keyword):
             return None
-        return f"nothing satisfies {located(node)}{_at(node, environment)}"
+        return f"nothing satisfies {located(node)}{at}"
 
-    def _clash(self, node: tree.Exact, environment: Environment) -> str:
-        system, where = self._question.system, located(node) + _at(node, environment)
+    def _clash(self, connector: Part) -> str:
+        """Why a `#(...)` stands for no interaction."""
+        system = self._question.system
+        where = located(connector.formula) + connector.bindings_text("at")
         first_of: dict[str, tree.Port] = {}
-        for port, inner in self._required_ports(node, environment):
-            owner = f"{port.type}[{system.index(port.owner, inner)}]"
+        for port, party in _required_ports(connector):
+            owner = f"{port.type}[{system.index(port.owner, party.environment)}]"
             if (other := first_of.setdefault(owner, port)).name == port.name:
                 continue
             cause = f"{where} names two ports of {owner}, {other.name} and {port.name}"
@@ -151,18 +127,6 @@ class _Blame:
                 return f"{cause}, and an instance takes part with one at most"
             return f"{cause}, as {x} = {y}; narrow the range with 'where {x} != {y}'"
         return f"{where} has no party, as the range of its broadcast is empty"
-
-    def _required_ports(
-        self, node: Formula, environment: Environment
-    ) -> Iterator[tuple[tree.Port, Environment]]:
-        if isinstance(node, tree.Port):
-            yield node, environment
-        elif isinstance(node, tree.Exact):
-            for party in node.ports:
-                yield from self._required_ports(party, environment)
-        elif isinstance(node, tree.Quantifier):
-            for part in self._parts(node, environment):
-                yield from self._required_ports(*part)
 
     def step_that_cannot_run(self, term: Term) -> str | None:
         system, make = self._question.system, self._question.workspace.terms
@@ -198,17 +162,27 @@ class _Blame:
         )
 
 
-def _operator(node: tree.Chain | tree.Quantifier) -> str:
-    return node.operator if isinstance(node, tree.Chain) else node.kind
+def _needed_operands(part: Part) -> Iterator[Part]:
+    """Those whose lack of a word could be the part's."""
+    node = part.formula
+    if isinstance(node, tree.Chain) and not all(map(tree.is_optional, node.operands)):
+        yield from (part.at(each) for each in node.operands if not tree.is_optional(each))
+    elif isinstance(node, tree.Call | tree.Chain | tree.Quantifier) or part.operator in _MONOTONE:
+        yield from part.operands()
 
 
-def _needs_every_part(node: Formula) -> bool:
+def _required_ports(party: Part) -> Iterator[tuple[tree.Port, Part]]:
+    if isinstance(party.formula, tree.Port):
+        yield party.formula, party
+    elif isinstance(party.formula, tree.Exact):
+        for each in party.formula.ports:
+            yield from _required_ports(party.at(each))
+    elif isinstance(party.formula, tree.Quantifier):
+        for inner in party.operands():
+            yield from _required_ports(inner)
+
+
+def _needs_every_operand(node: Formula) -> bool:
     if isinstance(node, tree.Chain):
         return node.operator != "|" and not all(map(tree.is_optional, node.operands))
     return not isinstance(node, tree.Quantifier) or node.kind.startswith("forall")
-
-
-def _at(node: Formula, environment: Environment) -> str:
-    free = tree.FreeVariables().of(node)
-    values = [f"{name} = {free[name]}[{environment[name]}]" for name in free]
-    return " at " + ", ".join(values) if values else ""

@@ -2,26 +2,22 @@
 
 from __future__ import annotations
 
-from itertools import islice
 from typing import Any
 
 from foeil_smt.logic.engine_interface import Engine, Lengths
 from foeil_smt.logic.evaluator import Evaluator
-from foeil_smt.logic.states import Vector, facts_in
-from foeil_smt.logic.system import Letter, System, Word, interaction_text, word_text
+from foeil_smt.logic.system import Word, word_text
 from foeil_smt.logic.terms import Term
-from foeil_smt.queries.explanations.obstacles import obstacles
+from foeil_smt.queries.explanations.waiting import explain_deadlock
 from foeil_smt.queries.fields import Fields, Finding
 from foeil_smt.queries.kinds.query import Query, searched_up_to
 from foeil_smt.queries.replay import Replay
 from foeil_smt.queries.requests.preparation import Question
+from foeil_smt.reports.deadlocks import waiting_lines
 from foeil_smt.reports.diagrams import Excerpt
-from foeil_smt.reports.text import Data, Phrases, counted, obstacle_text, word_lines
+from foeil_smt.reports.text import Data, Phrases, counted, word_lines
 from foeil_smt.support.errors import Disagreement
 from foeil_smt.syntax.tree import Formula
-
-_MOST_WAITS = 3
-_MOST_LINES = 40
 
 
 class Deadlockfree(Query):
@@ -48,7 +44,7 @@ class Deadlockfree(Query):
 
     def explain(self, question: Question, finding: Finding, result: Fields) -> None:
         if finding.words:
-            _explain(question, finding.words[0], result)
+            explain_deadlock(question, finding.words[0], result)
 
     def salvage(self, question: Question, finding: Finding, replay: Replay, result: Fields) -> None:
         result.none_up_to = searched_up_to(question, finding.engine) or None
@@ -77,9 +73,7 @@ class Deadlockfree(Query):
         if "none_up_to" in data:
             return [f"no run of up to {counted(data['none_up_to'], 'step')} is stuck"]
         instances = (data.get("explanation") or {}).get("instances", [])
-        lines = [line for instance in instances for line in _waiting(instance)]
-        if len(lines) > _MOST_LINES:
-            lines[_MOST_LINES:] = [f"  and {len(lines) - _MOST_LINES} more lines, which --json has"]
+        lines = waiting_lines(instances)
         return word_lines(data) + ["and there:"] * bool(lines) + lines
 
 
@@ -104,56 +98,3 @@ def _confirm(replay: Replay, word: Word, finder: str) -> None:
             f"a run from the {finder} engine failed its replay: it is not stuck after "
             f"{word_text(system.spell_word(word)) or 'no step'}"
         )
-
-
-def _explain(question: Question, word: Word, result: Fields) -> None:
-    """An instance waits for the steps that it could take and the formula would allow."""
-    system, states = question.system, question.system.states
-    vector = [states.initial, *states.run(word)][-1]
-    now = [states.name(fact) for fact in facts_in(vector)]
-    waits: dict[str, list[Data]] = {name.owner: [] for name in now}
-    instances: list[Data] = [
-        {"instance": n.owner, "state": n.state, "waits_for": waits[n.owner]} for n in now
-    ]
-    explanation = {"kind": "deadlock", "complete": False, "instances": instances}
-    result.explanation = explanation
-    unwanted: dict[str, list[Data]] = {}
-    for letter, passing in question.automata.partial_runs(question.terms[0]).offers(word):
-        wait = _wait(system, letter, vector, passing)
-        unable = [obstacle["instance"] for obstacle in wait["blocked_by"]]
-        ready = [o for o in (system.name(port).owner for port in letter) if o not in unable]
-        for owner in ready:
-            if owner not in waits:
-                waits[owner] = []
-                instances.append({"instance": owner, "state": None, "waits_for": waits[owner]})
-            waits[owner] += [wait] * (len(waits[owner]) < _MOST_WAITS)
-        if not ready:
-            unwanted.setdefault(unable[0], []).append(wait)
-    # Steps for which no party is ready matter only if there are no others.
-    if not any(waits.values()):
-        for owner, steps in unwanted.items():
-            waits[owner] += steps[:_MOST_WAITS]
-    explanation["complete"] = True
-
-
-def _wait(system: System, letter: Letter, vector: Vector, passing: Vector) -> Data:
-    after = system.states.after(vector, letter)
-    missing = () if after is None else islice(facts_in(passing & ~after), _MOST_WAITS + 1)
-    return {
-        "interaction": system.spell(letter),
-        "blocked_by": obstacles(system, vector, letter),
-        "wants": [str(system.states.name(fact)) for fact in missing],
-    }
-
-
-def _waiting(instance: Data) -> list[str]:
-    who = instance["instance"] + (f" is {instance['state']}, and" if instance["state"] else "")
-    lines: list[str] = []
-    for wait in instance["waits_for"]:
-        reason = "; ".join(map(obstacle_text, wait["blocked_by"][:_MOST_WAITS]))
-        if not reason:
-            wants = [*wait["wants"][:_MOST_WAITS], *["..."] * (len(wait["wants"]) > _MOST_WAITS)]
-            reason = f"its state test fails, and would pass with {', '.join(wants)}"
-        start = "    or for" if lines else f"  {who} waits for"
-        lines.append(f"{start} {interaction_text(wait['interaction'])}: {reason}")
-    return lines or [f"  {who} has no step to wait for"]

@@ -15,8 +15,7 @@ from foeil_smt.queries.explanations.allowance import SECONDS_TO_EXPLAIN
 from foeil_smt.queries.requests.request import Request
 from foeil_smt.queries.result import Result, blank_result
 from foeil_smt.queries.route import answer
-from foeil_smt.queries.vacuity.search import Vacuity
-from foeil_smt.queries.vacuity.sweeps import common_to_all
+from foeil_smt.queries.vacuity.findings import Findings, Vacuity, common_to_all
 from foeil_smt.reports.text import count_list
 from foeil_smt.support.budget import Budget
 from foeil_smt.support.errors import Disagreement, LimitError
@@ -155,12 +154,14 @@ class CountSweep:
         return agreed
 
     def vacuity(self, warnings: list[str]) -> list[Vacuity] | None:
-        """What holds at each of the first few counts."""
-        found: list[list[Vacuity] | None] = []
+        """What holds at each of the first few counts. The plain warnings go into `warnings`."""
+        found: list[Findings] = []
         for counts in self._first_counts():
-            found.append(self._ask(counts, SECONDS_TO_EXPLAIN, explain=True).vacuous)
-            if not common_to_all(found):
+            result = self._ask(counts, SECONDS_TO_EXPLAIN, explain=True)
+            found.append(Findings(result.vacuous, result._never_taken))
+            if not any(found[-1]):
                 break
         tried = f" (at each of the first {len(found)} counts)"
-        common = common_to_all(found)
+        common, plain = common_to_all(found)
+        warnings += plain
         return common and [vacuity | {"message": vacuity["message"] + tried} for vacuity in common]

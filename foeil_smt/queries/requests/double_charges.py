@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
-from foeil_smt.logic.grounding import Environment, Grounder
+from foeil_smt.logic.grounding import Grounder
 from foeil_smt.logic.system import System
 from foeil_smt.logic.terms import Kind, Term, subterms
+from foeil_smt.queries.parts import Part
 from foeil_smt.support.budget import Budget
 from foeil_smt.syntax import tree
 from foeil_smt.syntax.tree import Formula
@@ -30,22 +31,20 @@ def warn_of_double_charges(
             products[term] = (term.kind is Kind.AND and len(inner) > 1) or any(inner)
         return products[term]
 
-    free, reported = tree.FreeVariables(), set()
-    seen: set[tuple[int, ...]] = set()
-    stack: list[tuple[Formula, Environment]] = [(formula, {}) for formula in formulas[::-1]]
+    seen, reported = set(), set()
+    stack = [Part.whole(formula, grounder) for formula in formulas[::-1]]
     while stack:
-        node, environment = stack.pop()
-        key = (id(node), *[environment[name] for name in free.of(node)])
-        if key in seen or not has_a_product(grounder.ground(node, environment)):
+        part = stack.pop()
+        if part.key in seen or not has_a_product(part.term):
             continue
-        seen.add(key)
-        parts = list(_parts(node, environment, grounder))
-        stack += parts[::-1]
-        if id(node) in reported or not _multiplies(node):
+        seen.add(part.key)
+        node, operands = part.formula, list(part.operands())
+        stack += operands[-1:] if part.operator == "->" else operands[::-1]
+        if id(node) in reported or part.operator not in ("&", "forall"):
             continue
-        if found := _charged_twice([grounder.ground(*part) for part in parts], budget):
+        if found := _charged_twice([operand.term for operand in operands], budget):
             reported.add(id(node))
-            constraint, ports = parts[found[0]][0], found[1]
+            constraint, ports = operands[found[0]].formula, found[1]
             names = " and ".join(str(system.name(port)) for port in ports[:3])
             in_brackets = tree.Unary("[]", constraint if isinstance(node, tree.Chain) else node)
             warn(
@@ -54,26 +53,6 @@ def warn_of_double_charges(
                 constraint.span,
                 f"if it is only a constraint, write {quoted(in_brackets)}",
             )
-
-
-def _multiplies(node: Formula) -> bool:
-    if isinstance(node, tree.Chain):
-        return node.operator == "&"
-    return isinstance(node, tree.Quantifier) and node.kind == "forall"
-
-
-def _parts(
-    node: Formula, environment: Environment, grounder: Grounder
-) -> Iterator[tuple[Formula, Environment]]:
-    if isinstance(node, tree.Call):
-        yield grounder.expand(node, environment)
-    elif isinstance(node, tree.Quantifier):
-        yield from ((node.body, dict(inner)) for inner in grounder.range_of(node, environment))
-    elif isinstance(node, tree.Implication):
-        yield node.conclusion, environment
-    else:
-        for child in tree.children(node):
-            yield (child.body if tree.is_optional(child) else child), environment
 
 
 def _charged_twice(factors: list[Term], budget: Budget) -> tuple[int, list[int]] | None:

@@ -1,1 +1,1 @@
-"""A pass that says nothing. `search` looks for one, and `sweeps` joins what several counts gave."""
+"""A pass that says nothing. `search` runs the detectors, and `findings` joins several counts."""

@@ -5,13 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from foeil_smt.logic.grounding import Environment
 from foeil_smt.logic.terms import FALSE, TRUE, Kind, Term
 from foeil_smt.queries.explanations.probe import Probe
+from foeil_smt.queries.parts import PLAIN_LOGIC, Part, operands_of
 from foeil_smt.syntax import tree
 from foeil_smt.syntax.tree import Formula
-
-_PLAIN_LOGIC = ("not", "[]", "&", "|", "exists", "forall")
 
 
 class _Reading(NamedTuple):
@@ -23,18 +21,11 @@ class _Reading(NamedTuple):
     unfinished: bool = False
     """Under `prefix`, the part may lie beyond the word's end."""
 
-    def within(self, node: Formula) -> _Reading:
-        match node:
-            case tree.Chain(operator=name) | tree.Unary(operator=name) | tree.Quantifier(kind=name):
-                pass
-            case tree.Operator(name=name):
-                if name in tree.TEMPORAL:
-                    return self._replace(at_positions=True)
-            case tree.Implication():
-                return self
-            case _:
-                name = "^"
-        if name in _PLAIN_LOGIC or (name == "!" and not self.at_positions):
+    def within(self, name: str | None) -> _Reading:
+        """How the operands of the operator of this name are read."""
+        if name in tree.TEMPORAL:
+            return self._replace(at_positions=True)
+        if name is None or (name in PLAIN_LOGIC and not (name == "!" and self.at_positions)):
             return self
         scattered = self.part is Kind.SHUFFLE or name == "project" or name.endswith("|||")
         part = Kind.SHUFFLE if scattered else Kind.SEQUENCE
@@ -48,10 +39,10 @@ class _Premise:
     """The words in which it holds, for each of its other instances."""
 
 
-def idle_premises(probe: Probe, system: Term, conclusion: Formula) -> list[Formula]:
+def idle_premises(probe: Probe, system: Term, claim: Part) -> list[Formula]:
     """A premise is idle if it holds for none of its instances. Those that it guards are omitted."""
     walk = _Walk(probe, system)
-    walk.visit(conclusion, {}, _Reading())
+    walk.visit(claim, _Reading())
     idle: list[Formula] = []
     guarded: set[int] = set()
     for key, premise in list(walk.doubtful.items()):
@@ -67,9 +58,7 @@ class _Walk:
     def __init__(self, probe: Probe, system: Term) -> None:
         self._probe = probe
         self._system = system
-        self._grounder = probe.question.grounder
         self._make = probe.question.workspace.terms
-        self._free = tree.FreeVariables()
         self._inside: dict[int, frozenset[int]] = {}
         self._seen: set[tuple[object, ...]] = set()
         self._settled: set[int] = set()
@@ -77,8 +66,8 @@ class _Walk:
 
     def implications_in(self, node: Formula) -> frozenset[int]:
         if id(node) not in self._inside:
-            parts = [node.definition.body] if isinstance(node, tree.Call) else tree.children(node)
-            counts = isinstance(node, tree.Implication) and not _only_compares(node.premise)
+            parts = operands_of(node)
+            counts = isinstance(node, tree.Implication) and not only_compares(node.premise)
             own = frozenset([id(node)] * counts)
             self._inside[id(node)] = own.union(*[self.implications_in(part) for part in parts])
         return self._inside[id(node)]
@@ -87,39 +76,23 @@ class _Walk:
         sought = self._make.both(self._system, self._make.either(*terms))
         return self._probe.has_a_word(sought, self._probe.question.request.lengths)
 
-    def visit(self, node: Formula, environment: Environment, reading: _Reading) -> None:
+    def visit(self, part: Part, reading: _Reading) -> None:
         self._make.budget.tick()
-        if self.implications_in(node) <= self._settled:
-            return
-        key = (id(node), reading, *[environment[name] for name in self._free.of(node)])
-        if key in self._seen:
+        node, inside = part.formula, self.implications_in(part.formula)
+        if inside <= self._settled or (key := (part.key, reading)) in self._seen:
             return
         self._seen.add(key)
-        if isinstance(node, tree.Call):
-            body, arguments = self._grounder.expand(node, environment)
-            self.visit(body, arguments, reading)
-        elif isinstance(node, tree.Quantifier):
-            for inner in self._grounder.range_of(node, environment):
-                self.visit(node.body, inner, reading.within(node))
-                if self.implications_in(node) <= self._settled:
-                    break
-        elif not isinstance(node, tree.Implication) or self._applies(node, environment):
-            if isinstance(node, tree.Implication) and id(node) in self.implications_in(node):
-                self._try(node, environment, reading)
-            for child in tree.children(node):
-                self.visit(child, environment, reading.within(node))
+        if isinstance(node, tree.Implication):
+            if not _applies(part.at(node.premise)):
+                return
+            if id(node) in inside - self._settled:
+                self._try(node, self._words_with(part.at(node.premise), reading))
+        for operand in part.operands():
+            self.visit(operand, reading.within(part.operator))
+            if inside <= self._settled:
+                break
 
-    def _applies(self, node: tree.Implication, environment: Environment) -> bool:
-        """The comparisons in a premise narrow the range, as a guard does."""
-        premise = node.premise
-        joined = isinstance(premise, tree.Chain) and premise.operator == "&"
-        guards = filter(_only_compares, tree.children(premise) if joined else [premise])
-        return all(self._grounder.ground(guard, environment) is not FALSE for guard in guards)
-
-    def _try(self, node: tree.Implication, environment: Environment, reading: _Reading) -> None:
-        if id(node) in self._settled:
-            return
-        words = self._words_with(node.premise, environment, reading)
+    def _try(self, node: tree.Implication, words: Term) -> None:
         if id(node) in self.doubtful:
             self.doubtful[id(node)].untried[words] = None
         elif words is TRUE or self.occurs(words):
@@ -127,12 +100,13 @@ class _Walk:
         else:
             self.doubtful[id(node)] = _Premise(node)
 
-    def _words_with(self, premise: Formula, environment: Environment, reading: _Reading) -> Term:
-        make, term = self._make, self._grounder.ground(premise, environment)
+    def _words_with(self, premise: Part, reading: _Reading) -> Term:
+        """The words in which the premise holds somewhere, as it is read."""
+        make, term = self._make, premise.term
         if reading.unfinished and term.most > 1:
             return TRUE
         if reading.at_positions or (reading.part and term.most <= 1):
-            somewhere = self._grounder.ground(tree.Operator("eventually", (premise,)), environment)
+            somewhere = premise.at(tree.Operator("eventually", (premise.formula,))).term
             if term.most <= 1:
                 return somewhere
             term = somewhere
@@ -144,7 +118,13 @@ class _Walk:
         return term
 
 
-def _only_compares(formula: Formula) -> bool:
+def _applies(premise: Part) -> bool:
+    """The comparisons in a premise narrow the range, as a `where` does."""
+    conjuncts = premise.operands() if premise.operator == "&" else [premise]
+    return not any(only_compares(each.formula) and each.term is FALSE for each in conjuncts)
+
+
+def only_compares(formula: Formula) -> bool:
     """Whether it speaks of indices alone, and not of the word."""
     bodies = [formula, *[definition.body for definition in tree.definitions_used([formula])]]
     compares = False
