@@ -1,6 +1,8 @@
 """The local pool and a real cluster on loopback give the same results, and survive a death."""
 
 import os
+import signal
+import subprocess
 import time
 from pathlib import Path
 
@@ -11,7 +13,7 @@ import pytest
 from foeil_smt import UsageError
 from foeil_smt.support.workers import run_all
 from tests.api.test_checks import FAILING
-from tests.support import untimed
+from tests.support import COMMAND, OUT_OF_REACH, untimed
 
 
 @pytest.fixture(scope="module")
@@ -57,6 +59,34 @@ def test_an_error_in_a_worker_reaches_the_user(foeil, place):
     outcome = foeil("check", "m.foeil", *flags)
     assert outcome.status == 2
     assert "m.foeil:6:11: there is no B[2]" in outcome.err
+
+
+def test_ctrl_c_frees_the_cluster(cluster, tmp_path):
+    (tmp_path / "m.foeil").write_text(f"component A {{ p }}\ncheck sat {OUT_OF_REACH}")
+    command = [*COMMAND, "check", tmp_path / "m.foeil", "--scheduler", cluster, "--timeout", "0"]
+
+    def wait_until_busy(workers):
+        for _ in range(1200):
+            if (
+                sum(client.run(lambda dask_worker: len(dask_worker.active_keys)).values())
+                == workers
+            ):
+                return
+            time.sleep(0.1)
+        pytest.fail(f"the number of busy workers never became {workers}")
+
+    with distributed.Client(cluster, set_as_default=False) as client:
+        wait_until_busy(0)
+        # A shell's background job ignores Ctrl-C, and would pass that on.
+        with subprocess.Popen(
+            command, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
+        ) as user:
+            try:
+                wait_until_busy(1)
+            finally:
+                user.send_signal(signal.SIGINT)
+        assert user.returncode == 130
+        wait_until_busy(0)
 
 
 def test_the_pool_leaves_no_process():

@@ -20,6 +20,8 @@ _SECONDS_BETWEEN_MEMORY_CHECKS = 0.03
 
 TURN_CHECK: ContextVar[Callable[[], None] | None] = ContextVar("TURN_CHECK", default=None)
 """Within a method of a portfolio: pauses the method if its turn is over."""
+STOP_CHECK: ContextVar[Callable[[], None] | None] = ContextVar("STOP_CHECK", default=None)
+"""Within a task on a cluster: raises if nobody waits for its result any more."""
 
 
 class AllowanceSpent(Exception):
@@ -101,6 +103,8 @@ class Budget:
             self._check_memory()
             for watcher in self.watchers:
                 watcher(self)
+        if stop_if_abandoned := STOP_CHECK.get():
+            stop_if_abandoned()
         if pause_if_due := TURN_CHECK.get():
             pause_if_due()
 

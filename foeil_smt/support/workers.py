@@ -14,6 +14,7 @@ from contextlib import ExitStack, suppress
 from queue import Empty, SimpleQueue
 from typing import IO, Any, TypeVar
 
+from foeil_smt.support.budget import STOP_CHECK
 from foeil_smt.support.errors import UsageError
 
 Task = TypeVar("Task")
@@ -28,6 +29,10 @@ _SECONDS_BETWEEN_HEAD_COUNTS = 1
 
 class WorkerDied(Exception):
     pass
+
+
+class _Abandoned(BaseException):
+    """Unwinds a task on a cluster as Ctrl-C would, past any `except Exception`."""
 
 
 def can_start_workers() -> bool:
@@ -247,5 +252,24 @@ def _no_worker(address: str, since: str = "") -> UsageError:
 
 
 def _call_pickled(call: bytes) -> Any:
+    """Runs a task on a cluster's worker, and stops it once its client has gone.
+
+    Dask cannot interrupt a thread, and only marks the task as cancelled.
+    """
+    import distributed
+
+    worker = distributed.get_worker()
+    own = worker.state.tasks.get(worker.get_current_task())
+
+    def stop_if_abandoned() -> None:
+        if own is not None and own.state == "cancelled":
+            raise _Abandoned
+
     function, task = pickle.loads(call)
-    return function(task)
+    token = STOP_CHECK.set(stop_if_abandoned)
+    try:
+        return function(task)
+    except _Abandoned:
+        raise CancelledError("the client has gone") from None
+    finally:
+        STOP_CHECK.reset(token)
