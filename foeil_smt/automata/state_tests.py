@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from foeil_smt.automata.guards import Guard, Guards
 from foeil_smt.automata.satisfiability import Assignment, Satisfiability
 from foeil_smt.logic.exprs import ONE, ZERO, Expr, required_values
-from foeil_smt.logic.states import States, Vector
+from foeil_smt.logic.states import States
 from foeil_smt.logic.system import Letter
 from foeil_smt.support.budget import Budget
 
@@ -115,10 +115,6 @@ class FreeSteps:
             else:
                 after = self._states.with_value(after, variable, value)
         return after | before << self._guards.width
-
-    def asked_after(self, values: Assignment) -> Vector:
-        """Just the bits of the variables after the step that `values` fixes."""
-        return self.change(values) & self._states.mask([v for v in values if v >= 0])
 
     def _condition(self, test: StateTest, letter: Letter, known: dict[StateTest, Expr]) -> Expr:
         if test not in known:

@@ -289,7 +289,7 @@ class ExprFactory:
     ) -> Expr:
         if bounds[0] == bounds[1]:
             return self.constant(bounds[0])
-        key = op, operands, number, numbers
+        key = op, operands, number, numbers, bounds
         if key not in self._interned:
             self._interned[key] = Expr(op, operands, number, numbers, bounds, len(self._interned))
         return self._interned[key]
