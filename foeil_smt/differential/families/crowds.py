@@ -54,7 +54,20 @@ _SUMMITS = (
 
 def case(random: Random) -> Case:
     dice = Dice(random)
-    return dice.pick((_spacing, _spacing, _ladder, _ladder, _ladder))(dice)
+    return dice.pick((_spacing, _spacing, _ladder, _ladder, _ladder, _chain))(dice)
+
+
+def _chain(dice: Dice) -> Case:
+    """A step needs a row of neighbours, each with a port of its own, so the ring must be long."""
+    direction, seat, parties = dice.pick(("next", "prev")), "x", []
+    helpers = [f"aid{number}" for number in range(dice.pick((2, 3, 7, 10)))]
+    for port in helpers:
+        seat = f"{direction}({seat})"
+        parties.append(f"{port}({seat})")
+    model = f"component P {{ go: calm -> gone, {', '.join(helpers)} }}\n"
+    system = f"(exists x: P. #(go(x), {', '.join(parties)}))+"
+    rule = dice.pick(("forall y: P. never(gone(y))", "never(exists y: P. gone(y))"))
+    return Case(model, "implies", (system, rule), {"instances": {"P": "1.."}})
 
 
 def _spacing(dice: Dice) -> Case:
