@@ -3,37 +3,22 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 from array import array
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from foeil_smt.logic.system import Letter, System
 from foeil_smt.support.limits import MAX_INSTANCES
+from foeil_smt.traces.columns import skeleton
 from foeil_smt.traces.moments import whole_number
 from foeil_smt.traces.port_names import BadStep, Party
 
 _NUMERIC = re.compile(r"[-+−]?\d*[.,]?\d+|\d{1,3}(?:[.,\s']\d{3})+")
 _MISSING = re.compile(r"nan|n/a|null|<na>|#[a-z/]+[0!?]*", re.IGNORECASE)
-_PUNCTUATION = re.compile(r"""[\s.,;:!?'"`´‘’“”()_\-\u2010-\u2015]+""")
 
 
 class TooManyInstances(BadStep):
     """A log names more instances of a type than the model has."""
-
-
-def skeleton(name: str) -> str:
-    """What names have in common that differ only in letter case, width, accents or punctuation."""
-    if (number := whole_number(name)) is not None:
-        return str(number)
-    if not name.isascii():
-        name = "".join(c for c in unicodedata.normalize("NFKD", name) if not _is_accent(c))
-    return " ".join(_PUNCTUATION.split(name.casefold())).strip() or name
-
-
-def _is_accent(character: str) -> bool:
-    """Or an invisible mark, such as a soft hyphen. The vowel signs of other scripts count."""
-    return "\u0300" <= character <= "\u036f" or unicodedata.category(character) == "Cf"
 
 
 class Case:

@@ -1,4 +1,4 @@
-"""Finds the columns of a log by the names that the user gave, or by what they look like."""
+"""Compares names as people write them, and finds a log's columns by their names."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import filterfalse
 
 from foeil_smt.traces.layout import Layout
+from foeil_smt.traces.moments import whole_number
 
 _CASE = re.compile(
     r"case( ?(id|key|name|no|nr|number|identifier|concept name))?"
@@ -18,6 +19,8 @@ _TIME = re.compile(
     r"|(start|end|complete|completion) ?(time ?stamp|time|date)|(created|occurred) at"
 )
 _ACTIVITY = re.compile(r"(activity|event|action|task|operation)( ?(name|type))?|concept name")
+_MARKUP = re.compile(r"\x1b\[[\d;]*m|</?[a-z]{1,6}>")
+_PUNCTUATION = re.compile(r"""[\s.,;:!?*'"`´‘’“”()_\-\u2010-\u2015]+""")
 _LIFECYCLE = re.compile(r"life ?cycle( transition)?")
 
 
@@ -101,3 +104,17 @@ def like_a_time(columns: Sequence[str]) -> list[int]:
     if found.keys() == {"date", "time"}:
         return [found["date"], found["time"]]
     return [found[name] for name in sorted(found, key=lambda name: "stamp" not in name)[:1]]
+
+
+def skeleton(name: str) -> str:
+    """What names have in common that differ only in letter case, width, accents or punctuation."""
+    if (number := whole_number(name)) is not None:
+        return str(number)
+    if not name.isascii():
+        name = "".join(c for c in unicodedata.normalize("NFKD", name) if not _is_accent(c))
+    return " ".join(_PUNCTUATION.split(_MARKUP.sub("", name.casefold()))).strip() or name
+
+
+def _is_accent(character: str) -> bool:
+    """Or an invisible mark, such as a soft hyphen. The vowel signs of other scripts count."""
+    return "\u0300" <= character <= "\u036f" or unicodedata.category(character) == "Cf"

@@ -70,7 +70,7 @@ class Log:
             self._skipped_names[name] += 1
 
     def report_left_out(self) -> None:
-        for message, hint in self.selection.unmet():
+        for message, hint in self.selection.doubts():
             self.warn(message, message, hint=hint)
         if self.skipped:
             commonest = self._skipped_names.most_common(_NAMES_SHOWN)

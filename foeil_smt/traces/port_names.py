@@ -62,7 +62,9 @@ def _spelling(name: str) -> str:
 
 
 def _bare_words(name: str) -> str:
-    kept = [c if f"a{c}".isidentifier() else "_" for c in name.casefold()]
+    kept = [
+        c if f"a{c}".isidentifier() else "_" for c in unicodedata.normalize("NFKC", name).casefold()
+    ]
     return "_".join(filter(None, "".join(kept).split("_")))
 
 

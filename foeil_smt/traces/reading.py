@@ -97,9 +97,9 @@ def _finished(batches: Iterator[Batch], log: Log) -> Iterator[Batch]:
         message, hint = "the trace is empty", "a word has at least one interaction"
         if log.skipped:
             message += f", once its {log.skipped} unknown entries are skipped"
-        elif log.layout.where:
-            cause, hint = next(log.selection.unmet(), ("no row meets every --where", hint))
-            message += f": {cause}"
+        elif log.selection.saw_a_row:
+            cause, advice = next(log.selection.doubts(), ("no row meets every --where", None))
+            message, hint = f"{message}: {cause}", advice or hint
         raise log.error(message, 1, hint)
     yield first
     yield from batches

@@ -7,7 +7,8 @@ import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 
 from foeil_smt.logic.system import Letter
-from foeil_smt.traces.cases import Batch, Case, skeleton
+from foeil_smt.traces.cases import Batch, Case
+from foeil_smt.traces.columns import skeleton
 from foeil_smt.traces.log import MOST_REMEMBERED, STEPS_A_BATCH, STEPS_A_BATCH_OF_A_CASE, Log
 from foeil_smt.traces.moments import moment, plainly_in_order, runs_backwards, whole_number
 from foeil_smt.traces.port_names import BadStep, Party, UnknownName

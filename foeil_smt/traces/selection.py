@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
 
 from foeil_smt.support.errors import suggest
-from foeil_smt.traces.columns import folded
+from foeil_smt.traces.columns import folded, skeleton
 from foeil_smt.traces.moments import whole_number
 
 _VALUES_REMEMBERED = 100
@@ -20,25 +20,39 @@ class Selection:
         self._wanted = [{_comparable(value): value for value in own} for own in where.values()]
         self._unmet = [dict(wanted) for wanted in self._wanted]
         self._seen: list[dict[str, None]] = [{} for _ in where]
+        self._skeletons = [{skeleton(value): value for value in own} for own in where.values()]
+        self._near_miss = ""
+        self.saw_a_row = False
         self.keeps = lru_cache(1024)(self._keeps)
 
     def _keeps(self, cells: tuple[str, ...]) -> bool:
-        values = [_comparable(cell) for cell in cells]
-        for cell, value, unmet, seen in zip(cells, values, self._unmet, self._seen, strict=True):
-            unmet.pop(value, None)
-            if value and len(seen) < _VALUES_REMEMBERED:
-                seen[cell.strip()[:60]] = None
-        return all(value in wanted for value, wanted in zip(values, self._wanted, strict=True))
+        self.saw_a_row = True
+        kept = [self._fits(column, cell) for column, cell in enumerate(cells)]
+        return all(kept)
 
-    def unmet(self) -> Iterator[tuple[str, str]]:
-        """A message and a hint for each value that no row had, which may be misspelt."""
+    def _fits(self, column: int, cell: str) -> bool:
+        value, seen = _comparable(cell), self._seen[column]
+        if value in self._wanted[column]:
+            self._unmet[column].pop(value, None)
+            return True
+        if value and len(seen) < _VALUES_REMEMBERED:
+            seen[cell.strip()[:60]] = None
+        if not self._near_miss and (wanted := self._skeletons[column].get(skeleton(cell))):
+            condition = f"--where {self.columns[column]}={wanted}"
+            self._near_miss = f"{condition} leaves out '{cell[:60]}', which looks alike"
+        return False
+
+    def doubts(self) -> Iterator[tuple[str, str | None]]:
+        """A message and a hint for each sign that a value is misspelt, in the log or the option."""
         for column, unmet, seen in zip(self.columns, self._unmet, self._seen, strict=True):
             for value in unmet.values():
                 yield f"--where {column}={value} matches nothing", suggest(value, seen, "values")
+        if self._near_miss:
+            yield self._near_miss, None
 
 
 def _comparable(cell: str) -> str:
-    """Tools differ in letter case (`complete`, `COMPLETE`), and spreadsheets write 2 as `2.0`."""
+    """A cell's value. Tools differ in letter case, and spreadsheets write 2 as `2.0`."""
     text = folded(cell)
     number = None if text.isdecimal() else whole_number(text)
     return text if number is None else str(number)

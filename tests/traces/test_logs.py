@@ -205,6 +205,13 @@ def test_a_bad_where(saved, where, message):
         PLAIN.value(SUM, trace=saved(PHASES), where=where)
 
 
+@pytest.mark.parametrize("cell", ["abort.", "ａｂｏｒｔ", "\x1b[31mabort\x1b[0m", "**abort**"])
+def test_where_warns_of_a_near_miss(saved, cell):
+    result = PLAIN.value(SUM, trace=saved(f"{PHASES}q,{cell},1\n"), where="Phase=abort")
+    assert result.value == 4
+    assert "looks alike" in result.warnings[0]
+
+
 def test_where_on_the_command_line_warns_of_a_value_that_no_row_has(foeil):
     Path("m.foeil").write_text("component A { p, q } sentence f = #(p) * #(q)")
     Path("log.csv").write_text(PHASES)

@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import closing
 from functools import lru_cache
 from typing import NamedTuple
+from unicodedata import normalize
 
 from foeil_smt.logic.system import Letter
 from foeil_smt.support.errors import did_you_mean
@@ -95,7 +96,7 @@ class _Reader:
                 else:
                     self._require(time, "this event has no time", line)
                 # An object may be related several times, under different qualifiers.
-                related = list(dict.fromkeys(objects))
+                related = list(dict.fromkeys([normalize("NFC", each) for each in objects]))
                 yield 0, time, line, (line, name, kind, related, picker.values(attributes))
         picker.require_all_given()
         if has_events and not self._sizes:
@@ -107,7 +108,7 @@ class _Reader:
             raise self._log.error(f"{fault}, which OCEL requires", line)
 
     def _declare(self, declared: Object) -> None:
-        line, name, kind = declared
+        line, name, kind = declared.line, normalize("NFC", declared.id), declared.type
         self._require(name, "this object has no id", line)
         self._require(kind, f"the object '{name[:60]}' has no type", line)
         earlier = self._types.get(name)
