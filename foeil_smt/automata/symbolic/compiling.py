@@ -65,7 +65,7 @@ class Compiler:
         return self._whole(term, [self._workspace.terms.negation(end)])
 
     def _begin(self, *, constraints: bool) -> None:
-        self._network = self.steps.network()
+        self._network = self.steps.components.network()
         self._takes_constraints = constraints
 
     def _whole(self, driver: Term, others: list[Term], *, long: bool = False) -> Network:
@@ -78,13 +78,16 @@ class Compiler:
         goals = [watch.condition(term, latching=of_words) for term in others]
         goals += [within(*part)] if of_words else []
         network.goal = joined(goals, every=True)
-        network.events = [
-            event._replace(moves=event.moves | self.steps.optional_moves(event.letters))
-            if event.letters and event.letters.optional
-            else event
-            for event in watch.watched(network.events, network.goal if of_words else ALWAYS)
-        ]
+        watched = watch.watched(network.events, network.goal if of_words else ALWAYS)
+        network.events = [self._completed(event) for event in watched]
         return network
+
+    def _completed(self, event: Event) -> Event:
+        """Add what follows from an event's class of interactions, now that it is cut no further."""
+        if not (letters := event.letters) or not (letters.optional or letters.assumed):
+            return event
+        moves = event.moves | self.steps.components.optional_moves(letters)
+        return event._replace(moves=moves, before=self.steps.before(letters))
 
     def _watch(self, *, whole: bool) -> Monitors:
         terms = self._workspace.terms
@@ -103,6 +106,9 @@ class Compiler:
         calls: dict[Term, list[_Call]] = {}
 
         def symbols(part: Term) -> Sequence[Hashable]:
+            if part.most <= 1 and part.stateful and not self._takes_constraints:
+                # A step that no values allow would be a dead end that the table knows nothing of.
+                return list(filter(self.steps.is_possible, self.steps.atoms(part)))
             if part.most <= 1:
                 return self.steps.atoms(part)
             if part not in calls:

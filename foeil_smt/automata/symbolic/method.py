@@ -9,7 +9,7 @@ from foeil_smt.automata.search.shortest import on_its_way
 from foeil_smt.logic.engine_interface import Knowledge, Lengths, Ranked, Reached, Workspace
 from foeil_smt.logic.semirings import MIN_PLUS, BuiltIn
 from foeil_smt.logic.system import Word
-from foeil_smt.logic.terms import Kind, Term, subterms
+from foeil_smt.logic.terms import Term
 from foeil_smt.support.errors import LimitError
 from foeil_smt.support.portfolio import Declined, Method
 
@@ -32,7 +32,7 @@ def shortest(
 def stuck_run(
     workspace: Workspace, _: Knowledge, term: Term, end: Term, lengths: Lengths
 ) -> Method[Word | None]:
-    return _method(workspace, term, lambda search: search.stuck_run(end, lengths), end)
+    return _method(workspace, term, lambda search: search.stuck_run(end, lengths))
 
 
 def reachable_states(
@@ -57,16 +57,10 @@ def best(
     return _method(workspace, term, lambda search: search.cheapest(lengths))
 
 
-def _method(
-    workspace: Workspace, term: Term, ask: Callable[[SymbolicSearch], T], *others: Term
-) -> Method[T]:
+def _method(workspace: Workspace, term: Term, ask: Callable[[SymbolicSearch], T]) -> Method[T]:
     def run() -> T:
         from foeil_smt.automata.symbolic.search import SymbolicSearch  # Few queries get so far.
 
-        if workspace.system.states.has_data or any(
-            part.kind in (Kind.AFTER, Kind.BEFORE) for part in subterms([term, *others])
-        ):
-            raise Declined
         try:
             return ask(SymbolicSearch(workspace, term))
         except LimitError as error:

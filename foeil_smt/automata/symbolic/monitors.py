@@ -121,8 +121,9 @@ class Monitors:
         """Whether a choice needs a monitor for each part. About a few instances it is a pattern."""
         system, tests = self._steps.system, step_tests([term])
         owners = {system.siblings(port) for port in self._steps.mentions(term).ports}
-        facts = [part.state for part in subterms(tests) if part.kind is Kind.STATE]
-        return min(len(tests), len(owners.union(map(system.states.ports_of, facts)))) > _FEW
+        read = {v for part in subterms(tests) for v in part.condition.variables}
+        owners.update([system.states.variables[variable].ports for variable in read])
+        return min(len(tests), len(owners)) > _FEW
 
     def _states_to_meet(self, term: Term, holds: bool) -> Condition | None:
         """If all that it takes is to be in certain states after some step."""

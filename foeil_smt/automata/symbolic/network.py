@@ -1,4 +1,4 @@
-"""A vector of small variables, and events that each touch a few of them."""
+"""A vector of variables, and events that each touch a few of them."""
 
 from __future__ import annotations
 
@@ -6,6 +6,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from foeil_smt.logic.exprs import Expr
+from foeil_smt.logic.states import Effect, States
 from foeil_smt.logic.system import Letter
 from foeil_smt.support.numerals import Number
 
@@ -16,12 +18,13 @@ Moves = dict[int, Pairs]
 
 @dataclass(eq=False, slots=True)
 class Condition:
-    """That a variable has one of some values, or else that all or any of the parts hold."""
+    """That a variable has one of some values, that a comparison holds, or all or any parts do."""
 
     every: bool
     parts: tuple[Condition, ...] = ()
     variable: int = -1
     values: tuple[int, ...] = ()
+    test: Expr | None = None
 
 
 ALWAYS, NEVER = Condition(True), Condition(False)
@@ -45,6 +48,8 @@ class Interactions:
 
     required: Letter
     optional: Letter
+    assumed: tuple[Expr, ...] = ()
+    """The class is only for the vectors before the step in which these hold."""
 
 
 @dataclass(eq=False, slots=True)
@@ -70,10 +75,13 @@ class Event(NamedTuple):
 class Network:
     """A transition system over a vector of variables, of which the components' come first."""
 
+    states: States
     sizes: list[int] = field(default_factory=list)
     initial: list[int] = field(default_factory=list)
     parties: list[tuple[int, Pairs] | None] = field(default_factory=list)
     """For each port, the move that it makes besides the `moves` of an event that requires it."""
+    effects: dict[int, Effect] = field(default_factory=dict)
+    """What the ports of instances with data do, in place of a move."""
     events: list[Event] = field(default_factory=list)
     opening: Moves = field(default_factory=dict)
     """These follow the first step."""

@@ -9,6 +9,7 @@ from heapq import heappop, heappush
 from itertools import count
 
 from foeil_smt.automata.symbolic.network import Condition, Network
+from foeil_smt.logic.exprs import ONE
 from foeil_smt.support.budget import Budget
 
 _SMALL_GROUP = 12
@@ -132,6 +133,7 @@ def _groups(network: Network, budget: Budget) -> list[Group]:
             parts = [support(part) for part in condition.parts]
             known = [part for part in parts if part is not None]
             own = frozenset([condition.variable] * (condition.variable >= 0)).union(*known)
+            own |= condition.test.variables if condition.test else set()
             small = len(known) == len(parts) and len(own) <= _SMALL_GROUP
             supports[condition] = own if small else None
             for part, variables in zip(condition.parts, parts, strict=True):
@@ -139,11 +141,19 @@ def _groups(network: Network, budget: Budget) -> list[Group]:
                     note(variables)
         return supports[condition]
 
+    def touched(port: int) -> set[int]:
+        guard, updates, _ = network.effects.get(port, (ONE, (), ONE))
+        own = set(guard.variables).union(*[{v, *value.variables} for v, value in updates])
+        note(own)
+        return own
+
     for event in budget.each(network.events + network.epsilon_events):
         cases = [condition for reaction in event.reactions for condition, _ in reaction.cases]
         variables = {reaction.variable for reaction in event.reactions}
         variables.update(*[support(each) or () for each in (event.before, event.after, *cases)])
         if not event.letters or len(event.letters.required) <= 4 * _SMALL_GROUP:
+            for port in event.letters.required if event.letters and network.effects else ():
+                variables |= touched(port)
             usual = network.non_stuttering.items()
             moves = network.moves_of(event).items()
             note(variables.union([v for v, pairs in moves if (v, pairs) not in usual]))

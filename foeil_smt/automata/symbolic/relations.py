@@ -1,15 +1,19 @@
 """Relations between vectors, as decision diagrams. A level that a path skips stays as it is.
 
 A condition is the relation that keeps the vectors which meet it, so `composed` is also `and`.
+Those here are tabulated, and are about small variables. For data, see `lazy_relations`.
 """
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from itertools import count
 from operator import attrgetter
 
 from foeil_smt.automata.symbolic.network import Condition, Pairs
+from foeil_smt.logic.exprs import Expr
 from foeil_smt.support.budget import Budget
 
 Chain = tuple[int, ...]
@@ -19,20 +23,40 @@ _LEVEL_SHIFT = 32
 
 
 class Relation:
-    __slots__ = ("edges", "is_condition", "level", "number")
+    """A node. Either it has all its `edges`, or it is lazy and can `compute` the row of a value."""
 
-    def __init__(self, number: int, level: int, edges: Edges) -> None:
+    __slots__ = ("compute", "edges", "is_condition", "is_lazy", "level", "number", "rows")
+
+    def __init__(
+        self, number: int, level: int, edges: Edges, compute: Callable[[int], Row] | None = None
+    ) -> None:
         self.number = number
         self.level = level
         self.edges = edges
+        self.compute = compute
+        self.is_lazy = compute is not None
         self.is_condition: bool = all([a == b and below.is_condition for a, b, below in edges])
+        self.rows: dict[int, Row] = {}
+
+    def row(self, a: int) -> Row:
+        if a not in self.rows and self.compute:
+            self.rows[a] = self.compute(a)
+        elif a not in self.rows:
+            start, end = bisect_left(self.edges, (a,)), bisect_left(self.edges, (a + 1,))
+            self.rows[a] = tuple([(b, below) for _, b, below in self.edges[start:end]])
+        return self.rows[a]
+
+    def row_at(self, level: int, a: int) -> Row:
+        return self.row(a) if self.level == level else ((a, self),)
 
 
+Row = tuple[tuple[int, Relation], ...]
+"""The values that one value leads to, each with the relation below, which is not empty."""
 Edges = tuple[tuple[int, int, Relation], ...]
 EMPTY, IDENTITY = Relation(0, 0, ()), Relation(1, 0, ())
 
 
-class Relations:
+class TabulatedRelations(ABC):
     """Makes and combines relations. Levels count from 1 at the bottom."""
 
     def __init__(self, sizes: Sequence[int], level_of: Sequence[int], budget: Budget) -> None:
@@ -45,8 +69,9 @@ class Relations:
         self._domains = {EMPTY: EMPTY, IDENTITY: IDENTITY}
         self._complements = {EMPTY: IDENTITY, IDENTITY: EMPTY}
         self._conditions: dict[Condition, Relation] = {}
-        self._numbers: dict[Pairs, int] = {}
-        self._pairs: list[Pairs] = []
+        self._numbering = count(2)
+        self._numbers: dict[Pairs | Relation, int] = {}
+        self._coded: list[Pairs | Relation] = []
         self._last_chain: Chain = ()
         self._tails = [IDENTITY]
 
@@ -60,7 +85,7 @@ class Relations:
             return first
         node = self._nodes.get((level, edges))
         if node is None:
-            node = self._nodes[level, edges] = Relation(len(self._nodes) + 2, level, edges)
+            node = self._nodes[level, edges] = Relation(next(self._numbering), level, edges)
         return node
 
     def edges_at(self, relation: Relation, level: int) -> Edges:
@@ -128,26 +153,39 @@ class Relations:
     def condition(self, condition: Condition) -> Relation:
         if condition not in self._conditions:
             parts = [self.condition(part) for part in condition.parts]
-            if condition.variable >= 0:
+            if condition.test:
+                found = self.test(condition.test)
+            elif condition.variable >= 0:
                 found = self.move(condition.variable, [(v, v) for v in condition.values])
             elif condition.every:
                 found = IDENTITY
                 for part in sorted(parts, key=attrgetter("level")):
-                    found = self.composed(found, part)
+                    found = self.composed(part, found)
             else:
                 found = self.any_of(parts)
             self._conditions[condition] = found
         return self._conditions[condition]
+
+    @abstractmethod
+    def test(self, condition: Expr) -> Relation:
+        """The condition that a comparison of data holds."""
 
     def move(self, variable: int, pairs: Iterable[tuple[int, int]]) -> Relation:
         return self._node(self._level_of[variable], dict.fromkeys(pairs, IDENTITY))
 
     def code(self, variable: int, pairs: Pairs) -> int:
         """Number a move, so that the numbers sort by level, the highest first."""
-        number = self._numbers.setdefault(pairs, len(self._pairs))
-        if number == len(self._pairs):
-            self._pairs.append(pairs)
-        return ~(self._level_of[variable] << _LEVEL_SHIFT | number)
+        return self._code(self._level_of[variable], pairs)
+
+    def code_of(self, relation: Relation) -> int:
+        """Number a relation as a move. No other move of its chain may touch its variables."""
+        return self._code(relation.level, relation)
+
+    def _code(self, level: int, move: Pairs | Relation) -> int:
+        number = self._numbers.setdefault(move, len(self._coded))
+        if number == len(self._coded):
+            self._coded.append(move)
+        return ~(level << _LEVEL_SHIFT | number)
 
     @staticmethod
     def top(chain: Chain) -> int:
@@ -155,7 +193,9 @@ class Relations:
 
     def _above(self, code: int, rest: Relation) -> Relation:
         level, number = divmod(~code, 1 << _LEVEL_SHIFT)
-        return self._node(level, dict.fromkeys(self._pairs[number], rest))
+        if isinstance(move := self._coded[number], Relation):
+            return self.composed(move, rest)
+        return self._node(level, dict.fromkeys(move, rest))
 
     def of_chains(self, chains: Iterable[Chain]) -> Relation:
         """Unite chains. Broadcasts differ little, so common heads and tails are made once."""

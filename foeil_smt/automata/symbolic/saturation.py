@@ -5,10 +5,26 @@ from __future__ import annotations
 from foeil_smt.automata.symbolic.relations import EMPTY, IDENTITY, Relation
 from foeil_smt.automata.symbolic.sets import NODE, TERMINAL, UNIT, Edge, Sets
 
-ByLevel = dict[int, list[tuple[int, Relation]]]
-"""Events by their top level, which is at least 1, each with its cost times `UNIT`."""
-_Leaving = dict[int, list[tuple[int, Relation, int]]]
-"""For each value of a level: the values that it leads to, by what below, and at what cost."""
+Events = list[tuple[int, Relation]]
+"""Relations, each with its cost times `UNIT`."""
+ByLevel = dict[int, Events]
+"""Events by their top level, which is at least 1."""
+
+
+class _Leaving(dict[int, list[tuple[int, Relation, int]]]):
+    """For each value of a level that is met: the values it leads to, by what below, at what cost."""
+
+    def __init__(self, level: int, events: Events, others: _Leaving | None = None) -> None:
+        self._level = level
+        self._events = [(cost, relation) for cost, relation in events if relation is not EMPTY]
+        self._others = others
+
+    def __missing__(self, a: int) -> list[tuple[int, Relation, int]]:
+        ways = [] if self._others is None else list(self._others[a])
+        for cost, relation in self._events:
+            ways += [(b, below, cost) for b, below in relation.row_at(self._level, a)]
+        self[a] = ways
+        return ways
 
 
 class Saturation:
@@ -19,20 +35,15 @@ class Saturation:
         self._closed = {TERMINAL: TERMINAL}
         self._images: dict[int, Edge] = {}
         self._repeats: dict[int, Edge] = {}
-        self._leaving: dict[int, _Leaving] = {}
+        self._leaving = {level: _Leaving(level, own) for level, own in events.items()}
         self._leaving_with: dict[tuple[Relation, int], _Leaving] = {}
-        for level, own in events.items():
-            leaving = self._leaving[level] = {}
-            for cost, relation in own:
-                for a, b, below in relation.edges if relation.level == level else ():
-                    leaving.setdefault(a, []).append((b, below, cost))
 
     def closure(self, edge: Edge, level: int) -> Edge:
         node = edge & NODE
         found = self._closed.get(node)
         if found is None:
-            children = [c and self.closure(c, level - 1) for c in self._sets.children[node]]
-            found = self._closed[node] = self._close(children, level)
+            children = {a: self.closure(child, level - 1) for a, child in self._sets.arcs[node]}
+            found = self._closed[node] = self._close(children, level, self._leaving.get(level))
         return found + edge - node
 
     def image(self, edge: Edge, relation: Relation, level: int) -> Edge:
@@ -42,15 +53,19 @@ class Saturation:
         node = edge & NODE
         found = self._images.get(key := relation.number * UNIT + node)
         if found is None:
-            children, image = self._sets.children[node], self.image
+            moved: dict[int, Edge] = {}
             if relation.level < level:
-                moved = [child and image(child, relation, level - 1) for child in children]
+                for a, child in self._sets.arcs[node]:
+                    if child := self.image(child, relation, level - 1):
+                        moved[a] = child
             else:
-                moved = [0] * len(children)
-                for a, b, below in relation.edges:
-                    if (child := children[a]) and (child := image(child, below, level - 1)):
-                        moved[b] = self._sets.union(moved[b], child) if moved[b] else child
-            found = self._images[key] = self._close(moved, level)
+                rows = relation.rows
+                for a, child in self._sets.arcs[node]:
+                    for b, below in rows[a] if a in rows else relation.row(a):
+                        if new := self.image(child, below, level - 1):
+                            moved[b] = self._sets.union(moved[b], new) if b in moved else new
+            found = self._close(moved, level, self._leaving.get(level)) if moved else 0
+            self._images[key] = found
         return found and found + edge - node
 
     def _repeated(self, edge: Edge, relation: Relation, level: int) -> Edge:
@@ -63,35 +78,32 @@ class Saturation:
         node = edge & NODE
         found = self._repeats.get(key := relation.number * UNIT + node)
         if found is None:
-            children = self._sets.children[node]
             if (leaving := self._leaving_with.get((relation, level))) is None:
-                usual = self._leaving.get(level, {})
-                leaving = self._leaving_with[relation, level] = {a: [*usual[a]] for a in usual}
-                skipped = [(value, value, relation) for value in range(len(children))]
-                for a, b, below in relation.edges if relation.level == level else skipped:
-                    leaving.setdefault(a, []).append((b, below, 0))
-            found = self._repeats[key] = self._close(list(children), level, leaving)
+                leaving = _Leaving(level, [(0, relation)], self._leaving.get(level))
+                self._leaving_with[relation, level] = leaving
+            found = self._repeats[key] = self._close(dict(self._sets.arcs[node]), level, leaving)
             if found <= NODE:
                 self._repeats[relation.number * UNIT + found] = found
         return found + edge - node
 
-    def _close(self, children: list[Edge], level: int, leaving: _Leaving | None = None) -> Edge:
-        if leaving := leaving or self._leaving.get(level):
-            image, union = self.image, self._sets.union
-            pending = [a for a in leaving if children[a]]
+    def _close(self, children: dict[int, Edge], level: int, leaving: _Leaving | None) -> Edge:
+        if leaving is not None:
+            pending = list(children)
             while pending:
                 a = pending.pop(0)
                 for b, below, cost in leaving[a]:
+                    old = children.get(b, 0)
                     if a == b and not cost:
-                        merged = self._repeated(children[a], below, level - 1)
-                    elif child := image(children[a], below, level - 1):
-                        merged = union(children[b], child + cost)
+                        merged = self._repeated(old, below, level - 1)
+                    elif child := self.image(children[a], below, level - 1):
+                        merged = self._sets.union(old, child + cost)
                     else:
                         continue
-                    if merged != children[b]:
+                    if merged != old:
                         children[b] = merged
-                        if b in leaving and b not in pending:
+                        if b not in pending:
                             pending.append(b)
+                            self._sets.budget.tick()
         return self._sets.node(children)
 
 
@@ -110,9 +122,8 @@ class LevelwiseImage:
         node, sets = edge & NODE, self._sets
         found = self._known.get(node)
         if found is None:
-            found = sets.node(
-                [child and self.of(child, level - 1) for child in sets.children[node]]
-            )
+            below = [(a, self.of(child, level - 1)) for a, child in sets.arcs[node]]
+            found = sets.node({a: child for a, child in below if child})
             for cost, relation in self._relations.get(level, ()):
                 source = found if self._every else node
                 image = (

@@ -12,7 +12,6 @@ from foeil_smt.automata.search.partial_runs import PartialRuns
 from foeil_smt.automata.symbolic.compiling import Compiler
 from foeil_smt.automata.symbolic.network import Network
 from foeil_smt.automata.symbolic.ordering import Ordering
-from foeil_smt.automata.symbolic.relations import EMPTY
 from foeil_smt.automata.symbolic.sets import UNIT, Edge
 from foeil_smt.automata.symbolic.space import Exploration, Price, Space
 from foeil_smt.automata.translation import boolean_automata
@@ -147,19 +146,11 @@ class SymbolicSearch:
             if self._workspace.tuning.alone and len(space.order) % 2:
                 del methods["saturated"]  # It wins on a small case, and difftest must try both.
         priced, found = first_answer(methods, self._budget)[1]
-        way, letter = priced.way_to(found, stepped=stepped), self._compiler.steps.letter
+        way, letter = priced.way_to(found, stepped=stepped), self._compiler.steps.components.letter
         return found // UNIT, tuple([letter(*move) for move in way])
 
     def _partial_runs(self, end: Term, ask: Callable[[Space], T]) -> T:
-        network = self._compiler.partial_runs(self._term, end)
-
-        def checked(space: Space) -> T:
-            # A step that no states allow would be a dead end that the tables know nothing of.
-            if any(space.relations.condition(event.after) is EMPTY for event in network.events):
-                raise Declined
-            return ask(space)
-
-        return self._in_some_order(network, checked)
+        return self._in_some_order(self._compiler.partial_runs(self._term, end), ask)
 
     def stuck_run(self, end: Term, lengths: Lengths) -> Word | None:
         """Find a run to a stuck vector. It is stuck itself unless it leads to others as well."""
@@ -184,19 +175,15 @@ class SymbolicSearch:
         return word
 
     def reached(self) -> Reached:
-        instances = self._workspace.system.states.instances()
+        variables = self._workspace.system.states.variables
 
         def counted(space: Space) -> Reached:
-            sets, kept = space.sets, [False, *[v < len(instances) for v in space.order]]
+            sets, kept = space.sets, [False, *[v < len(variables) for v in space.order]]
             vectors = sets.projection(sets.union(space.initial, Exploration(space).reached), kept)
-            met = set()
+            unmet = {fact for variable in variables for fact in variable.facts}
             for level, layer in sets.layers(vectors):
-                if kept[level]:
-                    facts = instances[space.order[level - 1]]
-                    rows = zip(*[sets.children[node] for node in layer], strict=True)
-                    met.update([fact for fact, row in zip(facts, rows, strict=True) if any(row)])
-            return Reached(
-                sum(layer.values()), [f for own in instances for f in own if f not in met]
-            )
+                if kept[level] and (facts := variables[space.order[level - 1]].facts):
+                    unmet -= {facts[value] for node in layer for value, _ in sets.arcs[node]}
+            return Reached(sum(layer.values()), sorted(unmet))
 
         return self._partial_runs(FALSE, counted)

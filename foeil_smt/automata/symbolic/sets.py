@@ -1,11 +1,13 @@
 """Edge-valued decision diagrams (Ciardo and Siminiceanu, 2002): vectors with least costs.
 
-No level is skipped. An edge is one integer: its cost times `UNIT`, plus the number of its node.
-0 is the empty set. Where all costs are 0 these are plain multi-valued diagrams (MDDs).
+No level is skipped, and a node has arcs only for the values that occur, however wide the type.
+An edge is one integer: its cost times `UNIT`, plus the number of its node. 0 is the empty set.
+Where all costs are 0 these are plain multi-valued diagrams (MDDs).
 """
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 
 from foeil_smt.automata.symbolic.relations import EMPTY, Relation
@@ -15,36 +17,37 @@ Edge = int
 UNIT = 1 << 32
 NODE = UNIT - 1
 TERMINAL = 1
+Arcs = tuple[tuple[int, Edge], ...]
+"""A node's values in ascending order, each with the edge that it leads to."""
 
 
 class Sets:
-    def __init__(self, sizes: Sequence[int], budget: Budget) -> None:
-        self.sizes = sizes
-        self.height = len(sizes) - 1
+    def __init__(self, height: int, budget: Budget) -> None:
+        self.height = height
         self.budget = budget
-        self.children: list[tuple[Edge, ...]] = [(), ()]
-        self._numbers: dict[tuple[Edge, ...], int] = {}
-        self._unions: dict[tuple[Edge, Edge], Edge] = {}
+        self.arcs: list[Arcs] = [(), ()]
+        self._numbers: dict[Arcs, int] = {}
+        self._unions: dict[int, Edge] = {}
 
-    def node(self, children: list[Edge]) -> Edge:
-        self.budget.tick()
-        largest, base = max(children), 0
-        if not largest:
+    def node(self, children: dict[int, Edge]) -> Edge:
+        """Make the node with these arcs, none of which may be empty."""
+        self.budget.tick(1 + len(children) // 8)
+        if not children:
             return 0
-        if largest > NODE and (base := min(filter(None, children)) & ~NODE):
-            children = [child and child - base for child in children]
-        key = tuple(children)
-        number = self._numbers.get(key)
+        arcs = tuple(sorted(children.items()))
+        number = self._numbers.get(arcs)
         if number is None:
-            self.children.append(key)
-            number = self._numbers[key] = len(self.children) - 1
-        return base + number
+            if base := min(children.values()) & ~NODE:
+                return base + self.node({value: child - base for value, child in arcs})
+            number = self._numbers[arcs] = len(self.arcs)
+            self.arcs.append(arcs)
+        return number
 
     def single(self, vector: Sequence[int]) -> Edge:
         """The set of one vector, which has a value for each level and a dummy for level 0."""
         edge = TERMINAL
-        for size, value in zip(self.sizes[1:], vector[1:], strict=True):
-            edge = self.node([edge * (own == value) for own in range(size)])
+        for value in vector[1:]:
+            edge = self.node({value: edge})
         return edge
 
     def union(self, a: Edge, b: Edge) -> Edge:
@@ -56,21 +59,21 @@ class Sets:
         if first == second:
             return a
         base = a - first
-        found = self._unions.get(key := (first, b - base))
+        found = self._unions.get(key := (b - base) * UNIT + first)
         if found is None:
-            extra, union = b - second - base, self.union
-            pairs = zip(self.children[first], self.children[second], strict=True)
-            children = [
-                union(x, y + extra) if x and y else x or (y and y + extra) for x, y in pairs
-            ]
+            extra, children = b - second - base, dict(self.arcs[first])
+            for value, child in self.arcs[second]:
+                other = children.get(value)
+                if other != (child := child + extra):
+                    children[value] = self.union(other, child) if other else child
             found = self._unions[key] = self.node(children)
         return found + base
 
     def cheapest(self, edge: Edge) -> list[int]:
         vector = []
-        while children := self.children[edge & NODE]:
-            vector.append(next(i for i, child in enumerate(children) if 0 < child <= NODE))
-            edge = children[vector[-1]]
+        while arcs := self.arcs[edge & NODE]:
+            value, edge = next(arc for arc in arcs if arc[1] <= NODE)
+            vector.append(value)
         return [0, *reversed(vector)]
 
     def projection(self, root: Edge, kept: Sequence[bool]) -> Edge:
@@ -79,12 +82,10 @@ class Sets:
 
         def project(node: int, level: int) -> Edge:
             if node not in known:
-                children = [project(child, level - 1) for child in self.children[node]]
-                if not kept[level]:
-                    merged = 0
-                    for child in children:
-                        merged = self.union(merged, child)
-                    children = [merged] + [0] * (len(children) - 1)
+                children: dict[int, Edge] = {}
+                for value, child in self.arcs[node]:
+                    shown = value if kept[level] else 0
+                    children[shown] = self.union(children.get(shown, 0), project(child, level - 1))
                 known[node] = self.node(children)
             return known[node]
 
@@ -97,7 +98,7 @@ class Sets:
             yield level, layer
             below: dict[int, int] = {}
             for node, paths in self.budget.each(layer.items()):
-                for child in filter(None, self.children[node]):
+                for _, child in self.arcs[node]:
                     below[child] = below.get(child, 0) + paths
             layer = below
 
@@ -115,24 +116,24 @@ class Sources:
         self._along.reverse()
 
     def _child(self, edge: Edge, value: int) -> Edge:
-        child = edge and self._sets.children[edge & NODE][value]
-        return child and child + (edge & ~NODE)
+        arcs = self._sets.arcs[edge & NODE]
+        at = bisect_left(arcs, (value,))
+        return arcs[at][1] + (edge & ~NODE) if at < len(arcs) and arcs[at][0] == value else 0
 
     def at_cost(self, cost: int, whole: Relation) -> list[int] | None:
         vector = list(self._target)
 
         def search(edge: Edge, relation: Relation, level: int) -> bool:
-            """The edge's cost is that so far, less the one that is wanted."""
+            """Look below an edge, whose cost is that so far less the one that is wanted."""
             if not edge & NODE or edge > NODE or not level or (edge, relation) in self._failed:
                 return edge == TERMINAL
-            self._sets.budget.tick()
-            value = self._target[level]
-            for a, b, below in (
-                relation.edges if relation.level == level else [(value, value, relation)]
-            ):
-                if b == value and search(self._child(edge, a), below, level - 1):
-                    vector[level] = a
-                    return True
+            value, arcs = self._target[level], self._sets.arcs[edge & NODE]
+            self._sets.budget.tick(1 + len(arcs) // 8)
+            for a in [a for a, _ in arcs] if relation.level == level else [value]:
+                for b, below in relation.row_at(level, a):
+                    if b == value and search(self._child(edge, a), below, level - 1):
+                        vector[level] = a
+                        return True
             self._failed.add((edge, relation))
             return False
 

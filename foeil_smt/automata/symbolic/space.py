@@ -7,8 +7,9 @@ from functools import cached_property
 from itertools import chain
 from typing import Any
 
+from foeil_smt.automata.symbolic.lazy_relations import Relations
 from foeil_smt.automata.symbolic.network import Event, Interactions, Network, Reaction, joined
-from foeil_smt.automata.symbolic.relations import EMPTY, IDENTITY, Chain, Relation, Relations
+from foeil_smt.automata.symbolic.relations import EMPTY, IDENTITY, Chain, Relation
 from foeil_smt.automata.symbolic.saturation import ByLevel, LevelwiseImage, Saturation
 from foeil_smt.automata.symbolic.sets import UNIT, Edge, Sets, Sources
 from foeil_smt.support.budget import Budget
@@ -34,9 +35,12 @@ class Space:
         for level, variable in enumerate(order, 1):
             self.level_of[variable] = level
         sizes = [0, *[network.sizes[variable] for variable in order]]
-        self.sets = Sets(sizes, budget)
-        self.relations = make = Relations(sizes, self.level_of, budget)
+        self.sets = Sets(len(order), budget)
+        self.relations = make = Relations(sizes, self.level_of, budget, network.states)
         self._codes = [party and make.code(*party) for party in network.parties]
+        self._commands = {port: make.command(*own[:2]) for port, own in network.effects.items()}
+        for port, command in self._commands.items():
+            self._codes[port] = make.code_of(command)
         self._reactions: dict[Reaction, Relation] = {}
         self._plain = Saturation(self.sets, {})
 
@@ -64,7 +68,18 @@ class Space:
         ports = event.letters.required if event.letters else ()
         self.budget.tick(1 + len(event.moves) // 4 + len(ports) // 32)
         codes = [self.relations.code(*move) for move in event.moves.items()]
+        if event.letters and self._commands:
+            codes += self._optional_commands(event.letters)
         return tuple(sorted([*filter(None, map(self._codes.__getitem__, ports)), *codes]))
+
+    def _optional_commands(self, letters: Interactions) -> list[int]:
+        """For each instance with data that may take part: that it takes a port, or stays out."""
+        make, by_instance = self.relations, dict[range, list[Relation]]()
+        for port in self.budget.each(letters.optional):
+            if port in self._commands:
+                variables = self.network.states.variables_of(port)
+                by_instance.setdefault(variables, [IDENTITY]).append(self._commands[port])
+        return [make.code_of(make.lazy_union(own)) for own in by_instance.values()]
 
     def _reaction(self, reaction: Reaction) -> Relation:
         make = self.relations
@@ -90,11 +105,16 @@ class Space:
             own = self._chain(event)
             top = max(make.top(own), before.level, later.level)
             groups.setdefault((top, event.weight, before, later), []).append(own)
-        return [
-            (weight, make.composed(before, make.composed(moves, later)))
-            for (_, weight, before, later), chains in groups.items()
-            for moves in self._united(chains)
-        ]
+        found: _Weighted = []
+        lazy: dict[tuple[int, Number], list[Relation]] = {}
+        for (top, weight, before, later), chains in groups.items():
+            for moves in self._united(chains):
+                relation = make.composed(before, make.composed(moves, later))
+                if relation.is_lazy:
+                    lazy.setdefault((top, weight), []).append(relation)
+                else:
+                    found.append((weight, relation))
+        return found + [(weight, make.lazy_union(own)) for (_, weight), own in lazy.items()]
 
     def _united(self, chains: list[Chain]) -> list[Relation]:
         """Unite events in one relation, unless that needs a node for each subset of them."""
@@ -112,11 +132,29 @@ class Space:
         """Keeps the vectors where the formula can go on and no step can be taken."""
         make = self.relations
         offered = self._backward_closure(make.condition(joined(self.network.offers, every=False)))
-        enabled = [make.domain(relation) for _, relation in self.steps]
-        if self.silent:
-            enabled = [self._backward_closure(make.any_of(enabled))]
+        enabled = self._enabled_later() if self.silent else self._enabled(self.steps)
         conditions = [offered, *map(make.complement, enabled)]
         return LevelwiseImage(self.sets, by_level((0, each) for each in conditions), every=True)
+
+    def _enabled(self, steps: _Weighted) -> list[Relation]:
+        return [self.relations.domain(relation) for _, relation in steps]
+
+    def _enabled_later(self) -> list[Relation]:
+        """The vectors in which a step can be taken after some silent events."""
+        make = self.relations
+        if not make.has_lazy_nodes:
+            return [self._backward_closure(make.any_of(self._enabled(self.steps)))]
+        # The closure needs canonical nodes. It is taken of the control alone, which has them.
+        by_control: dict[tuple[Any, ...], list[Event]] = {}
+        for event in self.network.events:
+            if event.letters:
+                by_control.setdefault(tuple(event.moves.items()), []).append(event)
+        found = []
+        for moves, events in by_control.items():
+            (control,) = self._enabled(self.merged([Event(dict(moves))]))
+            data = self._enabled(self.merged([event._replace(moves={}) for event in events]))
+            found.append(make.composed(self._backward_closure(control), make.any_of(data)))
+        return found
 
     def _backward_closure(self, condition: Relation) -> Relation:
         """The backward ε-closure: the vectors from which silent events lead to the condition."""
@@ -217,4 +255,7 @@ class Exploration:
         ports = event.letters.required if event.letters else ()
         parties = filter(None, map(self._space.network.parties.__getitem__, ports))
         moves = chain(parties, event.moves.items())
+        effects = filter(None, map(self._space.network.effects.get, ports))
+        if any(not e.low <= values[v] <= e.high for own in effects for v, e in own.updates):
+            return False
         return all(any(b == values[variable] for _, b in pairs) for variable, pairs in moves)

@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from operator import attrgetter
 from typing import NamedTuple, TypeVar
 
+from foeil_smt.automata.symbolic.components import Components
 from foeil_smt.automata.symbolic.network import (
     ALWAYS,
     NEVER,
     Condition,
     Interactions,
-    Moves,
-    Network,
     joined,
-    within,
 )
+from foeil_smt.logic.exprs import Expr
 from foeil_smt.logic.system import Letter, System
-from foeil_smt.logic.terms import Kind, Term
+from foeil_smt.logic.terms import READING, Kind, Term
 from foeil_smt.support.budget import Budget
 from foeil_smt.support.numerals import Number
 from foeil_smt.support.portfolio import Declined
@@ -45,73 +45,53 @@ class Mentions(NamedTuple):
 
 
 class _Ambiguous(Exception):
-    def __init__(self, port: int) -> None:
-        self.port = port
+    """A test tells the interactions of a class apart: by a port, or by the values before them."""
+
+    def __init__(self, subject: int | Expr) -> None:
+        self.subject = subject
 
 
 class StepCompiler:
     def __init__(self, system: System, budget: Budget) -> None:
         self.system = system
         self.budget = budget
-        self._facts = system.states.instances()
-        self._owner = [index for index, facts in enumerate(self._facts) for _ in facts]
-        self._parties = [self._party(port) for port in budget.each(range(system.port_count))]
-        self._classes: dict[tuple[Letter, Letter], Interactions] = {}
+        self.components = Components(system, budget)
+        self._classes: dict[tuple[Letter, Letter, tuple[Expr, ...]], Interactions] = {}
         self._atoms: dict[Term, list[Atom]] = {}
         self._mentions: dict[Term, Mentions] = {}
-        self._residuals: dict[tuple[Term, bool, object], Condition] = {}
+        self._residuals: dict[tuple[Term, bool, object, object], Condition] = {}
         self._names: dict[Term, bool] = {}
         self._splits = 0
 
-    def _party(self, port: int) -> tuple[int, tuple[tuple[int, int], ...]] | None:
-        if not (moves := self.system.states.moves(port)):
-            return None
-        variable = self._owner[next(iter(moves))]
-        first = self._facts[variable].start
-        return variable, tuple(sorted((a - first, b - first) for a, b in moves.items()))
-
-    def network(self) -> Network:
-        """Start a network, with just the variables of the components."""
-        states, network = self.system.states, Network(parties=self._parties)
-        for facts in self._facts:
-            network.variable(len(facts), states.current(states.initial, facts) - facts.start)
-        return network
-
-    def optional_moves(self, letters: Interactions) -> Moves:
-        found: dict[int, set[tuple[int, int]]] = {}
-        for variable, pairs in filter(None, map(self._parties.__getitem__, letters.optional)):
-            idle = {(value, value) for value in range(len(self._facts[variable]))}
-            found.setdefault(variable, idle).update(pairs)
-        self.budget.tick(len(letters.optional))
-        return {variable: tuple(sorted(pairs)) for variable, pairs in found.items()}
-
-    def letter(self, letters: Interactions, before: Sequence[int], after: Sequence[int]) -> Letter:
-        """The one of a class that leads from some values to others."""
-        taken = {}
-        for port in letters.optional:
-            if party := self._parties[port]:
-                variable, pairs = party
-                if (
-                    before[variable] != after[variable]
-                    and (before[variable], after[variable]) in pairs
-                ):
-                    taken[variable] = port
-        return tuple(sorted([*letters.required, *taken.values()]))
-
-    def _class(self, required: Letter, optional: Letter) -> Interactions:
+    def _class(
+        self, required: Letter, optional: Letter, assumed: tuple[Expr, ...] = ()
+    ) -> Interactions:
         self.budget.tick(1 + (len(required) + len(optional)) // 32)
-        return self._classes.setdefault((required, optional), Interactions(required, optional))
+        key = required, optional, assumed
+        return self._classes.setdefault(key, Interactions(*key))
 
-    def _with_port(self, required: Letter, optional: Letter, port: int) -> Interactions:
+    def _with_port(self, letters: Interactions, port: int) -> Interactions:
         siblings = self.system.siblings(port)
-        self.budget.tick(len(optional) // 8)
-        others = tuple([other for other in optional if other not in siblings])
-        return self._class(tuple(sorted((*required, port))), others)
+        self.budget.tick(len(letters.optional) // 8)
+        others = tuple([other for other in letters.optional if other not in siblings])
+        return self._class(tuple(sorted((*letters.required, port))), others, letters.assumed)
+
+    def _assuming(self, letters: Interactions, *conditions: Expr) -> Interactions:
+        return self._class(letters.required, letters.optional, (*letters.assumed, *conditions))
 
     def _choices(self, required: Letter, optional: Letter) -> list[Interactions]:
         if required:
             return [self._class(required, optional)]
-        return [self._with_port((), optional[i:], port) for i, port in enumerate(optional)]
+        return [self._with_port(Interactions((), optional[i:]), p) for i, p in enumerate(optional)]
+
+    def before(self, letters: Interactions) -> Condition:
+        """What a class assumes of the vector before the step."""
+        return joined(map(self.components.condition, letters.assumed), every=True)
+
+    def is_possible(self, atom: Atom) -> bool:
+        """Whether any vectors before and after allow it, as in the rest of a partial run."""
+        is_satisfiable = self.components.is_satisfiable
+        return is_satisfiable(atom.after) and is_satisfiable(self.before(atom.letters))
 
     def names_its_steps(self, term: Term) -> bool:
         if term not in self._names:
@@ -152,6 +132,7 @@ class StepCompiler:
         else:
             everything = self._choices((), tuple(range(self.system.port_count)))
             atoms, tests = [*map(Atom, everything)], [term]
+        when = [test.condition for test in tests if test.kind is Kind.BEFORE]
 
         def passing(letters: Interactions) -> Condition:
             return joined([self.residual(test, letters) for test in tests], every=True)
@@ -159,7 +140,7 @@ class StepCompiler:
         return [
             Atom(letters, joined((atom.after, condition), every=True), atom.weight)
             for atom in atoms
-            for letters, condition in self.refined(atom.letters, passing)
+            for letters, condition in self.refined(self._assuming(atom.letters, *when), passing)
             if condition is not NEVER
         ]
 
@@ -177,9 +158,15 @@ class StepCompiler:
                 self._splits += 1
                 if self._splits > _MOST_SPLITS:
                     raise Declined from None
-                others = tuple([port for port in letters.optional if port != doubt.port])
-                stack.append(self._with_port(letters.required, others, doubt.port))
-                stack.append(self._class(letters.required, others))
+                stack += self._halves(letters, doubt.subject)
+
+    def _halves(self, letters: Interactions, subject: int | Expr) -> list[Interactions]:
+        if isinstance(subject, Expr):
+            opposite = self.system.states.exprs.negation(subject)
+            return [self._assuming(letters, subject), self._assuming(letters, opposite)]
+        others = tuple([port for port in letters.optional if port != subject])
+        without = self._class(letters.required, others, letters.assumed)
+        return [self._with_port(letters, subject), without]
 
     def mentions(self, term: Term) -> Mentions:
         if term not in self._mentions:
@@ -197,7 +184,7 @@ class StepCompiler:
         seen: object = ports and ports.intersection(letters.required)
         if (ports and not ports.isdisjoint(letters.optional)) or (seen and interactions):
             seen = letters
-        key = term, holds, seen
+        key = term, holds, seen, term.looks_back and letters.assumed
         if key not in self._residuals:
             self.budget.tick(1 + len(term.operands))
             self._residuals[key] = self._residual(term, letters, holds)
@@ -205,22 +192,31 @@ class StepCompiler:
 
     def _residual(self, term: Term, letters: Interactions, holds: bool) -> Condition:
         kind = term.kind
-        if term.least > 1 or not (term.operands or kind is Kind.STATE):
+        if kind is Kind.BEFORE:
+            return ALWAYS if self._is_assumed(term.condition, letters) == holds else NEVER
+        if kind in READING:
+            return self.components.condition(term.condition, holds)
+        if term.least > 1 or not term.operands:
             passes = term.least == 1 and _passes(term, letters)
             return ALWAYS if passes == holds else NEVER
-        if kind is Kind.STATE:
-            facts = self._facts[variable := self._owner[term.state]]
-            return within(variable, [f - facts.start for f in facts if (f == term.state) == holds])
         if kind is Kind.PREFIX:
             raise Declined
         if kind in (Kind.NOT, Kind.UNTIL):
             return self.residual(term.operands[-1], letters, holds == (kind is Kind.UNTIL))
         every, parts = holds == (kind is Kind.AND), []
-        for operand in term.operands:
+        # A `when` is looked at only if the ports leave the matter open, since it cuts the class.
+        for operand in sorted(term.operands, key=attrgetter("looks_back")):
             parts.append(self.residual(operand, letters, holds))
             if parts[-1] is (NEVER if every else ALWAYS):
                 break
         return joined(parts, every=every)
+
+    def _is_assumed(self, condition: Expr, letters: Interactions) -> bool:
+        if condition in letters.assumed:
+            return True
+        if self.system.states.exprs.negation(condition) in letters.assumed:
+            return False
+        raise Declined if letters is BLANK else _Ambiguous(condition)
 
 
 def _passes(leaf: Term, letters: Interactions) -> bool:
