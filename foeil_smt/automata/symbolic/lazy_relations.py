@@ -110,7 +110,8 @@ class Relations(TabulatedRelations):
         level = max(self._top(partial_sum), tail.level)
 
         def row(value: int) -> Row:
-            summands, rest = [partial_sum], tail
+            summands = [partial_sum]
+            rest: _Tail | None = tail
             while rest and rest.level == level:
                 summands.append(rest.summand)
                 rest = rest.rest

@@ -12,7 +12,7 @@ ByLevel = dict[int, Events]
 
 
 class _Leaving(dict[int, list[tuple[int, Relation, int]]]):
-    """For each value of a level that is met: the values it leads to, by what below, at what cost."""
+    """For each value of a level, once met: the values it leads to, by what below, at what cost."""
 
     def __init__(self, level: int, events: Events, others: _Leaving | None = None) -> None:
         self._level = level

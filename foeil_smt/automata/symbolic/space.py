@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from itertools import chain
+from operator import attrgetter
 from typing import Any
 
 from foeil_smt.automata.symbolic.lazy_relations import Relations
@@ -141,18 +142,20 @@ class Space:
 
     def _enabled_later(self) -> list[Relation]:
         """The vectors in which a step can be taken after some silent events."""
-        make = self.relations
+        make, enabled = self.relations, self._enabled(self.steps)
         if not make.has_lazy_nodes:
-            return [self._backward_closure(make.any_of(self._enabled(self.steps)))]
+            return [self._backward_closure(make.any_of(enabled))]
         # The closure needs canonical nodes. It is taken of the control alone, which has them.
+        components = len(self.network.states.variables)
         by_control: dict[tuple[Any, ...], list[Event]] = {}
-        for event in self.network.events:
-            if event.letters:
-                by_control.setdefault(tuple(event.moves.items()), []).append(event)
+        for event in filter(attrgetter("letters"), self.network.events):
+            own = tuple([move for move in event.moves.items() if move[0] >= components])
+            others = {v: pairs for v, pairs in event.moves.items() if v < components}
+            by_control.setdefault(own, []).append(event._replace(moves=others))
         found = []
         for moves, events in by_control.items():
             (control,) = self._enabled(self.merged([Event(dict(moves))]))
-            data = self._enabled(self.merged([event._replace(moves={}) for event in events]))
+            data = self._enabled(self.merged(events))
             found.append(make.composed(self._backward_closure(control), make.any_of(data)))
         return found
 
