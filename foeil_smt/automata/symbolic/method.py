@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 
+_WEIGHT = 1.5  # A question that is still open after the delay is seldom one for a direct search.
 _DELAY = 20_000
 _DELAY_WITH_STATES = 160_000  # The direct search then has a small weight.
 _STATES_A_STEP = 3
@@ -67,4 +68,4 @@ def _method(workspace: Workspace, term: Term, ask: Callable[[SymbolicSearch], T]
             raise Declined(error.message) from None
 
     delay = _DELAY_WITH_STATES if workspace.system.states else _DELAY
-    return Method(run, delay=delay, waits=on_its_way(workspace, term, _STATES_A_STEP))
+    return Method(run, _WEIGHT, delay, waits=on_its_way(workspace, term, _STATES_A_STEP))
