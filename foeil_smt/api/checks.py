@@ -43,7 +43,7 @@ class Checked(Protocol):
 
 @dataclass(frozen=True)
 class CheckReport:
-    """`answer` is no if any check fails, else unknown if any is unknown, else yes."""
+    """The outcome of a model's checks, with a row for each check and combination of counts."""
 
     rows: list[dict[str, Any]]
     _engine: str
@@ -59,6 +59,7 @@ class CheckReport:
 
     @property
     def answer(self) -> str:
+        """No if any row fails, else unknown if any is unknown, else yes."""
         statuses = {row["status"] for row in self.rows}
         return "no" if "fail" in statuses else "unknown" if "unknown" in statuses else "yes"
 
@@ -68,7 +69,7 @@ class CheckReport:
 
     @property
     def vacuous(self) -> list[dict[str, Any]] | None:
-        """Each once, with its check. None if nothing was found and some search was not finished."""
+        """The vacuities of all checks. None if there are none, but some search was cut short."""
         found = {
             (row["file"], row["line"], row["check"], identity(vacuity)): vacuity
             | {"check": row["check"]}
@@ -82,7 +83,7 @@ class CheckReport:
 
     @property
     def stats(self) -> dict[str, Any]:
-        """Those of the rows, added up."""
+        """The time and work of all rows together."""
         seconds: Counter[str] = Counter()
         counts: Counter[str] = Counter()
         for stats in self._stats:
@@ -113,6 +114,7 @@ class CheckReport:
 def run_checks(
     models: Sequence[Checked], options: Options, jobs: int | None, scheduler: str | None
 ) -> CheckReport:
+    """Run every check of the models, in this process, in `jobs` processes or on a cluster."""
     if options.get("semiring") is not None:
         raise UsageError("a check names its own semiring", hint="write 'over S' in the check")
     planned = [(m._specification, request) for m in models for request in _requests(m, options)]
@@ -221,7 +223,7 @@ def _run_one(task: tuple[tree.Source, Request]) -> Result:
 
 
 def _rests_on_a_word(check: tree.Check, result: Result, holds: bool) -> bool:
-    """A word that was found stays a word at any bound; the absence of one does not."""
+    """Whether a row's verdict is shown by a word, and so would stand at any length bound."""
     if result.word is None or not check.relation or result.answer == "unbounded":
         return result.word is not None
     return holds == ((check.kind == "min") == (check.relation == "atmost"))

@@ -14,7 +14,7 @@ from foeil_smt.syntax.resolver import Specification, check_size, read_model
 
 
 def read_specification(path: str | os.PathLike[str], budget: Budget) -> Specification:
-    """From a file or, where no such file exists, from the bundled architecture of that name."""
+    """Read a model's file or, where no such file exists, the bundled architecture of that name."""
     if not isinstance(path, str | os.PathLike):
         raise UsageError(f"a model is named by a path, not by {path!r}")
     name = os.fspath(path)

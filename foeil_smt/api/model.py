@@ -52,9 +52,10 @@ def loads(
 
 
 class Model:
-    """Made by `load` or `loads`. It never changes, so threads may share it.
+    """A model, with a method for each query. `load` and `loads` make one.
 
-    A formula is text over the model's names, and defaults to the model's first sentence.
+    It never changes, so threads may share it. A formula is text over the model's names, and
+    defaults to the model's first sentence.
     """
 
     def __init__(
@@ -73,7 +74,7 @@ class Model:
 
     @property
     def instances(self) -> dict[str, int]:
-        """Of an open range, the least."""
+        """The count of each type. For an open range it is the least."""
         return self._specification.counts(self._blank_request("", []).instances)
 
     @property
@@ -199,7 +200,7 @@ class Model:
         max_states: int = DEFAULT_MAX_STATES,
         **options: Unpack[Options],
     ) -> str:
-        """As input for another tool: `smt2`, `dimacs`, `mona`, `dot`, `att`, `promela`."""
+        """Write a formula for another tool: `smt2`, `dimacs`, `mona`, `dot`, `att`, `promela`."""
         from foeil_smt.queries.kinds.exporting import export
 
         request = self._blank_request("export", [formula], goal=goal and _goal(goal), format=to)

@@ -10,7 +10,7 @@ from foeil_smt.support.errors import Disagreement, LimitError, OutOfBudget, Usag
 
 
 def attach_proof(query: Query, question: Question, finding: Finding, result: Fields) -> None:
-    """Cannot change the answer: where no proof is to be had, the result only says why."""
+    """Add the proof to a result, or else the reason why there is none. The answer stays."""
     proof = finding.proof or _obstacle(query, question, finding) or _prove(query, question, finding)
     if isinstance(proof, str):
         result._why_no_certificate = proof

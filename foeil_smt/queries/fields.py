@@ -16,7 +16,7 @@ SpelledWord = list[list[str]]
 
 @dataclass
 class Finding:
-    """Filled as the engine goes, so that it holds what was found if the budget runs out."""
+    """What an engine has found. It is filled as the engine goes, in case the budget runs out."""
 
     engine: str
     words: list[Word] = field(default_factory=list)

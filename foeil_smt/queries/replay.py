@@ -28,7 +28,7 @@ class Replay:
 
     @property
     def used(self) -> str | None:
-        """What has replayed the words so far."""
+        """The names of the judges that have replayed words so far."""
         return " and ".join(sorted(self._used)) or None
 
     def values(self, word: Word, optimum: Any = None) -> list[Any]:
@@ -63,7 +63,10 @@ class Replay:
     def confirm(
         self, word: Word, is_right: Callable[[list[Any]], bool], optimum: Any = None
     ) -> list[Any]:
-        """The values of a new, well-formed word of a length asked about, if they are right."""
+        """Check an engine's word, and return the formulas' values on it.
+
+        It must be new, run, have a length that was asked about, and pass `is_right`.
+        """
         if word in self._confirmed:
             raise Disagreement(f"the {self._finder} engine gave a word twice")
         system, lengths = self.question.system, self.question.request.lengths

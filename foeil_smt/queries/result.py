@@ -37,7 +37,7 @@ def json_frame(query: str | None, answer: str | None, **fields: Any) -> dict[str
 
 @dataclass(kw_only=True, repr=False)
 class Result(Fields):
-    """The fields are those of the JSON, except that values are exact numbers and not strings."""
+    """The answer to a query. Its fields are those of the JSON, with values as exact numbers."""
 
     format: ClassVar[int] = FORMAT_VERSION
 
@@ -57,7 +57,7 @@ class Result(Fields):
 
     @property
     def exit_status(self) -> int:
-        """That of the command. Under `strict` it is 1 for a pass that says nothing."""
+        """The command's exit status. Under `strict` it is 1 for a pass that says nothing."""
         return 1 if self._strict and self.vacuous else EXIT_STATUS[self.answer]
 
     def to_json(self) -> dict[str, Any]:

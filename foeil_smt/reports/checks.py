@@ -56,7 +56,7 @@ def _remark(row: Row) -> str:
 
 
 def _position(row: Row) -> dict[str, str]:
-    """Readers link these to a repository: a real file, from its root, and a line from 1."""
+    """A test case's `file` and `line`. CI servers link these, so the path is a relative one."""
     if not os.path.isfile(row["file"]):
         return {}
     path = Path(os.path.abspath(row["file"]))

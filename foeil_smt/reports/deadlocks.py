@@ -13,7 +13,7 @@ _MOST_OBSTACLES = 3
 
 
 def waiting_lines(instances: list[Data]) -> list[str]:
-    """Each obstacle is told once, and one instance stands for all that wait alike."""
+    """Say what each instance waits for: each obstacle once, and one instance for all alike."""
     starters = {
         each["instance"]
         for each in instances
@@ -34,7 +34,7 @@ def waiting_lines(instances: list[Data]) -> list[str]:
 
 
 def _instance_lines(instance: Data, starters: set[str], told: set[tuple[str, ...]]) -> list[str]:
-    """A wait for instances whose own lines say what stops them is given by their names alone."""
+    """Say what one instance waits for. If others' lines give the obstacle, it only names them."""
     name, awaited, steps = instance["instance"], list[str](), []
     for wait in instance["waits_for"]:
         others = [obstacle["instance"] for obstacle in wait["blocked_by"]]

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 
 class Row(NamedTuple):
-    """`ports` gives the port of each lifeline that takes part, and its new state if it moves."""
+    """One step of a diagram. `ports` has the label of each lifeline that takes part."""
 
     number: int
     ports: dict[int, str]

@@ -32,12 +32,12 @@ def _messages(row: Row) -> list[tuple[int, int, str]]:
 
 
 def _size(line: str) -> int:
-    """As JavaScript counts, with its line end."""
+    """A line's length as Mermaid counts it: in UTF-16 units, with its line end."""
     return len(line.encode("utf-16-le")) // 2 + 1
 
 
 def _shortened(diagram: Diagram, room: int) -> Diagram:
-    """The steps up to a failure, or else the first, with only the instances in them."""
+    """Cut a diagram down to the steps before its failure, or else to its first steps."""
     if len(diagram.rows) == 1:
         raise LimitError(
             f"one step is past Mermaid's limit of {_MERMAID_LIMIT:,} characters",

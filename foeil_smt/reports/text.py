@@ -128,7 +128,7 @@ def step_notes(changes: list[dict[str, str]] | None, costs: list[str] | None) ->
 
 
 def word_lines(data: Data) -> list[str]:
-    """The result's list of words, or else its word."""
+    """The numbered steps of the result's list of words, or else of its word."""
     if "words" not in data:
         return numbered(data["word"] or [], step_notes(data.get("changes"), cost_notes(data)))
     lines = []

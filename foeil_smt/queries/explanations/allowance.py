@@ -13,6 +13,7 @@ SECONDS_TO_EXPLAIN = 2.0
 
 @contextmanager
 def explaining(question: Question, seconds: float = SECONDS_TO_EXPLAIN) -> Iterator[None]:
+    """Run a block as far as the explanation's time allows, and then go on in silence."""
     budget = question.budget
     with (
         suppress(OutOfBudget, MemoryError, LimitError),

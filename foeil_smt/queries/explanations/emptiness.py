@@ -29,7 +29,7 @@ _MONOTONE = ("^", "+", "[]", "prefix", "eventually", "always")
 
 
 def explain_no_word(question: Question, engine: str, result: Fields) -> None:
-    """For a query whose answer is that there is no word. That is often expected, so be brief."""
+    """Add the cause to an answer that there is no word. That is often expected, so it is brief."""
     with question.budget.allowance(seconds=_SECONDS_AFTER_A_NO):
         if cause := why_no_word(Probe(question, engine), question.formulas[0]):
             explanation = result.explanation or {"kind": "no-word", "complete": True}
@@ -37,6 +37,7 @@ def explain_no_word(question: Question, engine: str, result: Fields) -> None:
 
 
 def why_no_word(probe: Probe, formula: Formula) -> str | None:
+    """The reason why a formula has no word among the lengths asked about, if one is found."""
     question = probe.question
     blame = _Blame(probe)
     grounder = question.grounder
@@ -63,7 +64,7 @@ class _Blame:
 
     @cached_property
     def _without_states(self) -> Probe:
-        """Where every word runs: a part need not run from the initial states."""
+        """A probe of the system in which every word runs, as a part need not run from the start."""
         if not self._question.system.states:
             return self._probe
         system = copy(self._question.system)
@@ -136,7 +137,7 @@ class _Blame:
         known: dict[tuple[Term, bool], Term] = {}
 
         def untested(part: Term, passing: bool) -> Term:
-            """Has every word that the part has in any states, or else only those."""
+            """The part without its state tests: over-approximated if `passing`, and else under."""
             if part.kind is Kind.STATE:
                 return ANY if passing else FALSE
             if not part.stateful:
@@ -163,7 +164,7 @@ class _Blame:
 
 
 def _needed_operands(part: Part) -> Iterator[Part]:
-    """Those whose lack of a word could be the part's."""
+    """The operands that may be to blame if the part has no word."""
     node = part.formula
     if isinstance(node, tree.Chain) and not all(map(tree.is_optional, node.operands)):
         yield from (part.at(each) for each in node.operands if not tree.is_optional(each))

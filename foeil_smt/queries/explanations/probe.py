@@ -15,7 +15,7 @@ _INSTANCES_THAT_ACT = 4
 
 
 class Probe:
-    """`engine` is the one that answered the question."""
+    """Asks the side questions of an explanation. `engine` is the one that gave the answer."""
 
     def __init__(self, question: Question, engine: str) -> None:
         self.question = question
@@ -36,7 +36,7 @@ class Probe:
         return self.shortest(term, lengths) is not None
 
     def can_fail(self, term: Term, lengths: Lengths) -> bool:
-        """A word that fails one conjunct will do, and it seldom needs many instances."""
+        """Whether some word fails the term. To fail a conjunct, few instances need to act."""
         make = self.question.workspace.terms
         conjuncts = flattened(term, distinct=True) if term.kind is Kind.AND else [term]
         for conjunct in conjuncts[:_CONJUNCTS_TRIED_ALONE]:

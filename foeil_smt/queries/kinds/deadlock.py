@@ -10,7 +10,7 @@ from foeil_smt.logic.system import Word, word_text
 from foeil_smt.logic.terms import Term
 from foeil_smt.queries.explanations.waiting import explain_deadlock
 from foeil_smt.queries.fields import Fields, Finding
-from foeil_smt.queries.kinds.query import Query, searched_up_to
+from foeil_smt.queries.kinds.query import SafetyQuery
 from foeil_smt.queries.replay import Replay
 from foeil_smt.queries.requests.preparation import Question
 from foeil_smt.reports.deadlocks import waiting_lines
@@ -20,12 +20,11 @@ from foeil_smt.support.errors import Disagreement
 from foeil_smt.syntax.tree import Formula
 
 
-class Deadlockfree(Query):
-    """A second formula, if there is one, holds for the intended ends."""
+class Deadlockfree(SafetyQuery):
+    """Searches for a stuck run. A second formula, if there is one, holds for the intended ends."""
 
     name = "deadlockfree"
     if_found = "no"
-    provable = True
     takes_open_ranges = True
     own_fields = ("vacuous",)
 
@@ -46,17 +45,11 @@ class Deadlockfree(Query):
         if finding.words:
             explain_deadlock(question, finding.words[0], result)
 
-    def salvage(self, question: Question, finding: Finding, replay: Replay, result: Fields) -> None:
-        result.none_up_to = searched_up_to(question, finding.engine) or None
-
     def searched(self, question: Question) -> list[Term]:
         return question.terms[:1]
 
     def depth_that_settles(self, question: Question, finding: Finding) -> int | None:
         return max(1, len(finding.words[0])) if finding.words else None
-
-    def depth_checked(self, question: Question) -> int:
-        return searched_up_to(question, "smt")
 
     def verdict(self, data: Data) -> str:
         say = Phrases(data)

@@ -39,7 +39,7 @@ class Words(Query):
             raise UsageError("the engines can be compared only on a list of words: give a limit")
 
     def answer_without_search(self, question: Question, result: Fields) -> bool:
-        """With no limit, each word is found when it is asked for."""
+        """Without a limit, answer with a stream that finds each word when it is asked for."""
         request = question.request
         if request.limit is not None or request.cover:
             return False
@@ -127,7 +127,7 @@ class Words(Query):
 
 
 def _cover(question: Question, engine: Engine, finding: Finding, lengths: Lengths) -> None:
-    """Greedy: take a word with an uncovered interaction, and extend it while that is cheap."""
+    """Find words that use every interaction, greedily: each is extended while that is cheap."""
     make, (term,) = question.workspace.terms, question.terms
     interactions = sorted(question.grounder.interactions, key=_ports)
     exact = {each.letter: each for each in interactions if not each.options}

@@ -144,6 +144,6 @@ def _confirm(replay: Replay, word: Word, claimed: Any) -> list[Any]:
 
 
 def _confirm_pumped(replay: Replay, pump: Pump, loops: int) -> None:
-    """Another derivation of a pumped word may be worth more, but never less."""
+    """Replay a word with this many loops. Another derivation may be worth more, but never less."""
     least = pump.value + loops * pump.gain
     replay.confirm(pump.word(loops), lambda values: pump.gain > 0 and values[0] >= least)

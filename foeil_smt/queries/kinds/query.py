@@ -20,7 +20,10 @@ from foeil_smt.syntax.tree import Formula
 
 
 class Query(ABC):
-    """Holds no state. The methods stand in the order in which the route calls them."""
+    """What is special to one kind of query.
+
+    It holds no state, and its methods stand in the order in which the route calls them.
+    """
 
     name: ClassVar[str]
     operands: ClassVar[int] = 1
@@ -48,7 +51,7 @@ class Query(ABC):
         return None
 
     def answer_without_search(self, question: Question, result: Fields) -> bool:
-        """True if the query has filled `result` in its own way, which ends the route."""
+        """Fill `result` without a search, if the query can, and say whether it did."""
         return False
 
     def solve(self, question: Question, finding: Finding, lengths: Lengths) -> None:
@@ -56,11 +59,14 @@ class Query(ABC):
         raise NotImplementedError
 
     def claims(self, formulas: list[Formula]) -> tuple[list[tuple[Formula, bool]], Formula | None]:
-        """For open ranges: which formulas a find meets and fails, and what it is a stuck run of."""
+        """State the question for every count: the formulas that a word must meet or fail.
+
+        The second result is the formula of which that word must be a stuck run, if any.
+        """
         raise NotImplementedError
 
     def is_find(self, values: list[Any]) -> bool:
-        """Whether a word on which the formulas have these values is one that the query seeks."""
+        """Whether a word with these values of the formulas is a witness or counterexample."""
         return values == [1]
 
     def replay(self, replay: Replay, finding: Finding) -> list[list[Any]]:
@@ -75,7 +81,7 @@ class Query(ABC):
         result.answer = "yes" if bool(finding.words) == (self.if_found == "yes") else "no"
 
     def explain(self, question: Question, finding: Finding, result: Fields) -> None:  # noqa: B027
-        """Runs on the explanation's own budget, and must not change the answer."""
+        """Add why the answer is what it is. This has its own budget, and leaves the answer."""
 
     def salvage(  # noqa: B027
         self, question: Question, finding: Finding, replay: Replay, result: Fields
@@ -83,7 +89,7 @@ class Query(ABC):
         """Report what is known when the budget has run out. A word is still replayed first."""
 
     def searched(self, question: Question) -> list[Term]:
-        """The terms whose longest word is as far as a cross-check need go."""
+        """The terms whose longest word bounds how deep a cross-check must go."""
         return question.terms
 
     def can_prove(self, question: Question) -> bool:
@@ -122,6 +128,18 @@ class Query(ABC):
         return word_lines(data)
 
 
+class SafetyQuery(Query):
+    """A query that one shortest word settles, or else an invariant that excludes all words."""
+
+    provable = True
+
+    def salvage(self, question: Question, finding: Finding, replay: Replay, result: Fields) -> None:
+        result.none_up_to = _searched_up_to(question, finding.engine) or None
+
+    def depth_checked(self, question: Question) -> int:
+        return _searched_up_to(question, "smt")
+
+
 def solve(query: Query, question: Question, finding: Finding, lengths: Lengths) -> Finding:
     with question.budget.stage(finding.engine):
         query.solve(question, finding, lengths)
@@ -130,6 +148,6 @@ def solve(query: Query, question: Question, finding: Finding, lengths: Lengths) 
     return finding
 
 
-def searched_up_to(question: Question, engine: str) -> int:
+def _searched_up_to(question: Question, engine: str) -> int:
     length = question.engine(engine).known.none_up_to
     return length if length >= question.request.lengths.least else 0

@@ -10,16 +10,14 @@ from foeil_smt.logic.terms import Term
 from foeil_smt.queries.explanations.conjuncts import explain_conflict, explain_failure
 from foeil_smt.queries.explanations.emptiness import explain_no_word
 from foeil_smt.queries.fields import Fields, Finding
-from foeil_smt.queries.kinds.query import Query, searched_up_to
-from foeil_smt.queries.replay import Replay
+from foeil_smt.queries.kinds.query import SafetyQuery
 from foeil_smt.queries.requests.preparation import Question
 from foeil_smt.reports.diagrams import Excerpt
 from foeil_smt.reports.text import Data, Phrases, scope, word_lines
 from foeil_smt.syntax.tree import Formula
 
 
-class WordSearch(Query):
-    provable = True
+class WordSearch(SafetyQuery):
     sought_text: ClassVar[str]
     """The formula whose words are sought, with the operands as `{0}` and `{1}`."""
 
@@ -40,14 +38,8 @@ class WordSearch(Query):
             engine = question.engine(finding.engine)
             explain_failure(question, engine, question.formulas[-1], finding.words[0], result)
 
-    def salvage(self, question: Question, finding: Finding, replay: Replay, result: Fields) -> None:
-        result.none_up_to = searched_up_to(question, finding.engine) or None
-
     def searched(self, question: Question) -> list[Term]:
         return [self.sought(question)]
-
-    def depth_checked(self, question: Question) -> int:
-        return searched_up_to(question, "smt")
 
     def body(self, data: Data, excerpt: Excerpt | None) -> list[str]:
         if "none_up_to" not in data:

@@ -56,9 +56,9 @@ def warn_of_double_charges(
 
 
 def _charged_twice(factors: list[Term], budget: Budget) -> tuple[int, list[int]] | None:
-    """A factor that charges for a step that another does too, and the ports of that step.
+    """Find a factor that charges for a step that another does too: its index, and the ports.
 
-    The constraint is the one that leaves some steps open, or else the later.
+    The factor to blame is the one that leaves some steps open, or else the later.
     """
     earlier: dict[Term, None] = {}
     for index in sorted(range(len(factors)), key=lambda i: not factors[i].named):
@@ -76,7 +76,7 @@ def _charged_twice(factors: list[Term], budget: Budget) -> tuple[int, list[int]]
 
 
 def _ports_in_common(first: Term, second: Term) -> list[int]:
-    """Of the interactions that both allow."""
+    """The ports of the interactions that two `#(...)` both allow."""
     left, right = ({*step.letter, *dict(step.options)} for step in (first, second))
     both = left & right
     return sorted(both) if both >= {*first.letter, *second.letter} else []

@@ -48,7 +48,10 @@ class Options(TypedDict, total=False):
 def apply_options(
     request: Request, options: Options, specification: Specification
 ) -> Semiring[Any] | None:
-    """Returns the semiring that was chosen, whose part is for the query to settle."""
+    """Check the options and set them in the request.
+
+    The semiring is returned instead, as its meaning depends on the query.
+    """
     given: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
     for name in options:
         _one_of(name, Options.__annotations__, "option")

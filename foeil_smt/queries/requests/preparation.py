@@ -38,6 +38,8 @@ def formulas_of(
 
 
 class Question:
+    """A request that is ready for the engines, which are started when first needed."""
+
     def __init__(
         self, specification: Specification, request: Request, budget: Budget, warnings: list[str]
     ) -> None:
@@ -80,7 +82,7 @@ class Question:
         self._engines: dict[str, Engine] = {}
 
     def about(self, system: System) -> Question:
-        """The same terms and budget, for a system with the same ports."""
+        """The same question about another system that has the same ports."""
         other = copy(self)
         other.system, other.workspace = system, replace(self.workspace, system=system)
         other._engines = {}
