@@ -241,6 +241,7 @@ def _row(check: tree.Check, request: Request, result: Result) -> dict[str, Any]:
         "file": place.file,
         "line": place.line,
         "check": print_check(check),
+        **({"within": check.within} if check.within else {}),
         "instances": result.instances,
         "varied": list(dict.fromkeys([*[counts.type for counts in check.ranges], *request.open])),
         **({"open": request.open} if request.open else {}),

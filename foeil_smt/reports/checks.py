@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
 from textwrap import indent
@@ -38,7 +39,8 @@ def describe_checks(report: dict[str, Any], describe: Describe) -> str:
 def _name(row: Row) -> str:
     values = row["instances"] | {name: f"{least}.." for name, least in row.get("open", {}).items()}
     counts = ", ".join(f"{name} = {values[name]}" for name in row["varied"])
-    return f"{row['check']} for {counts}" if counts else str(row["check"])
+    within = f" within {row['within']}" if "within" in row else ""
+    return f"{row['check']}{f' for {counts}' if counts else ''}{within}"
 
 
 def _title(row: Row) -> str:
@@ -74,12 +76,17 @@ def to_junit(rows: list[Row], seconds: list[float], describe: Describe) -> str:
     root = ElementTree.Element("testsuites", name="foeil check")
     tally(root, rows)
     suites: dict[str, ElementTree.Element] = {}
+    uses: Counter[tuple[str, str]] = Counter()
     for row, time in zip(rows, seconds, strict=True):
         file = row["file"]
         if file not in suites:
             suites[file] = ElementTree.SubElement(root, "testsuite", name=file)
             tally(suites[file], [other for other in rows if other["file"] == file])
-        case = ElementTree.SubElement(suites[file], "testcase", name=_name(row), classname=file)
+        # CI servers merge test cases of one name, so a check that is repeated gets a number.
+        name = _name(row)
+        uses[file, name] += 1
+        name += f" ({uses[file, name]})" * (uses[file, name] > 1)
+        case = ElementTree.SubElement(suites[file], "testcase", name=name, classname=file)
         case.attrib |= _position(row) | {"time": f"{time:.3f}"}
         text, warnings = describe(row["result"]), vacuity_lines(row)
         if row["status"] != "pass":

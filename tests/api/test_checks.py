@@ -86,3 +86,11 @@ def test_an_output_never_replaces_an_input(foeil):
     assert foeil("check", "m.foeil", "--junit", "link.xml").status == 2
     assert foeil("export", "m.foeil", "all", "--to", "dot", "-o", "./m.foeil").status == 2
     assert Path("m.foeil").read_text() == FAILING
+
+
+def test_each_row_has_a_name_of_its_own_in_junit():
+    checks = "check sat p within 2\ncheck sat p within 3\ncheck sat p\ncheck sat p\n"
+    report = foeil_smt.loads("component A { p }\n" + checks).check()
+    cases = ElementTree.fromstring(report.to_junit()).iter("testcase")
+    names = ["sat p within 2", "sat p within 3", "sat p", "sat p (2)"]
+    assert [case.get("name") for case in cases] == names
