@@ -8,8 +8,8 @@ from math import inf
 
 from foeil_smt.differential.cases import Case, request_of
 from foeil_smt.differential.outputs import Participants, Summary
-from foeil_smt.logic.engine_interface import ABSTRACTIONS
 from foeil_smt.parametric.abstraction import Abstraction, replay
+from foeil_smt.parametric.arguments import ARGUMENTS, Argument
 from foeil_smt.parametric.family import Unproved
 from foeil_smt.queries.catalogue import QUERIES
 from foeil_smt.queries.open_ranges.preparation import prover_for
@@ -24,6 +24,7 @@ _SECONDS_FOR_A_LARGE_COUNT = 0.1
 # Where no argument applies, the sweep takes all the time that it is given.
 _SHARE_OF_THE_TIMEOUT = 0.15
 _WORK_FOR_A_PROOF = 25_000
+_WORK_FOR_A_RERUN = 3_000
 _WORK_FOR_A_REPLAY = 12_000
 
 
@@ -35,8 +36,10 @@ def participants(case: Case, timeout: float, effects: set[str]) -> Participants:
     seconds = timeout * _SHARE_OF_THE_TIMEOUT
     asks: Participants = {"every count": partial(_as_usual, case, seconds)}
     asks |= {
-        f"{name} alone": partial(_argument_alone, case, name, timeout, effects)
-        for name in ABSTRACTIONS
+        f"{each.name}{f' on {each.engine}' * each.is_a_rerun} alone": partial(
+            _argument_alone, case, each, timeout, effects
+        )
+        for each in ARGUMENTS
     }
     return asks | {"real counts": partial(_real_counts, case, timeout)}
 
@@ -51,28 +54,36 @@ def _as_usual(case: Case, seconds: float) -> Summary:
     return _summary(case.run(timeout=seconds, explain=False))
 
 
-def _argument_alone(case: Case, name: str, timeout: float, effects: set[str]) -> Summary | None:
+def _argument_alone(
+    case: Case, argument: Argument, timeout: float, effects: set[str]
+) -> Summary | None:
     """With no sweep before it, which would hide a false proof of what fails early.
 
     Its abstractions are replayed even if they prove nothing: one that lacks a real step still gives
     the right verdict on nearly every model.
     """
     budget, proved = Budget(timeout), False
+    work = _WORK_FOR_A_RERUN if argument.is_a_rerun else _WORK_FOR_A_PROOF
     made: list[Abstraction] = []
     with deep_recursion():
         prover = prover_for(*request_of(case), budget, [])
-        if not (argument := next((a for a in prover.arguments if a.name == name), None)):
+        if argument not in prover.arguments:
             return None
-        with suppress(Unproved, LimitError), budget.allowance(work=_WORK_FOR_A_PROOF):
+        with suppress(Unproved, LimitError), budget.allowance(work=work):
             for violation in prover.violations:
                 made.append(argument.abstraction(prover.family, violation))
                 made[-1].prove()
             proved = True
         with suppress(Unproved):
-            replay(prover.family, made, _WORK_FOR_A_REPLAY, proved=proved)
+            replay(
+                prover.family,
+                [] if argument.is_a_rerun else made,
+                _WORK_FOR_A_REPLAY,
+                prover.question if proved else None,
+            )
     if not proved:
         return None
-    effects.add(name)
+    effects.add(argument.name)
     return {"answer": "no" if QUERIES[case.query].if_found == "yes" else "yes"}
 
 

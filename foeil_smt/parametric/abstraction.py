@@ -46,11 +46,12 @@ class Abstraction(Protocol):
 
 
 def replay(
-    family: Family, abstractions: Sequence[Abstraction], work: int, *, proved: bool = True
+    family: Family, abstractions: Sequence[Abstraction], work: int, refuted: Violation | None
 ) -> list[dict[str, int]]:
     """Maps seeded real runs into each abstraction, and gives the counts at which that was done.
 
-    The effort is measured in work, so the same runs are tried on any machine.
+    No run may be a counterexample to the question that they are said to have `refuted`. The
+    effort is measured in work, so the same runs are tried on any machine.
     """
     replayed: list[dict[str, int]] = []
     for more in _MORE_THAN_THE_KEPT if abstractions else ():
@@ -69,7 +70,9 @@ def replay(
                 length = sum(counts.values()) * min(turn + 1, 2 * _STEPS_AN_INSTANCE) // 2
                 if run := real.draw(abstraction.violation, length, random):
                     abstraction.replay(run)
-                    if proved and run.violates(abstraction.violation):
-                        raise run.missing_from("of the proof", "a violation", len(run.word))
                     replayed += [counts] * (counts not in replayed)
+                    # The whole question is dear to ground, so only the first count has it.
+                    whole = refuted if counts == replayed[0] else abstraction.violation
+                    if refuted and whole and run.violates(whole):
+                        raise run.failure("it misses a counterexample", len(run.word))
     return replayed

@@ -67,6 +67,10 @@ class Prover:
         self.arguments: list[Argument] = []
         """Those that are switched on, and understand the whole model."""
         self.violations: list[Violation] = []
+        self.question = Violation(
+            (), (), tuple([Claim(*own) for own in claims]), stuck, bool(stuck)
+        )
+        """As it was asked, before its definitions are opened and it is split."""
         self._reasons: dict[str, str] = {}
         for argument in ARGUMENTS:
             if getattr(family.tuning, argument.name):
@@ -78,9 +82,10 @@ class Prover:
         try:
             if self.arguments:
                 opened = [Claim(family.expanded(formula), holds) for formula, holds in claims]
-                self.violations = (
-                    deadlocks(family.expanded(stuck), opened) if stuck else violations(opened)
-                )
+                system = family.expanded(stuck) if stuck else None
+                # Even a part that an argument drops is an error at counts that it does not fit.
+                family.chains(Violation(claims=tuple(opened), system=system).formulas)
+                self.violations = deadlocks(system, opened) if system else violations(opened)
         except Unproved as reason:
             self.arguments, self._reasons = [], {"reading": str(reason)}
 

@@ -104,7 +104,11 @@ class MayMust:
         if isinstance(guard, tree.Chain):
             parts = [self._passes(operand, values, may) for operand in guard.operands]
             return all(parts) if guard.operator == "&" else any(parts)
-        return guard is None or not self._passes(tree.children(guard)[0], values, not may)
+        if isinstance(guard, tree.Unary) and guard.operator == "not":
+            return not self._passes(guard.body, values, not may)
+        if guard:
+            raise Unproved.by(guard, "is no comparison of instances")
+        return True
 
     def of(self, node: Formula, values: Values, may: bool) -> Formula:
         """With `may`, a formula that holds for the abstraction of each word of the node.

@@ -9,7 +9,6 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice
 from random import Random
 
 from foeil_smt.automata.engine import AutomataEngine
@@ -28,7 +27,7 @@ from foeil_smt.syntax.tree import Formula
 
 _DRAWS_FOR_A_MARKING = 30
 _DRAWS_FOR_A_STEP = 12
-_MOVES_TO_CHOOSE_FROM = 60
+_WORK_TO_LIST_MOVES = 1000
 _WORK_TO_MAP_A_STATE = 10
 
 
@@ -77,11 +76,14 @@ class RealRun:
         return self.among.grounder.ground(formula, self.marking)
 
     def missing_from(self, abstraction: str, what: str, steps: int) -> Disagreement:
+        return self.failure(f"the abstraction '{abstraction}' lacks {what}", steps)
+
+    def failure(self, what: str, steps: int) -> Disagreement:
         system, family = self.among.system, self.among.family
         counts = ", ".join(f"{group} = {system.counts[group]}" for group in family.open_groups)
         word = word_text(system.spell_word(self.word[:steps])) or "no step"
         return Disagreement(
-            f"a proof for every count failed its replay: the abstraction '{abstraction}' lacks "
+            f"a proof for every count failed its replay: "
             f"{what} that the system has with {counts}, after {word}"
         )
 
@@ -128,12 +130,17 @@ class RealSystem:
         state = self.engine.boolean_follower(followed).state
         word: list[Letter] = []
         choices = self._interactions(system, violation, marking)
+        is_stuck = False
         while len(word) < length:
-            if not (letter := self._next_letter(state, random.choice(choices), random)):
-                return RealRun(self, marking, tuple(word), is_stuck=not heeds_claims)
+            if not (letter := self._guess(state, random.choice(choices), random)):
+                letters, is_all = self._some_letters(state)
+                if not letters:
+                    is_stuck = is_all and not heeds_claims
+                    break
+                letter = random.choice(letters)
             state = self.engine.boolean.step(state, letter)
             word.append(letter)
-        return RealRun(self, marking, tuple(word), is_stuck=False)
+        return RealRun(self, marking, tuple(word), is_stuck)
 
     def _marking(self, violation: Violation, random: Random) -> Marking | None:
         """The ends of the row are chosen often, since rings close there."""
@@ -161,15 +168,23 @@ class RealSystem:
         }
         return [named, named, [leaf for leaf in named if theirs.intersection(leaf.letter)] or named]
 
-    def _next_letter(self, state: Expression, choices: list[Term], random: Random) -> Letter | None:
+    def _guess(self, state: Expression, choices: list[Term], random: Random) -> Letter | None:
         """Guessing is cheap where many steps are possible, and listing them where few are."""
         derivatives = self.engine.boolean
         for _ in range(_DRAWS_FOR_A_STEP if choices else 0):
-            chosen, share = random.choice(choices), random.random() ** 2
+            chosen, share = random.choice(choices), random.choice((0, 0.1, 0.5))
             joining = [port for port, _ in chosen.options if random.random() < share]
             letter = self.system.letter([*chosen.letter, *joining]) if joining else chosen.letter
             self.family.budget.tick()
             if letter and derivatives.step(state, letter).kind != ZERO:
                 return letter
-        moves = list(islice(derivatives.moves(state), _MOVES_TO_CHOOSE_FROM))
-        return derivatives.guards.example(random.choice(moves)[0]) if moves else None
+        return None
+
+    def _some_letters(self, state: Expression) -> tuple[list[Letter], bool]:
+        """Possible steps, and whether the search for them came to its end."""
+        derivatives, letters = self.engine.boolean, []
+        with self.family.budget.allowance(work=_WORK_TO_LIST_MOVES):
+            for label, _, _ in self.family.budget.each(derivatives.moves(state)):
+                letters.append(derivatives.guards.example(label))
+            return letters, True
+        return letters, False

@@ -8,7 +8,7 @@ import pytest
 
 import foeil_smt
 from foeil_smt.differential.cases import Case, request_of
-from foeil_smt.parametric import focus, views
+from foeil_smt.parametric import arguments, focus, views
 from foeil_smt.parametric.family import Family, Unproved
 from foeil_smt.parametric.fragments import WITH_STATES, Inventory
 from foeil_smt.parametric.local_states import LocalStates
@@ -193,3 +193,27 @@ def test_both_engines_confirm_the_least_failure():
     )
     assert result.cross_check["complete"]
     assert result.cross_check["counts"] == [{"Cache": 1}, {"Cache": 2}]
+
+
+def test_a_dropped_conjunct_that_fits_only_some_counts_is_declined(proof_first):
+    model = foeil_smt.loads("component P { a, b, c } component C { k } instances C = 30")
+    system = "(exists x: P. (#(a(x)) * #(b(x))) & not eventually(k(C[x])))+"
+    result = model.implies(system, "forall x: P. never(c(x))", instances={"P": "1.."})
+    assert (result.answer, "whose counts are not tied" in result.reason) == ("unknown", True)
+
+
+def test_a_broadcast_with_choices_is_replayed():
+    model = foeil_smt.loads("component P { a: s -> u, b: u -> s }", {"P": "1.."})
+    others = "forall y: P where y != x."
+    system = f"(exists x: P. #(a(x), {others} b(y)?) & ({others} s(y)))+"
+    rule = "forall x: P, y: P where x != y. never(u(x) & u(y))"
+    assert model.implies(system, rule, disable=only("focus")).proof["replayed_at"]
+
+
+def test_replay_catches_a_violation_that_was_lost(proof_first, monkeypatch):
+    split = arguments.violations
+    monkeypatch.setattr(arguments, "violations", lambda claims: split(claims)[:1])
+    model = foeil_smt.loads("component P { a: s -> u, c }", {"P": "1.."})
+    rule = "(forall x: P. never(c(x))) & forall x: P. never(u(x))"
+    with pytest.raises(foeil_smt.Disagreement, match="misses a counterexample"):
+        model.implies("(exists x: P. #(a(x)))+", rule)

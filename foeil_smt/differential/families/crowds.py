@@ -47,6 +47,8 @@ _SUMMITS = (
     "forall y: P. never(full & d(y))",
     "forall y: P. never(full & b(y) & !b(next(y)))",
     "forall y: P, z: P where y != z. never(d(y) & d(z))",
+    "forall y: P, z: P where y != z. never(go(y) * (go(z) & full))",
+    "forall y: P, z: P where y != z. never(turn(y) * turn(z))",
     "never(d(P[1]))",
     "never(d(prev(P[1])))",
 )
@@ -96,11 +98,16 @@ def _ladder(dice: Dice) -> Case:
     starts += [f"high({dice.pick(('Q[1]', 'prev(Q[1])', 'Q[next(P[1])]'))})"] * dice.chance(20)
     model = (
         "component P { go: a -> b, turn: c -> d }\ncomponent Q { flip: low -> high }\n"
-        f"component R {{ set: off -> on }}\ncomponent H {{ up: {rungs} }}\n"
+        f"component R {{ set: off -> on }}\ncomponent H {{ up: {rungs}, rest }}\n"
         f"instances P = 3, Q = P, R = 2\ninitially {', '.join(starts)}\n"
     )
     climb, summit = dice.pick(_CLIMBS), dice.pick(_SUMMITS)
     options = {"instances": {"P": dice.pick(("2..", "3.."))}}
+    if dice.chance(20):
+        # Only the top of the ladder is stuck, and it may be an intended end.
+        ends = dice.pick(((), (), ("eventually(full)",), ("forall y: P. eventually(go(y))",)))
+        system = f"((exists x: P. {dice.pick(_CLIMBS[:3])}) | #(rest) & !full)+"
+        return Case(model, "deadlockfree", (system, *ends), options)
     if dice.chance(15):
         # The system itself is about a marked instance.
         steps = f"exists x: P where x {dice.pick(('=', '!=', '!= next(w) & x !='))} w. {climb}"

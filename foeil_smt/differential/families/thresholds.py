@@ -43,14 +43,19 @@ _CLAIMS = (
     ("#(a(W[1]))^2", "exists* x: W. #(a(x))"),
     ("forall||| x: W. #(a(x)) * #(b(x))", "never((exists u: W. a(u))^2)"),
     ("#(b(W[1]))", "#(forall u: W where u != W[1]. b(prev(u)))"),
-    ("#(h)", "prefix(#(h) * #(forall u: W where u != u. b(u)))"),
-    ("#(h)", "prefix(#(h) * (any & !h & forall u: W. !#(a(u)) & !#(b(u))))"),
+)
+_RESTS_THAT_ONE_LACKS = (
+    "#(forall u: W where u != u. b(u))",
+    "(any & !h & forall u: W. !#(a(u)) & !#(b(u)))",
 )
 
 
 def case(random: Random) -> Case:
     dice = Dice(random)
     options = {"instances": {"W": dice.pick(("1..", "1..", "2..", "3.."))}}
+    if dice.chance(25):
+        claim = f"prefix(#(h) * {dice.pick(_RESTS_THAT_ONE_LACKS)})"
+        return Case(_WITHOUT_STATES, "implies", ("#(h)", claim), {"instances": {"W": "1.."}})
     if dice.chance(35):
         system = f"(exists x: W. {dice.pick(_RULES)})+"
         return Case(_WITH_STATES, "implies", (system, dice.pick(_HARMS)), options)

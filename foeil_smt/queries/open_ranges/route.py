@@ -82,8 +82,7 @@ def _report(
     parts: list[RuledOut], prover: Prover, sweep: CountSweep, request: Request, result: Result
 ) -> None:
     family, proof = prover.family, as_one([part.proof for part in parts])
-    with family.budget.stage("replay"):
-        replayed = replay(family, [part.abstraction for part in parts], WORK_FOR_A_REPLAY)
+    replayed = _replayed(parts, prover)
     result.proof = {"method": proof.method, "invariant": list(proof.invariant) or None}
     result.proof |= {"replayed_at": replayed} if parts else {}
     names = list(dict.fromkeys(part.argument.name for part in parts))
@@ -98,6 +97,12 @@ def _report(
         _name_the_engine(parts, request, result)
     if request.explain and request.query in SEARCHES:
         result.vacuous = sweep.vacuity(result.warnings)
+
+
+def _replayed(parts: list[RuledOut], prover: Prover) -> list[dict[str, int]]:
+    with prover.family.budget.stage("replay"):
+        abstractions = [part.abstraction for part in parts]
+        return replay(prover.family, abstractions, WORK_FOR_A_REPLAY, prover.question)
 
 
 def _name_the_engine(parts: list[RuledOut], request: Request, result: Result) -> None:
@@ -117,8 +122,11 @@ def _cross_check(parts: list[RuledOut], prover: Prover, sweep: CountSweep, resul
     budget = prover.family.budget
     seconds = min(_SECONDS_FOR_A_SECOND_PROOF, budget.remaining / 2)
     with suppress(Declined, OutOfBudget, MemoryError), budget.allowance(seconds=seconds):
-        for part in parts:
+        second = [
             prover.rule_out(part.violation, partial(_unless_on, part.argument.engine))
+            for part in parts
+        ]
+        _replayed(second, prover)
         result.cross_check = {"up_to": 0, "complete": True, "all_lengths": True}
         return
     agreed = sweep.agreement_at_first_counts()
