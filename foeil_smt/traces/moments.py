@@ -112,7 +112,8 @@ def _number(text: str) -> Moment | None:
 
 
 def _time(text: str) -> Moment | None:
-    text = _COMPACT.sub(r"\1-\2-\3t\4:\5:\6", _YEAR_AFTER_THE_CLOCK.sub(r"\1 \3 \2", text))
+    if text[4:5] != "-":
+        text = _COMPACT.sub(r"\1-\2-\3t\4:\5:\6", _YEAR_AFTER_THE_CLOCK.sub(r"\1 \3 \2", text))
     day = _DATE.match(text)
     rest = text[day.end() :] if day else text
     clock = _clock(rest) if rest else (0, "")

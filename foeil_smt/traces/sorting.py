@@ -15,7 +15,7 @@ from foeil_smt.traces.spilling import Spool
 
 T = TypeVar("T")
 
-_ROWS_IN_MEMORY = 50_000
+_ROWS_IN_MEMORY = 10_000
 _PLAIN = "write times as 2024-01-31T09:00:00Z, and numbers as 1250.5"
 # An entry to sort has the cell's key on each reading, and then these.
 _GROUP, _ARRIVAL, _LINE, _ROW = range(3, 7)

@@ -14,7 +14,8 @@ from foeil_smt.support.errors import UsageError
 
 T = TypeVar("T")
 
-_ROWS_A_PAGE = 200
+_ROWS_A_PAGE = 50
+_VALUES_IN_MEMORY = 10_000
 
 
 @contextmanager
@@ -67,32 +68,45 @@ def read_ahead(rows: Iterator[T]) -> Iterator[Iterator[T]]:
 
 
 class DiskMap:
-    """Lists of values by key, in a temporary database that keeps a few megabytes in memory."""
+    """Lists of values by key. The first values stay in memory, and the others go to SQLite."""
 
     def __init__(self) -> None:
-        # Whichever thread collects an abandoned reader closes this.
-        self._database = sqlite3.connect("", check_same_thread=False)
-        self._run(
-            "CREATE TABLE map (key, position, value, PRIMARY KEY (key, position)) WITHOUT ROWID"
-        )
+        self._in_memory: dict[str, list[Any]] = {}
+        self._database: sqlite3.Connection | None = None
         self._size = 0
 
     def add(self, key: str, value: Any) -> None:
         self._size += 1
-        self._run("INSERT INTO map VALUES (?, ?, ?)", _bytes(key), self._size, pickle.dumps(value))
+        if self._size <= _VALUES_IN_MEMORY:
+            self._in_memory.setdefault(key, []).append(value)
+        else:
+            self._run(
+                "INSERT INTO map VALUES (?, ?, ?)", _bytes(key), self._size, pickle.dumps(value)
+            )
 
     def get(self, key: str) -> list[Any]:
+        first = self._in_memory.get(key, [])
+        if self._database is None:
+            return first
         rows = self._run("SELECT value FROM map WHERE key = ? ORDER BY position", _bytes(key))
-        return [pickle.loads(value) for (value,) in rows]
+        return first + [pickle.loads(value) for (value,) in rows]
 
     def _run(self, statement: str, *arguments: Any) -> list[Any]:
         try:
+            if self._database is None:
+                # Whichever thread collects an abandoned reader closes this.
+                self._database = sqlite3.connect("", check_same_thread=False)
+                self._database.execute(
+                    "CREATE TABLE map (key, position, value, PRIMARY KEY (key, position)) "
+                    "WITHOUT ROWID"
+                )
             return self._database.execute(statement, arguments).fetchall()
         except sqlite3.OperationalError as error:
             raise _no_room(error) from None
 
     def close(self) -> None:
-        self._database.close()
+        if self._database:
+            self._database.close()
 
 
 def _bytes(key: str) -> bytes:

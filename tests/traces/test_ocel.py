@@ -7,6 +7,7 @@ from contextlib import closing
 import pytest
 
 import foeil_smt
+from foeil_smt.traces import sorting, spilling
 from tests.support import process
 from tests.traces.writers import OCEL_FORMS, sqlite_2
 
@@ -33,6 +34,14 @@ def test_one_word_in_order_of_time(saved, form, pack):
     result = ORDERS.value(trace=saved(pack(form(EVENTS, OBJECTS))))
     assert (result.value, result.warnings) == (23, [])
     assert result.names == {"Order": ["o1"], "Clerk": ["bo", "a&n"]}
+
+
+@every_form
+def test_a_log_that_goes_through_temporary_files(saved, form, monkeypatch):
+    monkeypatch.setattr(sorting, "_ROWS_IN_MEMORY", 1)
+    monkeypatch.setattr(spilling, "_VALUES_IN_MEMORY", 1)
+    result = ORDERS.value(trace=saved(form(EVENTS, OBJECTS)))
+    assert (result.value, result.names["Clerk"]) == (23, ["bo", "a&n"])
 
 
 @every_form

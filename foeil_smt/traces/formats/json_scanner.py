@@ -64,6 +64,9 @@ class Scanner:
 
     def peek(self) -> str:
         """The next character that is not blank, or nothing at the end."""
+        position, text = self._position, self._text
+        if position + _LOOKAHEAD <= len(text) and text[position] in '{}[]",:':
+            return text[position]
         while True:
             blank = _BLANK.match(self._text, self._position)
             self._move_to(blank.end() if blank else self._position)

@@ -87,8 +87,9 @@ class _Reader:
             line, name, kind, time, objects, attributes = entry
             has_events = True
             self._require(kind, "this event has no type", line)
-            attributes = {"id": name, "type": kind, "time": time} | attributes
-            picker.learn(attributes)
+            if log.reads_attributes:
+                attributes = {"id": name, "type": kind, "time": time} | attributes
+                picker.learn(attributes)
             if picker.keeps(attributes):
                 if log.layout.sort_by:
                     picker.require([log.layout.sort_by], line)

@@ -64,15 +64,20 @@ def _event(line: int, name: str, entry: dict[str, Any], log: Log) -> Event:
     ]
     if not all(objects):
         raise log.error("this relationship has no 'objectId', which OCEL requires", line)
+    kind, time = as_text(entry.get("type")), as_text(entry.get("time"))
+    return Event(
+        line, name, kind, time, objects, _attributes(entry) if log.reads_attributes else {}
+    )
+
+
+def _attributes(entry: dict[str, Any]) -> dict[str, str]:
+    """Those in an event's list of them, and those that some writers put beside its own fields."""
     listed = entry.get("attributes")
-    attributes = {
+    return {key: as_text(value) for key, value in entry.items()} | {
         as_text(attribute.get("name")): as_text(attribute.get("value"))
         for attribute in (listed if isinstance(listed, list) else ())
         if isinstance(attribute, dict)
     }
-    # Some writers put an event's attributes beside its own fields.
-    own = {key: text for key, value in entry.items() if (text := as_text(value))}
-    return Event(line, name, own.get("type", ""), own.get("time", ""), objects, own | attributes)
 
 
 def _event_of_version_1(line: int, name: str, entry: dict[str, Any], log: Log) -> Event:

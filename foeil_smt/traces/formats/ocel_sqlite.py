@@ -76,7 +76,7 @@ class _Database:
             if len(found) != 1:
                 message = f"the event '{name[:60]}' has {len(found)} rows in the table of its type"
                 raise self._log.error(f"{message} '{kind[:60]}', and OCEL requires one", line)
-            time = found[0].pop("ocel_time", "") or found[0].pop("ocel:timestamp", "")
+            time = found[0].get("ocel_time") or found[0].get("ocel:timestamp", "")
             yield Event(line, name, kind, time, related.get(name), found[0])
 
     def _check_tables(self) -> None:
@@ -88,7 +88,7 @@ class _Database:
             raise self._log.error(message, 1, "export the table of events as CSV")
 
     def _rows(self, table: str, *required: str) -> Iterator[tuple[int, Attributes]]:
-        """Numbered, in the order in which they are stored. A type's table may be absent."""
+        """A table's rows, numbered as they are stored. A type's table may be absent."""
         if (name := self._tables.get(_ascii_lower(table))) is None:
             return
         quoted = '"' + name.replace('"', '""') + '"'
@@ -111,7 +111,9 @@ def _ascii_lower(name: str) -> str:
 
 
 def _cell(value: Any) -> str:
-    """As text. A column's type may have turned the id 7 into 7.0."""
+    """A value as text. A column's type may have turned the id 7 into 7.0."""
+    if isinstance(value, str):
+        return value
     if isinstance(value, bytes):
         return value.decode(errors="replace")
     if isinstance(value, float) and value.is_integer():
