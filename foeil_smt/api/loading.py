@@ -8,9 +8,9 @@ from foeil_smt.architectures import bundled_names, bundled_text
 from foeil_smt.logic.semirings import semiring_named
 from foeil_smt.support.budget import Budget
 from foeil_smt.support.errors import UsageError, suggest
-from foeil_smt.support.files import reading, text_chunks
 from foeil_smt.support.stack import on_a_full_stack
-from foeil_smt.syntax.resolver import Specification, check_size, read_model
+from foeil_smt.syntax.imports import read_text
+from foeil_smt.syntax.resolver import Specification, read_model
 
 
 def read_specification(path: str | os.PathLike[str], budget: Budget) -> Specification:
@@ -31,12 +31,7 @@ def read_specification(path: str | os.PathLike[str], budget: Budget) -> Specific
         raise UsageError(
             f"cannot read {name[:200]}: no such file or bundled architecture", hint=hint
         )
-    text = ""
-    with reading(name) as stream:
-        for chunk in text_chunks(stream, name, budget.check):
-            text += chunk
-            check_size(len(text), name)
-    return parse_specification(text, name, budget)
+    return parse_specification(read_text(name, budget), name, budget)
 
 
 def parse_specification(text: str, name: str, budget: Budget) -> Specification:

@@ -1,4 +1,4 @@
-"""The bundled architectures."""
+"""The bundled architectures, and the libraries that a model can import."""
 
 from __future__ import annotations
 
@@ -11,6 +11,16 @@ _HERE = Path(__file__).parent
 
 def bundled_names() -> list[str]:
     return sorted(path.stem for path in _HERE.glob("*.foeil"))
+
+
+def importable_names() -> list[str]:
+    return sorted(path.stem for path in _HERE.glob("libraries/*.foeil")) + bundled_names()
+
+
+def importable_text(name: str) -> str:
+    """That of a library, or else of an architecture."""
+    library = _HERE / "libraries" / f"{name}.foeil"
+    return library.read_text(encoding="utf-8") if library.is_file() else bundled_text(name)
 
 
 def bundled_text(name: str) -> str:

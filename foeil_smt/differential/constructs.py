@@ -19,7 +19,7 @@ _NAMES = {
 
 
 def formula_arguments(call: tree.Call) -> tuple[Formula, ...]:
-    return tuple(each for each in call.arguments if not isinstance(each, tree.Reference))
+    return tuple(each for each in call.arguments if not isinstance(each, tree.Expression))
 
 
 def nodes_of(case: Case) -> list[Formula]:

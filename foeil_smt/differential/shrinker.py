@@ -164,7 +164,7 @@ def _with_children(node: Formula, children: tuple[Formula, ...]) -> Formula:
 
 
 def _inlined(call: tree.Call, values: Instances, definitions: Definitions) -> Formula:
-    pairs = zip(call.definition.parameters, call.instances, strict=True)
+    pairs = zip(call.definition.parameters, tree.references(call), strict=True)
     passed = {parameter.name: _instead(instance, values) for parameter, instance in pairs}
     return _substituted(call.definition.body, passed, definitions)
 
@@ -183,7 +183,9 @@ def _substituted(node: Formula, values: Instances, definitions: Definitions) -> 
             # It takes formulas, or stands for one, and so has a definition of its own.
             return _inlined(node, values, definitions)
         case tree.Call():
-            return replace(node, arguments=tuple([_instead(i, values) for i in node.instances]))
+            return replace(
+                node, arguments=tuple([_instead(i, values) for i in tree.references(node)])
+            )
         case tree.Port() | tree.State() if node.owner:
             return replace(node, owner=_instead(node.owner, values))
         case tree.Comparison():

@@ -1,23 +1,25 @@
 """For the evaluator: whether a word is the beginning of a longer word of a formula.
 
-The rest need not run: in it any instance may take any port and be in any one state. Sequences,
-shuffles and choices are taken apart. For anything else the short rests are tried, which settles the
-matter only if one fits, or if the formula has no longer words.
+The rest need not run: in it any instance may take any port, and the variables may have any values
+before and after each step. Sequences, shuffles and choices are taken apart. For anything else the
+short rests are tried, which settles the matter only if one fits, or if there are no longer words.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from itertools import chain, islice, product
-from math import inf
+from itertools import chain, product
+from math import inf, prod
 
-from foeil_smt.logic.binding import Binder, Bindings, Junction, Operand, Step, Steps
+from foeil_smt.logic.binding import Binder, Bindings, Junction, Operand, Trail
+from foeil_smt.logic.states import Vector
 from foeil_smt.logic.system import Letter
 from foeil_smt.syntax import tree
 from foeil_smt.syntax.tree import Formula
 
 _MOST_RESTS_TRIED = 3_000
+_ALIKE = 8
 _Named = list[tuple[tree.Exact, Bindings]]
 
 
@@ -26,13 +28,13 @@ class Undecided(Exception):
 
 
 class Continuations:
-    def __init__(self, binder: Binder, holds: Callable[[Formula, Steps, Bindings], bool]) -> None:
+    def __init__(self, binder: Binder, holds: Callable[[Formula, Trail, Bindings], bool]) -> None:
         self._binder = binder
         self._holds = holds
-        self._known: dict[tuple[int, Bindings, Steps], bool | None] = {}
+        self._known: dict[tuple[int, Bindings, Trail], bool | None] = {}
         self._longest: dict[tuple[int, Bindings], float] = {}
 
-    def goes_on(self, node: Formula, word: Steps, bindings: Bindings) -> bool:
+    def goes_on(self, node: Formula, word: Trail, bindings: Bindings) -> bool:
         """Whether some nonempty rest makes `word`, which may be empty, a word of the formula."""
         self._binder.budget.tick()
         key = id(node), bindings, word
@@ -45,7 +47,7 @@ class Continuations:
             raise Undecided
         return known
 
-    def _goes_on(self, node: Formula, word: Steps, bindings: Bindings) -> bool:
+    def _goes_on(self, node: Formula, word: Trail, bindings: Bindings) -> bool:
         match node:
             case tree.Call():
                 body, arguments = self._binder.expand(node, bindings)
@@ -70,7 +72,7 @@ class Continuations:
                     return self._in_parts(junction, word)
         return self._try_rests(node, word, bindings)
 
-    def _any_goes_on(self, attempts: Iterable[tuple[Formula, Steps, Bindings]]) -> bool:
+    def _any_goes_on(self, attempts: Iterable[tuple[Formula, Trail, Bindings]]) -> bool:
         undecided = False
         for attempt in attempts:
             try:
@@ -82,7 +84,7 @@ class Continuations:
             raise Undecided
         return False
 
-    def _in_parts(self, junction: Junction, word: Steps) -> bool:
+    def _in_parts(self, junction: Junction, word: Trail) -> bool:
         """Each operand that stays gets a part, which is a word of it or the beginning of one."""
         symbol = junction.symbol
         # What is left of the word, and whether some operand has gone on past its end.
@@ -90,7 +92,7 @@ class Continuations:
         for (formula, bindings), optional in zip(junction.operands, junction.optional, strict=True):
             after = dict(left_over) if optional else {}
             for remaining, went_on in left_over:
-                ends: list[tuple[Steps, Steps]] = [(remaining, ()), ((), remaining)]
+                ends: list[tuple[Trail, Trail]] = [(remaining, ()), ((), remaining)]
                 for part, rest in chain(ends, self._binder.cuts(symbol, remaining)):
                     if part and self._holds(formula, part, bindings):
                         after[rest, went_on] = None
@@ -99,9 +101,15 @@ class Continuations:
             left_over = after
         return ((), True) in left_over
 
-    def _try_rests(self, node: Formula, word: Steps, bindings: Bindings) -> bool:
-        steps = list(islice(self._free_steps(node, bindings), _MOST_RESTS_TRIED + 1))
-        length = tried = 0
+    def _try_rests(self, node: Formula, word: Trail, bindings: Bindings) -> bool:
+        steps = []
+        for step in self._free_steps(node, bindings):
+            if self._holds(node, (*word, step), bindings):
+                return True
+            steps.append(step)
+            if len(steps) > _MOST_RESTS_TRIED:
+                raise Undecided
+        length, tried = 1, len(steps)
         while steps and len(word) + (length := length + 1) <= self._most(node, bindings):
             for rest in product(steps, repeat=length):
                 if self._holds(node, word + rest, bindings):
@@ -110,34 +118,61 @@ class Continuations:
                     raise Undecided
         return False
 
-    def _free_steps(self, node: Formula, bindings: Bindings) -> Iterator[Step]:
-        """The states of an instance that the formula does not test make no difference."""
-        states = self._binder.system.states
-        tested: dict[range, None] = {}
+    def _free_steps(
+        self, node: Formula, bindings: Bindings
+    ) -> Iterator[tuple[Vector, Letter, Vector]]:
+        """The values of a variable that the formula does not read make no difference."""
+        binder, states = self._binder, self._binder.system.states
+        read_before: list[int] = []
+        read_after: list[int] = []
         for leaf, inner in self._leaves((node, bindings)):
             if isinstance(leaf, tree.State):
-                tested[states.siblings(self._binder.fact(leaf, inner))] = None
-        for letter in self.letters(node, bindings):
-            for facts in product(*tested):
-                yield letter, sum(1 << fact for fact in facts)
+                read_after.append(states.variable_of(binder.fact(leaf, inner)))
+            families = binder.parties(leaf, inner).families if isinstance(leaf, tree.Exact) else ()
+            for part, own in [(leaf, inner), *[family[:2] for family in families]]:
+                found = read_after if isinstance(part, tree.Condition) else read_before
+                for expression in tree.expressions(part):
+                    found += binder.variables_read(expression, own)
+        for before in self._vectors(read_before):
+            for letter in self.letters(node, bindings, before):
+                for after in self._vectors(read_after):
+                    yield before, letter, after
 
-    def letters(self, node: Formula, bindings: Bindings) -> Iterator[Letter]:
-        """Interactions, among which are all that a word of the formula can have."""
+    def _vectors(self, variables: list[int]) -> Iterator[Vector]:
+        """Each choice of values for these. Of many, those come first in which all are alike."""
+        states, distinct = self._binder.system.states, list(dict.fromkeys(variables))
+        ranges = [states.variables[variable].values for variable in distinct]
+        is_large = len(ranges) > 1 and prod(map(len, ranges)) > _MOST_RESTS_TRIED
+        alike = [[r[min(n, len(r) - 1)] for r in ranges] for n in range(_ALIKE if is_large else 0)]
+        for values in chain(alike, product(*ranges)):
+            self._binder.budget.tick(1 + len(values) // 8)
+            vector = states.initial
+            for variable, value in zip(distinct, values, strict=True):
+                vector = states.with_value(vector, variable, value)
+            yield vector
+
+    def letters(self, node: Formula, bindings: Bindings, before: Vector) -> Iterator[Letter]:
+        """Interactions, among which are all that a word of the formula can have after a vector."""
         binder, seen = self._binder, set[Letter]()
         named = self._interactions((node, bindings), {})
-        groups = [[[(port,) for port in ports] for ports in binder.system.instances()]]
-        fixed: list[Letter] = [()]
-        if named is not None:
-            parties = [binder.parties(*operand) for operand in named]
-            fixed = [tuple(each.required) for each in parties]
-            groups = [[[(port,)] for port in sorted(each.optional)] for each in parties]
-        for required, choices in zip(fixed, groups, strict=True):
-            for chosen in product(*[[(), *choice] for choice in choices]):
+        every = [[(), *[(port,) for port in ports]] for ports in binder.system.instances()]
+        for choices in [every] if named is None else (self._choices(*f, before) for f in named):
+            for chosen in product(*choices):
                 binder.budget.tick(1 + len(chosen) // 8)
-                letter = binder.system.letter(chain(required, *chosen))
+                letter = binder.system.letter(chain(*chosen))
                 if letter and letter not in seen:
                     seen.add(letter)
                     yield letter
+
+    def _choices(self, node: tree.Exact, bindings: Bindings, before: Vector) -> list[list[Letter]]:
+        """For each party, what it may add to an interaction."""
+        required, optional, families = self._binder.parties(node, bindings)
+        choices: list[list[Letter]] = [[tuple(required)]]
+        choices += [[(), (port,)] for port in sorted(optional)]
+        for party, inner, is_optional in families:
+            ports: list[Letter] = [(port,) for port in self._binder.ports(party, inner, before)]
+            choices.append([(), *ports] if is_optional else ports)
+        return choices
 
     def _interactions(
         self, operand: Operand, known: dict[tuple[int, Bindings], _Named | None]
@@ -166,11 +201,15 @@ class Continuations:
             match node:
                 case tree.Port() | tree.State() | tree.Exact() | tree.Unary(operator="!"):
                     most = 1
+                case tree.Acts() | tree.Condition(reads_state=True):
+                    most = 1
                 case tree.Implication(of_interactions=True) | tree.Keyword(word="any"):
                     most = 1
                 case tree.Keyword(word="false"):
                     most = 0
-                case tree.Comparison() if not self._binder.passes(node, bindings):
+                case tree.Comparison() | tree.Condition() if not self._binder.passes(
+                    node, bindings
+                ):
                     most = 0
                 case tree.Power():
                     most = parts[0] * (node.most or node.exponent)

@@ -11,9 +11,12 @@ from collections.abc import Iterator
 from itertools import chain
 from typing import Any
 
-from foeil_smt.logic.binding import Binder, Bindings, Junction, Steps
+from foeil_smt.logic.binding import Binder, Bindings, Junction, Trail
 from foeil_smt.logic.continuations import Continuations
+from foeil_smt.logic.fitting import misplaced_fairness
+from foeil_smt.logic.obstacles import Obstacle, take
 from foeil_smt.logic.semirings import BOOLEAN, Semiring, add_all, element, multiply_all
+from foeil_smt.logic.states import Vector
 from foeil_smt.logic.system import Letter, System, Word
 from foeil_smt.support.budget import Budget
 from foeil_smt.syntax import tree
@@ -29,6 +32,7 @@ class Evaluator:
         self._binder = Binder(system, budget)
         self._continuations = Continuations(self._binder, self._holds)
         self._values: dict[tuple[Any, ...], Any] = {}
+        self._successors: dict[tuple[Vector, Letter], Vector | None] = {}
         self._positions: dict[tuple[Any, ...], bool] = {}
         # The memos are keyed on the identity of nodes, so the formulas must stay alive.
         self._formulas: dict[int, Formula] = {}
@@ -53,48 +57,76 @@ class Evaluator:
         """The interactions that extend a word to a partial run."""
         if (steps := self._run(formula, word)) is None:
             return
-        states = self._system.states
-        vector = steps[-1][1] if steps else states.initial
-        for letter in self._continuations.letters(formula, ()):
-            after = states.after(vector, letter)
-            if after is not None and self._begins(formula, (*steps, (letter, after)), ()):
+        before = steps[-1][2] if steps else self._system.states.initial
+        for letter in self._continuations.letters(formula, (), before):
+            after = self._after(before, letter)
+            if after is not None and self._begins(formula, (*steps, (before, letter, after)), ()):
                 yield letter
 
-    def _run(self, formula: Formula, word: Word) -> Steps | None:
+    def _run(self, formula: Formula, word: Word) -> Trail | None:
         self._formulas[id(formula)] = formula
-        vectors = self._system.states.run(word)
-        return tuple(zip(word, vectors, strict=True)) if len(vectors) == len(word) else None
+        steps, before = [], self._system.states.initial
+        for letter in word:
+            if (after := self._after(before, letter)) is None:
+                return None
+            steps.append((before, letter, after))
+            before = after
+        return tuple(steps)
 
-    def _begins(self, node: Formula, word: Steps, bindings: Bindings) -> bool:
+    def _after(self, vector: Vector, letter: Letter) -> Vector | None:
+        if not self._system.states:
+            return vector
+        if (key := (vector, letter)) not in self._successors:
+            self._successors[key] = None
+            for port in letter:
+                if isinstance(outcome := take(self._system, vector, port), Obstacle):
+                    return None
+                vector = outcome
+            self._successors[key] = vector
+        return self._successors[key]
+
+    def _begins(self, node: Formula, word: Trail, bindings: Bindings) -> bool:
         if word and self._holds(node, word, bindings):
             return True
         return self._continuations.goes_on(node, word, bindings)
 
-    def _holds(self, node: Formula, word: Steps, bindings: Bindings) -> bool:
+    def _holds(self, node: Formula, word: Trail, bindings: Bindings) -> bool:
         return bool(self._boolean._of(node, word, bindings))
 
-    def _of(self, node: Formula, word: Steps, bindings: Bindings) -> Any:
+    def _of(self, node: Formula, word: Trail, bindings: Bindings) -> Any:
         self._budget.tick(1 + len(word) // 8)
         key = (id(node), bindings, word)
         if key not in self._values:
             self._values[key] = self._value(node, word, bindings)
         return self._values[key]
 
-    def _value(self, node: Formula, word: Steps, bindings: Bindings) -> Any:
+    def _value(self, node: Formula, word: Trail, bindings: Bindings) -> Any:
         semiring, binder = self._semiring, self._binder
-        one_step = len(word) == 1
+        one_step, (before, letter, after) = len(word) == 1, word[0]
         match node:
+            case tree.Port(family=False):
+                return self._truth(one_step and binder.port(node, bindings) in letter)
             case tree.Port():
-                return self._truth(one_step and binder.port(node, bindings) in word[0][0])
+                return self._truth(
+                    one_step and _meets(letter, binder.ports(node, bindings, before))
+                )
+            case tree.Acts():
+                return self._truth(one_step and _meets(letter, binder.ports_of(node, bindings)))
             case tree.State():
-                return self._truth(one_step and word[0][1] >> binder.fact(node, bindings) & 1 == 1)
+                return self._truth(one_step and after >> binder.fact(node, bindings) & 1 == 1)
+            case tree.Condition(reads_state=True):
+                return self._truth(
+                    one_step and bool(binder.value(node.expression, bindings, after))
+                )
+            case tree.Fairness():
+                raise misplaced_fairness(node)
             case tree.Exact():
                 return self._interaction(node, word, bindings) if one_step else semiring.zero
             case tree.Keyword():
                 return self._truth({"any": one_step, "true": True, "false": False}[node.word])
             case tree.Constant():
                 return semiring.from_number(node.value)
-            case tree.Comparison():
+            case tree.Comparison() | tree.Condition():
                 return self._truth(binder.passes(node, bindings))
             case tree.Call():
                 body, arguments = binder.expand(node, bindings)
@@ -134,22 +166,32 @@ class Evaluator:
                 values = [self._of(formula, word, inner) for formula, inner in junction.operands]
                 return (add_all if junction.symbol == "|" else multiply_all)(semiring, values)
 
-    def _interaction(self, node: tree.Exact, word: Steps, bindings: Bindings) -> Any:
-        semiring, system, letter = self._semiring, self._system, word[0][0]
-        required, optional = self._binder.parties(node, bindings)
-        if not (required.issubset(letter) and (set(letter) - required) <= optional):
+    def _interaction(self, node: tree.Exact, word: Trail, bindings: Bindings) -> Any:
+        semiring, binder, (before, letter, _) = self._semiring, self._binder, word[0]
+        required, optional, families = binder.parties(node, bindings)
+        if not required.issubset(letter):
             return semiring.zero
-        weights = [system.weights[name.type, name.port] for name in map(system.name, letter)]
+        others = set(letter) - required - optional
+        for party, inner, is_optional in families:
+            ports = binder.ports(party, inner, before)
+            if not (is_optional or _meets(letter, ports)):
+                return semiring.zero
+            others = {port for port in others if port not in ports}
+        if others or (node.when and not binder.value(node.when, bindings, before)):
+            return semiring.zero
+        if semiring is BOOLEAN:
+            return semiring.one
+        weights = [self._system.weight(port) for port in letter]
         return multiply_all(semiring, [element(semiring, weight) for weight in weights])
 
-    def _in_parts(self, junction: Junction, word: Steps) -> Any:
+    def _in_parts(self, junction: Junction, word: Trail) -> Any:
         """Sum over the ways to give a nonempty part to each operand that stays."""
         semiring, (symbol, operands, optional) = self._semiring, junction
         left_over = {word: semiring.one}
         for number, (formula, bindings) in enumerate(operands, 1):
             after = dict(left_over) if optional[number - 1] else {}
             for remaining, so_far in left_over.items():
-                whole: list[tuple[Steps, Steps]] = [(remaining, ())] if remaining else []
+                whole: list[tuple[Trail, Trail]] = [(remaining, ())] if remaining else []
                 cuts = self._binder.cuts(symbol, remaining if number < len(operands) else ())
                 for part, rest in chain(whole, cuts):
                     value = self._of(formula, part, bindings)
@@ -159,7 +201,7 @@ class Evaluator:
             left_over = after
         return left_over.get((), semiring.zero)
 
-    def _operator(self, node: tree.Operator, word: Steps, bindings: Bindings) -> bool:
+    def _operator(self, node: tree.Operator, word: Trail, bindings: Bindings) -> bool:
         first, last = node.operands[0], node.operands[-1]
         if node.name == "prefix":
             return self._begins(first, word, bindings)
@@ -180,7 +222,7 @@ class Evaluator:
         until = any([all(truths[:end]) for end in ends])
         return until or (node.name == "unless" and all(truths))
 
-    def _at(self, node: Formula, suffix: Steps, bindings: Bindings) -> bool:
+    def _at(self, node: Formula, suffix: Trail, bindings: Bindings) -> bool:
         """Whether the formula holds at the position where `suffix` starts."""
         self._budget.tick(1 + len(suffix) // 8)
         key = (id(node), bindings, suffix)
@@ -188,7 +230,7 @@ class Evaluator:
             self._positions[key] = self._part_by_part(node, suffix, bindings)
         return self._positions[key]
 
-    def _part_by_part(self, node: Formula, suffix: Steps, bindings: Bindings) -> bool:
+    def _part_by_part(self, node: Formula, suffix: Trail, bindings: Bindings) -> bool:
         match node:
             case tree.Call():
                 body, arguments = self._binder.expand(node, bindings)
@@ -210,3 +252,7 @@ class Evaluator:
 
     def _truth(self, holds: bool) -> Any:
         return self._semiring.one if holds else self._semiring.zero
+
+
+def _meets(letter: Letter, ports: range) -> bool:
+    return any([port in ports for port in letter])

@@ -86,6 +86,7 @@ class ExprFactory:
 
     def constant(self, number: int) -> Expr:
         if number not in self._constants:
+            number = int(number)  # It may be a `bool`.
             self._constants[number] = Expr(Op.CONSTANT, (), number, (), (number, number))
         return self._constants[number]
 

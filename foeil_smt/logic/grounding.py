@@ -2,21 +2,21 @@
 
 from __future__ import annotations
 
-from bisect import bisect_left, insort
-from collections.abc import Iterable, Iterator
-from itertools import product
 from typing import Any
 
 from foeil_smt.logic import lowering, pairing
+from foeil_smt.logic.fitting import misplaced_fairness
+from foeil_smt.logic.interactions import InteractionGrounder
 from foeil_smt.logic.lowering import Case, Cases
-from foeil_smt.logic.semirings import BOOLEAN, Semiring, element, multiply_all
+from foeil_smt.logic.ranges import Ranges
+from foeil_smt.logic.semirings import BOOLEAN, Semiring
 from foeil_smt.logic.system import System
 from foeil_smt.logic.terms import ANY, FALSE, TRUE, Kind, Term, Terms
 from foeil_smt.support.errors import ModelError
 from foeil_smt.syntax import tree
+from foeil_smt.syntax.interpreter import Environment as Environment
 from foeil_smt.syntax.tree import Formula
 
-Environment = dict[str, int]
 _Shortcut = Term | Formula | pairing.Clash | None
 
 _KINDS = {
@@ -57,14 +57,16 @@ class Grounder:
         self._paired_nodes: list[list[pairing.Clash]] = []
         """The caches go by the identity of nodes, so these must live on."""
         self._shortcuts: dict[int, tuple[Formula, _Shortcut]] = {}
-        self._ports: dict[tuple[str, str], list[int]] = {}
-        self._weights: dict[tuple[tuple[str, str], ...], Any] = {}
-        self.interactions: dict[Term, None] = {}
+        self._ranges = Ranges(system, terms.budget)
+        self.expand, self.range_of = self._ranges.expand, self._ranges.range_of
+        self._steps = InteractionGrounder(system, terms, semiring, paired=paired)
+        self.expressions = self._steps.expressions
+        self.interactions = self._steps.met
         """Every `#(...)` met, even in a part that was then simplified away."""
 
     def ground(self, node: Formula, environment: Environment) -> Term:
         self._terms.budget.tick()
-        key = (id(node), *[environment[name] for name in self._free.of(node)])
+        key = (id(node), *[environment[name] for name in self._free.variables(node)])
         term = self._cache.get(key)
         if term is None:
             term = self._cache[key] = self._ground(node, environment)
@@ -74,7 +76,7 @@ class Grounder:
         terms = self._terms
         match node:
             case tree.Exact():
-                return self._exact(node, environment)
+                return self._steps.exact(node, environment)
             case tree.Chain() if any(map(tree.is_optional, node.operands)):
                 parts = [
                     (self.ground(operand.body, environment), True)
@@ -90,7 +92,15 @@ class Grounder:
                 body, arguments = self.expand(node, environment)
                 return self.ground(body, arguments)
             case tree.Port():
-                return terms.port(self._port(node, environment))
+                return self._test(self._steps.port(node, environment))
+            case tree.Acts():
+                instance = self._system.index(node.owner, environment)
+                ports = self._system.layouts[node.type].ports_of(instance)
+                return self._test(terms.either(*map(terms.port, terms.budget.each(ports))))
+            case tree.Condition(reads_state=True):
+                return terms.after(self.expressions.condition(node.expression, environment))
+            case tree.Fairness():
+                raise misplaced_fairness(node)
             case tree.State():
                 states, index = self._system.states, self._system.index(node.owner, environment)
                 fact = states.fact(node.type, index, node.name)
@@ -122,8 +132,8 @@ class Grounder:
             case tree.Unary():
                 fails = terms.negation(self._tests.ground(node.body, environment))
                 return self._test(terms.both(ANY, fails) if node.operator == "!" else fails)
-            case tree.Comparison():
-                return TRUE if self._passes(node, environment) else FALSE
+            case tree.Comparison() | tree.Condition():
+                return TRUE if self._ranges.passes(node, environment) else FALSE
             case tree.Implication():
                 return self._implication(node, environment)
             case tree.Power():
@@ -235,7 +245,7 @@ class Grounder:
     def _at_a_position(self, node: Formula, environment: Environment, holds: bool) -> Cases:
         """The ways for the formula to hold at a position, or else to fail there."""
         self._terms.budget.tick()
-        key = (id(node), holds, *[environment[name] for name in self._free.of(node)])
+        key = (id(node), holds, *[environment[name] for name in self._free.variables(node)])
         if key not in self._cases:
             self._cases[key] = self._part_by_part(node, environment, holds)
         return self._cases[key]
@@ -265,127 +275,3 @@ class Grounder:
         if one_is_enough:
             return list(dict.fromkeys([case for part in parts for case in part]))
         return [positions.every(parts)]
-
-    def _exact(self, node: tree.Exact, environment: Environment) -> Term:
-        ports = {self._port(p, environment): p for p in node.ports if isinstance(p, tree.Port)}
-        if len(ports) < len(node.ports):
-            return self._with_other_parties(node, environment)
-        letter = self._system.letter(ports)
-        if letter is None:
-            return FALSE
-        self.interactions[plain := self._terms.exact(letter)] = None
-        if self._boolean:
-            return plain
-        weight, semiring = self._weight(ports.values()), self._semiring
-        if weight == semiring.zero:
-            return FALSE
-        return plain if weight == semiring.one else self._terms.exact(letter, weight)
-
-    def _with_other_parties(self, node: tree.Exact, environment: Environment) -> Term:
-        system, terms = self._system, self._terms
-        if self._paired and self._boolean and (broadcast := self._broadcast(node, environment)):
-            self.interactions[broadcast] = None
-            terms.budget.took_effect("pairing")
-            return broadcast
-        required: dict[int, tree.Port] = {}
-        optional: dict[int, tree.Port] = {}
-        for party in node.ports:
-            self._gather(party, environment, required, optional)
-        letter = system.letter(required)
-        if letter is None:
-            return FALSE
-        busy = {system.siblings(port) for port in letter} if optional else set()
-        free = [port for port in sorted(optional) if system.siblings(port) not in busy]
-        plain = terms.choice(letter, tuple([(port, None) for port in free]))
-        if plain is not FALSE:
-            self.interactions[plain] = None
-        if self._boolean:
-            return plain
-        zero, one = self._semiring.zero, self._semiring.one
-        weight = self._weight(required.values())
-        if weight == zero:
-            return FALSE
-        weights = [(port, self._weight([optional[port]])) for port in free]
-        options = [(port, None if own == one else own) for port, own in weights if own != zero]
-        return terms.choice(letter, tuple(options), None if weight == one else weight)
-
-    def _broadcast(self, node: tree.Exact, environment: Environment) -> Term | None:
-        """A few ports and one plain broadcast, made from slices and not party by party."""
-        system, wide = self._system, [p for p in node.ports if not isinstance(p, tree.Port)]
-        parts = pairing.broadcast_range(wide[0]) if len(wide) == 1 else None
-        if parts is None:
-            return None
-        port = tree.port_of(wide[0])
-        if (key := (port.type, port.name)) not in self._ports:
-            numbers = range(1, system.counts[port.type] + 1)
-            self._ports[key] = [system.port(port.type, index, port.name) for index in numbers]
-        ports: list[int] = []
-        for part in parts(lambda reference: system.index(reference, environment)):
-            ports += self._ports[key][part]
-        few = system.letter(
-            [self._port(p, environment) for p in node.ports if isinstance(p, tree.Port)]
-        )
-        self._terms.budget.tick(len(ports) // pairing.PARTIES_A_NODE)
-        ports.sort()
-        for own in few or ():
-            siblings = system.siblings(own)
-            if bisect_left(ports, siblings.start) != bisect_left(ports, siblings.stop):
-                return None
-            insort(ports, own)
-        return self._terms.exact(tuple(ports)) if ports and few is not None else None
-
-    def _gather(
-        self,
-        party: Formula,
-        environment: Environment,
-        required: dict[int, tree.Port],
-        optional: dict[int, tree.Port],
-    ) -> None:
-        if isinstance(party, tree.Port):
-            required[self._port(party, environment)] = party
-        elif isinstance(party, tree.Quantifier):
-            for inner in self.range_of(party, environment):
-                self._gather(party.body, inner, required, optional)
-        else:
-            port = tree.port_of(party)
-            optional[self._port(port, environment)] = port
-
-    def _weight(self, ports: Iterable[tree.Port]) -> Any:
-        semiring, weights = self._semiring, self._system.weights
-        names = tuple([(port.type, port.name) for port in ports])
-        if names not in self._weights:
-            factors = [element(semiring, weights[name]) for name in names]
-            self._weights[names] = multiply_all(semiring, factors)
-        return self._weights[names]
-
-    def expand(self, call: tree.Call, environment: Environment) -> tuple[Formula, Environment]:
-        pairs = zip(call.definition.parameters, call.instances, strict=True)
-        return call.definition.body, {p.name: self._system.index(a, environment) for p, a in pairs}
-
-    def range_of(self, node: tree.Quantifier, outer: Environment) -> Iterator[Environment]:
-        """Yields one dictionary again and again, with other values."""
-        names = [variable.name for variable in node.variables]
-        counts = [self._system.counts[variable.type] for variable in node.variables]
-        inner = dict(outer)
-        for indices in product(*[range(1, count + 1) for count in counts]):
-            self._terms.budget.tick()
-            inner.update(zip(names, indices, strict=True))
-            if node.guard is None or self._passes(node.guard, inner):
-                yield inner
-
-    def _passes(self, guard: Formula, environment: Environment) -> bool:
-        """From left to right, so that one comparison may keep the next within its type."""
-        if isinstance(guard, tree.Comparison):
-            left = self._system.index(guard.left, environment)
-            right = self._system.index(guard.right, environment)
-            return (left > right) - (left < right) in pairing.SIGNS[guard.operator]
-        if not isinstance(guard, tree.Chain):
-            return not self._passes(tree.children(guard)[0], environment)
-        decisive = guard.operator == "|"
-        for operand in guard.operands:
-            if self._passes(operand, environment) == decisive:
-                return decisive
-        return not decisive
-
-    def _port(self, node: tree.Port, environment: Environment) -> int:
-        return self._system.port(node.type, self._system.index(node.owner, environment), node.name)

@@ -8,6 +8,7 @@ from itertools import product
 from typing import NamedTuple
 
 from foeil_smt.logic.terms import FALSE, TRUE, Kind, Term, Terms
+from foeil_smt.syntax import expression_tree as ex
 from foeil_smt.syntax import tree
 from foeil_smt.syntax.tree import Formula
 
@@ -57,6 +58,8 @@ def clashes(node: tree.Quantifier, free: tree.FreeVariables) -> list[Clash] | No
     if not isinstance(body, tree.Operator) or body.name not in ("never", "always"):
         return None
     fault = body.operands[0] if body.name == "never" else tree.Unary("not", body.operands[0])
+    if any(map(tree.uses_data, binders)):
+        return None
     if not binders or free.of(node) or not _is_about_one_step(fault):
         return None
     for binder in reversed(binders):
@@ -74,11 +77,15 @@ def _is_about_one_step(root: Formula) -> bool:
         match node := stack.pop():
             case tree.Exact():
                 return False  # `--cover` lists those that are met, and a guard may exclude some.
+            case tree.Quantifier() if tree.uses_data(node):
+                return False
             case tree.Chain(operator="&" | "|") | tree.Unary(operator="!" | "not" | "[]"):
                 pass
             case tree.Quantifier(kind="exists" | "forall") | tree.Implication():
                 pass
             case tree.Chain() | tree.Unary() | tree.Quantifier() | tree.Power() | tree.Operator():
+                return False
+            case tree.Fairness():
                 return False
         stack += tree.children(node)
     return True
@@ -134,7 +141,7 @@ def halves(node: tree.Quantifier, free: tree.FreeVariables) -> Clash | None:
     """For `exists x, y where x != y. F(x) * G(y)` and the like: F and G, as the parts."""
     body, guard, bound = node.body, node.guard, {v.name: v for v in node.variables}
     is_sequence = isinstance(body, tree.Chain) and body.operator == "*" and len(body.operands) == 2
-    if not (node.kind == "exists" and len(bound) == 2 and is_sequence):
+    if not (node.kind == "exists" and len(bound) == 2 and is_sequence) or tree.uses_data(node):
         return None
     operands = tree.children(body)
     names = [name for operand in operands for name in free.of(operand) if name in bound]
@@ -145,8 +152,7 @@ def halves(node: tree.Quantifier, free: tree.FreeVariables) -> Clash | None:
     comparisons: tuple[tuple[tree.Comparison, bool], ...] = ()
     if isinstance(guard, tree.Comparison) and {_name(guard.left), _name(guard.right)} == {*bound}:
         comparisons = ((guard, True),)
-    # An empty range may be all that keeps a counterpart within its type.
-    if (guard and not comparisons) or _has_a_counterpart(node):
+    if (guard and not comparisons) or _may_be_at_fault(node):
         return None
     parts = tuple([Part(own, True, name) for own, name in zip(operands, names, strict=True)])
     return Clash(tuple([bound[name] for name in names]), parts, comparisons)
@@ -180,6 +186,8 @@ def broadcast_range(
     """For `forall y: T where y < x. q(y)` and the like: from a way to index x, the parts of T."""
     if not (isinstance(party, tree.Quantifier) and len(party.variables) == 1):
         return None
+    if tree.uses_data(party):
+        return None
     name, port, guard = party.variables[0].name, party.body, party.guard
     if not (isinstance(port, tree.Port) and port.owner and _name(port.owner) == name):
         return None
@@ -202,17 +210,19 @@ def broadcast_range(
 
 def is_plain_broadcast(node: tree.Exact) -> bool:
     wide = [party for party in node.ports if not isinstance(party, tree.Port)]
+    if any(tree.port_of(party).family for party in node.ports):
+        return False
     return len(wide) == 1 and broadcast_range(wide[0]) is not None
 
 
-def _has_a_counterpart(root: Formula) -> bool:
+def _may_be_at_fault(root: Formula) -> bool:
+    """Whether grounding it outside its range, which a shortcut may do, could give an error."""
     stack = [root, *[definition.body for definition in tree.definitions_used([root])]]
     while stack:
-        for reference in tree.references(node := stack.pop()):
-            while isinstance(reference, tree.Next):
-                reference = reference.of
-            if isinstance(reference, tree.Counterpart):
-                return True
+        node = stack.pop()
+        parts = ex.walk(*tree.references(node), *tree.expressions(node), constants=False)
+        if any(map(ex.may_be_undefined, parts)):
+            return True
         stack += tree.children(node)
     return False
 
@@ -225,8 +235,7 @@ def narrowed(node: tree.Quantifier, free: tree.FreeVariables) -> Formula | None:
     bound = {variable.name for variable in node.variables}
     if node.kind != "forall" or not free.of(node):
         return None
-    # An empty range may be all that keeps these within their types.
-    if _has_a_counterpart(node):
+    if tree.uses_data(node) or _may_be_at_fault(node):
         return None
     body, guarded = node.body, free.of(node.guard) if node.guard else {}
     if isinstance(body, tree.Chain) and body.operator == "&":

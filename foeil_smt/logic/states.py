@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
-from foeil_smt.logic.exprs import ONE, Expr, Op
+from foeil_smt.logic.expression_grounding import ExpressionGrounder
+from foeil_smt.logic.exprs import ONE, ZERO, Expr, Op
 from foeil_smt.logic.layout import TypeLayout
 from foeil_smt.logic.readers import Reader, Readers
 from foeil_smt.logic.variables import StateName, StateVariable, Variables, Vector, facts_in
-from foeil_smt.syntax.tree import Component
+from foeil_smt.support.budget import Budget
+from foeil_smt.support.errors import ModelError
+from foeil_smt.syntax.expression_tree import reads_state
+from foeil_smt.syntax.interpreter import Interpreter
 
 __all__ = ["Effect", "StateName", "StateVariable", "States", "Vector", "facts_in"]
 
@@ -29,19 +33,34 @@ class Effect(NamedTuple):
 class States(Variables):
     """False if there is no variable and every word runs."""
 
-    def __init__(self, components: Iterable[Component], counts: Mapping[str, int]) -> None:
-        layouts, first_port = [], 0
-        for component in components:
-            layouts.append(TypeLayout(component, counts[component.name], first_port))
-            first_port += len(component.ports) * counts[component.name]
+    def __init__(self, layouts: Sequence[TypeLayout], interpreter: Interpreter) -> None:
         super().__init__(layouts)
-        self.has_data = False
-        """Whether some type has a `var`, a `when` or a `do`."""
+        self.has_data = any(layout.component.has_data for layout in layouts)
+        """Whether some type has a `var` or a `when`."""
         self.initial: Vector = sum(1 << facts.start for facts in self.instances())
+        for layout in layouts:
+            self._initialise(layout, interpreter)
+        self._expressions = ExpressionGrounder(self, interpreter, Budget())
         self._readers = Readers(self)
         self._moves: dict[int, dict[int, int] | None] = {}
         self._effects: dict[int, Effect] = {}
         self._successors: dict[int, _Successor] = {}
+
+    def _initialise(self, layout: TypeLayout, interpreter: Interpreter) -> None:
+        for declaration in layout.component.variables:
+            if declaration.initial is None:
+                continue
+            name, values = declaration.name, layout.variables[declaration.name]
+            for instance in range(1, layout.count + 1):
+                value = interpreter.number(declaration.initial, {"self": instance})
+                if not values.has(value):
+                    raise ModelError(
+                        f"{layout.name}[{instance}].{name} would start at {values.spell(value)}, "
+                        f"which is outside {values.numbers[0]}..{values.numbers[-1]}",
+                        declaration.span.place,
+                    )
+                variable = self.variable(layout.name, instance, name)
+                self.initial = self.with_value(self.initial, variable, int(value))
 
     def __bool__(self) -> bool:
         return self.count > 0 or self.has_data
@@ -70,8 +89,36 @@ class States(Variables):
 
     def effect(self, port: int) -> Effect:
         if port not in self._effects:
-            self._effects[port] = self._transition(port)
+            effect = self._transition(port)
+            self._effects[port] = self._with_data(port, effect) if self.has_data else effect
         return self._effects[port]
+
+    def _with_data(self, port: int, transition: Effect) -> Effect:
+        """Adds the `when` and the `do`. Each assignment is substituted into those after it."""
+        layout, instance, offset = self.owner(port)
+        declaration, bound = layout.declaration(offset), layout.arguments(instance, offset)
+        make, expressions = self.exprs, self._expressions
+        guard, intended = [transition.guard], transition.guard
+        if declaration.when:
+            holds, _, defined = expressions.ratio(declaration.when, bound)
+            guard += [defined, holds := make.equal(holds, 1)]
+            intended = make.all_of([intended, make.any_of([make.negation(defined), holds])])
+        assigned: dict[int, Expr] = {}
+        has_read = bool(declaration.when and reads_state(declaration.when))
+        for assignment in declaration.assignments:
+            if ZERO in guard:
+                break
+            # Until a state has been read, to be undefined is an error in the model.
+            has_read = has_read or reads_state(assignment.value)
+            ground = expressions.lenient_ratio if has_read else expressions.ratio
+            value, is_whole = expressions.whole(ground(assignment.value, bound, assigned))
+            variable = self.variable(layout.name, instance, assignment.variable)
+            guard += [is_whole, make.within(value, self.variables[variable].values)]
+            assigned[variable] = value
+        if (whole := make.all_of(guard)) is ZERO:
+            return Effect(ZERO, (), intended)
+        updates = [(v, value) for v, value in assigned.items() if value is not self.read(v)]
+        return Effect(whole, (*transition.updates, *updates), intended)
 
     def _transition(self, port: int) -> Effect:
         """The part of a port's effect that concerns the state."""

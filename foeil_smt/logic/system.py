@@ -8,10 +8,15 @@ from collections.abc import Iterable, Mapping
 from itertools import pairwise
 from typing import Any, NamedTuple
 
+from foeil_smt.logic.layout import TypeLayout
 from foeil_smt.logic.states import States
 from foeil_smt.support.errors import ModelError
+from foeil_smt.support.stack import deep_recursion
+from foeil_smt.syntax import expression_tree as ex
 from foeil_smt.syntax import tree
-from foeil_smt.syntax.resolver import two_initial_states
+from foeil_smt.syntax.interpreter import Interpreter, Value
+from foeil_smt.syntax.resolver import Specification
+from foeil_smt.syntax.statements import two_initial_states
 
 Letter = tuple[int, ...]
 """An interaction: the numbers of its ports, ascending."""
@@ -45,24 +50,40 @@ class System:
         counts: Mapping[str, int],
         weights: Mapping[tuple[str, str], Any],
         initially: Iterable[tree.State] = (),
+        constants: Mapping[str, Value] | None = None,
     ) -> None:
         self.counts = {name: counts.get(name, 1) for name in components}
+        self.interpreter = Interpreter(self.counts, constants)
+        self.index = self.interpreter.index
         self.declarations = {(c.name, p.name): p for c in components.values() for p in c.ports}
         self.overridden = dict(weights)
-        self.weights = {key: p.weight for key, p in self.declarations.items()} | self.overridden
-        self.port_names = {c.name: [p.name for p in c.ports] for c in components.values()}
+        self.weights = {
+            key: port.weight
+            for key, port in self.declarations.items()
+            if not port.weight_expression
+        } | self.overridden
+        """Those that are the same for every instance and value. See `weight`."""
+        self.layouts: dict[str, TypeLayout] = {}
         self.port_count = 0
-        self._types: list[str] = []
-        self._starts: list[int] = []
-        self._first: dict[tuple[str, str], int] = {}
-        for name, ports in self.port_names.items():
-            if ports:
-                self._types.append(name)
-                self._starts.append(self.port_count)
-                self._first |= {(name, p): self.port_count + i for i, p in enumerate(ports)}
-                self.port_count += len(ports) * self.counts[name]
-        self.states = States(components.values(), self.counts)
-        self._start_in(initially)
+        with deep_recursion():
+            for name, component in components.items():
+                self.layouts[name] = layout = TypeLayout(
+                    component, self.port_count, self.interpreter
+                )
+                self.port_count += len(layout.port_names) * layout.count
+            self.states = States(list(self.layouts.values()), self.interpreter)
+            self._start_in(initially)
+        self.port_names = {name: layout.port_names for name, layout in self.layouts.items()}
+        self.parameters = {
+            key: self.layouts[key[0]].parameters[key[1]] for key in self.declarations
+        }
+        self._types = [name for name, ports in self.port_names.items() if ports]
+        self._starts = [self.layouts[name].first_port for name in self._types]
+        self._first = {
+            (name, port): first
+            for name, start in zip(self._types, self._starts, strict=True)
+            for first, port in enumerate(self.port_names[name], start)
+        }
 
     def _start_in(self, tests: Iterable[tree.State]) -> None:
         given: dict[range, tree.State] = {}
@@ -75,39 +96,22 @@ class System:
             self.states.start_in(fact)
 
     def require_instances(self, node: tree.Formula) -> None:
-        """Those that the node names by number, or by a bare port or state."""
-        counts = self.counts
-        if isinstance(node, tree.Port | tree.State) and not node.owner and counts[node.type] > 1:
+        """Checks those that the node names by number, or by a bare port, state or variable."""
+        if isinstance(node, tree.Port | tree.State) and not node.owner:
+            self._require_one_instance(node, "port" if isinstance(node, tree.Port) else "state")
+        for part in ex.walk(*tree.references(node), *tree.expressions(node), constants=False):
+            if isinstance(part, ex.Instance):
+                self.index(part, {})
+            elif isinstance(part, ex.Read) and not part.owner:
+                self._require_one_instance(part, "state" if part.is_state else "variable")
+
+    def _require_one_instance(self, node: tree.Port | tree.State | ex.Read, what: str) -> None:
+        if (count := self.counts[node.type]) > 1:
             raise ModelError(
-                f"the bare {'port' if isinstance(node, tree.Port) else 'state'} '{node.name}' "
-                f"is ambiguous: {node.type} has {counts[node.type]} instances",
+                f"the bare {what} '{node.name}' is ambiguous: {node.type} has {count} instances",
                 node.span.place,
                 f"write {node.type}[1].{node.name}, or {node.name}(x) under a quantifier",
             )
-        for reference in map(tree.innermost, tree.references(node)):
-            if isinstance(reference, tree.Instance) and reference.index > counts[reference.type]:
-                hint = f"-r {reference.type}={reference.index} would fit"
-                raise self.no_such_instance(reference, reference.index, hint)
-
-    def no_such_instance(self, reference: tree.Reference, index: int, hint: str) -> ModelError:
-        name, count = reference.type, self.counts[reference.type]
-        message = f"there is no {name}[{index}]: {name} has {count} instance{'s' * (count > 1)}"
-        return ModelError(message, reference.span.place, hint)
-
-    def index(self, reference: tree.Reference | None, variables: Mapping[str, int]) -> int:
-        """The number of an instance. None stands for the only one of its type."""
-        if isinstance(reference, tree.Variable):
-            return variables[reference.name]
-        if reference is None or isinstance(reference, tree.Instance):
-            return reference.index if reference else 1
-        index, count = self.index(reference.of, variables), self.counts[reference.type]
-        if isinstance(reference, tree.Next):
-            return (index - 1 + reference.step) % count + 1
-        if index > count:
-            tie = f"instances {reference.type} = {reference.of.type}"
-            hint = f"tie the counts with '{tie}', or narrow the range with 'where'"
-            raise self.no_such_instance(reference, index, hint)
-        return index
 
     def runs(self, word: Word) -> bool:
         return not self.states or len(self.states.run(word)) == len(word)
@@ -129,7 +133,16 @@ class System:
     def weight(self, port: int) -> Any:
         """A number, None for a port without a weight, or what was given from Python."""
         name = self.name(port)
-        return self.weights[name.type, name.family]
+        key = name.type, name.family
+        if key in self.weights or not (expression := self.declarations[key].weight_expression):
+            return self.weights[key]
+        layout = self.layouts[name.type]
+        bound = layout.arguments(name.instance, port - layout.ports_of(name.instance).start)
+        return self.interpreter.number(expression, bound)
+
+    def family(self, type_name: str, instance: int, port: str) -> range:
+        """The ports that a declaration gives an instance: one for each choice of values."""
+        return self.layouts[type_name].family(instance, port)
 
     def siblings(self, port: int) -> range:
         """The ports of the instance that has `port`."""
@@ -157,7 +170,7 @@ class System:
 
     def unspell(self, word: Iterable[Iterable[str]]) -> Word:
         """The reverse of `spell_word`."""
-        names = [[re.split(r"\[|\]\.", port) for port in letter] for letter in word]
+        names = [[re.split(r"\[|\]\.", port, maxsplit=2) for port in letter] for letter in word]
         return tuple(tuple(self.port(t, int(i), p) for t, i, p in letter) for letter in names)
 
     def spell(self, letter: Letter) -> list[str]:
@@ -165,6 +178,17 @@ class System:
 
     def spell_word(self, word: Iterable[Letter]) -> list[list[str]]:
         return [self.spell(letter) for letter in word]
+
+
+def system_of(
+    specification: Specification,
+    instances: Mapping[str, int],
+    weights: Mapping[tuple[str, str], Any],
+    constants: Mapping[str, Value] | None = None,
+) -> System:
+    """A model's system, with the given counts, weights and constants in place of its own."""
+    counts = specification.counts(instances, constants)
+    return System(specification.components, counts, weights, specification.initially, constants)
 
 
 def interaction_text(ports: Iterable[str]) -> str:

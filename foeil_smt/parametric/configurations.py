@@ -53,6 +53,7 @@ class Configuration:
             return values[reference.name]
         if reference is None or isinstance(reference, tree.Instance):
             return reference.index if reference else 1
+        assert not isinstance(reference, tree.Indexed)
         index = self.index(reference.of, values)
         size = len(self.agents[self.locals.family.group(reference.type)])
         if isinstance(reference, tree.Next):

@@ -74,6 +74,8 @@ class Family:
     def expanded(self, root: Formula, values: Mapping[str, Reference] | None = None) -> Formula:
         """Without definitions, with an owner for each port, and with each variable bound once."""
         size = 0
+        for component in filter(tree.uses_data, self.components.values()):
+            raise Unproved.by(component, "has data")
 
         def put(reference: Reference, values: Mapping[str, Reference]) -> Reference:
             if isinstance(reference, tree.Next | tree.Counterpart):
@@ -88,9 +90,11 @@ class Family:
             if (size := size + 1) > _MOST_NODES or depth > _MOST_NESTING:
                 limits = f"{_MOST_NODES:,} nodes or {_MOST_NESTING} levels"
                 raise Unproved(f"with its definitions opened, it has over {limits}")
+            if tree.uses_data(node):
+                raise Unproved.by(node, "uses data")
             match node:
                 case tree.Call():
-                    pairs = zip(node.definition.parameters, node.instances, strict=True)
+                    pairs = zip(node.definition.parameters, tree.references(node), strict=True)
                     return walk(
                         node.definition.body, {p.name: put(a, values) for p, a in pairs}, depth
                     )

@@ -80,6 +80,7 @@ class MayMust:
             return [values[reference.name]]
         if reference is None or isinstance(reference, tree.Instance):
             return [reference.index if reference else 1]
+        assert not isinstance(reference, tree.Indexed)
         inner, slots = self._places(reference.of, values), self._slots[reference.type]
         if isinstance(reference, tree.Counterpart):
             if max(inner) > len(slots):

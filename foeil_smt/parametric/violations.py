@@ -145,6 +145,7 @@ class Pinning:
         }
         for reference in [*family.chains(formulas), *violation.marks]:
             root = tree.innermost(reference)
+            assert not isinstance(root, tree.Indexed)
             start = root.index if isinstance(root, tree.Instance) else root.name
             if reference.type in family.groups and (isinstance(start, int) or root in self._marks):
                 self._places[family.groups[reference.type]].add((start, offset(reference) or 0))

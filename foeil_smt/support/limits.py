@@ -11,3 +11,6 @@ MAX_VALUE_BITS = 2**21
 MAX_GZIP_RATIO = 200
 GZIP_FREE_BYTES = 128 * 2**20
 MAX_EXPORTED_INTERACTIONS = 100_000
+MAX_VARIABLE_VALUES = 100_000
+MAX_FAMILY_PORTS = 1_000_000
+"""Of one port with parameters, in all instances of its type."""

@@ -1,220 +1,262 @@
-"""Tokens to trees, and the explanation of a token that does not fit."""
+"""Text to trees whose names are not yet resolved: the statements, and the ways in.
+
+The parser is written by hand, as most keywords are also allowed as names, and an argument may be a
+formula or an expression. Each method's docstring is its rule of the grammar.
+"""
 
 from __future__ import annotations
 
-from functools import cache
-from pathlib import Path
-from typing import Any
-
-from lark import Lark, Token, UnexpectedToken
+from collections.abc import Callable
+from typing import TypeVar
 
 from foeil_smt.support.budget import Budget
-from foeil_smt.support.errors import ModelError, did_you_mean
-from foeil_smt.syntax.builder import TreeBuilder
-from foeil_smt.syntax.tokens import (
-    CONTEXTUAL_WORDS,
-    LETTER_ADVICE,
-    RESERVED_WORDS,
-    STATEMENT_WORDS,
-    Lexeme,
-    tokenize,
-)
+from foeil_smt.syntax import expression_tree as ex
+from foeil_smt.syntax import tree
+from foeil_smt.syntax.advice import A_STATEMENT, FORMULA_OPERATORS, unexpected
+from foeil_smt.syntax.expression_parser import literal_value
+from foeil_smt.syntax.formula_parser import FormulaParser, positive
+from foeil_smt.syntax.tokens import END, NAME, NUMBER, STRING, Mismatch
 from foeil_smt.syntax.tree import Formula, Source, Span, Statement
 
-_END = "$END"
-_PLAIN_NAMES = {"NAME": "a name", "NUMBER": "a number", _END: "the end"}
-_OPERATORS = {"|", "&", "*", "|||", "->", "+", "?", "^"}
-_RELATIONS = ("implies", "equals")
-_FOREIGN_WORDS = {"and": "&", "or": "|", "implies": "->", "in": ":", "at": "atmost"}
+T = TypeVar("T")
+
+_BOUNDS = ("atmost", "atleast")
+_PAIRS = ("implies", "equals", "ensures", "recovers")
 
 
 def parse_model(source: Source, budget: Budget) -> list[Statement]:
-    statements: list[Statement] = _parse(source, "model", budget)
-    return statements
+    return _parse(_whole(source), _Parser.model, budget)
 
 
 def parse_formula(source: Source, budget: Budget) -> Formula:
-    formula: Formula = _parse(source, "formula", budget)
-    return formula
+    return _parse(_whole(source), _Parser.formula, budget)
 
 
-@cache
-def _grammar() -> tuple[Lark, dict[str, str]]:
-    """The parser, and its terminal for each kind of lexeme."""
-    lark = Lark(
-        Path(__file__).with_name("grammar.lark").read_text(encoding="utf-8"),
-        parser="lalr",
-        lexer="basic",
-        start=["model", "formula"],
-        keep_all_tokens=True,
-        transformer=TreeBuilder(visit_tokens=False),
-    )
-    terminals = {terminal.pattern.value: terminal.name for terminal in lark.terminals}
-    return lark, terminals | {kind: kind for kind in _PLAIN_NAMES}
+def parse_constant(source: Source, budget: Budget) -> ex.Expression:
+    return _parse(_whole(source), _Parser.constant_value, budget)
 
 
-def _parse(source: Source, start: str, budget: Budget) -> Any:
-    lark, terminals = _grammar()
-    parser = lark.parse_interactive("", start=start)
-    seen: list[Lexeme] = []
-
-    def feed(lexeme: Lexeme) -> Any:
-        token = Token(terminals[lexeme.kind], lexeme.text)
-        token.value = lexeme
-        try:
-            return parser.feed_token(token)
-        except UnexpectedToken:
-            kinds = {terminal: kind for kind, terminal in terminals.items()}
-            expected = {kinds[t] for t in _acceptable(parser.parser_state) if t in kinds}
-            raise _unexpected(lexeme, seen, expected) from None
-
-    names: set[str] = set()
-    for lexeme in tokenize(source):
-        budget.tick()
-        if lexeme.text in CONTEXTUAL_WORDS:
-            legal = parser.choices()  # type: ignore[no-untyped-call]
-            if terminals[lexeme.text] in legal and (
-                "NAME" not in legal or (seen[-1].kind == "check" and _opens_a_claim(lexeme, names))
-            ):
-                lexeme = lexeme._replace(kind=lexeme.text)
-            else:
-                names.add(lexeme.text)
-        feed(lexeme)
-        seen.append(lexeme)
-    end = seen[-1].span.end if seen else 0
-    return feed(Lexeme(_END, "", Span(source, end, end)))
+def parse_expression(span: Span, budget: Budget) -> ex.Expression:
+    """Reads a part of a text again, where a formula turns out to stand for a value."""
+    return _parse(span, _Parser.expression, budget)
 
 
-def _opens_a_claim(lexeme: Lexeme, names: set[str]) -> bool:
-    """A model's own `deadlockfree` wins wherever a formula can go on from it."""
-    if lexeme.text != "deadlockfree" or lexeme.text not in names:
-        return True
-    following = next(tokenize(lexeme.span.source, lexeme.span.end), lexeme)
-    return following.kind not in (*_OPERATORS, "(", "[") and following.text not in _RELATIONS
+def _whole(source: Source) -> Span:
+    return Span(source, 0, len(source.text))
 
 
-def _acceptable(state: Any) -> set[str]:
-    """The terminals that could come next.
-
-    Lark's own `accepts` copies the tree built so far, which is slow and recursive.
-    """
-    table = state.parse_conf.states
-    found = set()
-    for terminal in table[state.position]:
-        stack = list(state.state_stack)
-        while terminal in table[stack[-1]]:
-            action, rule = table[stack[-1]][terminal]
-            if action.name == "Shift":
-                found.add(terminal)
-                break
-            del stack[len(stack) - len(rule.expansion) :]
-            stack.append(table[stack[-1]][rule.origin.name][1])
-            if terminal == _END and stack[-1] == state.parse_conf.end_state:
-                found.add(terminal)
-                break
+def _parse(span: Span, rule: Callable[[_Parser], T], budget: Budget) -> T:
+    parser = _Parser(span, budget)
+    try:
+        found = rule(parser)
+        if not parser.at(END):
+            raise parser.mismatch()
+    except Mismatch as mismatch:
+        raise unexpected(parser.tokens[: mismatch.position + 1], mismatch.expected) from None
     return found
 
 
-def _unexpected(lexeme: Lexeme, seen: list[Lexeme], expected: set[str]) -> ModelError:
-    recent = [*seen[-3:], lexeme]
-    for word in reversed(recent):
-        if word.text in LETTER_ADVICE:
-            message = f"'{word.text}' is not an operator"
-            return ModelError(message, word.span.place, LETTER_ADVICE[word.text])
-        if word.kind == "NAME" and _miscased_keyword(word.text, expected, word is lexeme):
-            message = f"'{word.text}' is not a keyword: keywords are in lower case"
-            return ModelError(message, word.span.place, f"write '{word.text.lower()}'")
-    found = "end of input" if lexeme.kind == _END else f"'{lexeme.text[:60]}'"
-    return ModelError(
-        f"unexpected {found}; expected {_describe(expected)}",
-        lexeme.span.place,
-        _hint(lexeme, seen, expected),
-    )
+class _Parser(FormulaParser):
+    def model(self) -> list[Statement]:
+        """statement*"""
+        rules: dict[str, Callable[[], Statement]] = {
+            "import": self._import, "const": self._constant, "type": self._type,
+            "component": self._component, "initially": self._initially,
+            "semiring": self._semiring, "let": self._definition, "sentence": self._definition,
+            "check": self._check,
+        }  # fmt: skip
+        statements: list[Statement] = []
+        while not self.at(END):
+            if (word := self.token.text) not in (*rules, "instances"):
+                raise self.mismatch(A_STATEMENT)
+            self.advance()
+            statements += [rules[word]()] if word in rules else self.separated(self._count, ",")
+        return statements
 
+    def _import(self) -> Statement:
+        """import STRING"""
+        name = self.take(STRING)
+        return tree.Import(name.text[1:-1], span=name.span)
 
-def _miscased_keyword(text: str, expected: set[str], is_current: bool) -> bool:
-    lower = text.lower()
-    if lower == text:
-        return False
-    if is_current:
-        return lower in expected
-    return lower in ("exists", "forall", "not", "next", "sat", "unsat", "valid", "min", "max")
+    def _constant(self) -> Statement:
+        """const NAME "=" constant value"""
+        name = self.name()
+        self.take("=")
+        return ex.ConstantDeclaration(name.text, self.constant_value(), span=name.span)
 
+    def _type(self) -> Statement:
+        """type NAME "=" type"""
+        name = self.name()
+        self.take("=")
+        return ex.NamedDomain(name.text, self.domain(), span=name.span)
 
-def _hint(lexeme: Lexeme, seen: list[Lexeme], expected: set[str]) -> str | None:
-    before = [word.kind for word in seen[-2:]]
-    adjoins = bool(seen) and seen[-1].span.end == lexeme.span.start
-    if lexeme.kind == "NUMBER" and before == ["NUMBER", ","]:
-        return f"a decimal comma is not read: write {seen[-2].text}.{lexeme.text}"
-    if lexeme.kind == "," and before[-1:] == ["NUMBER"]:
-        return "a decimal comma is not read: write a point, as in 0.5"
-    if lexeme.kind == "NAME" and before[-1:] == ["NUMBER"] and adjoins:
-        return "a name cannot start with a digit, and a number is written as 3, 0.5 or 1/3"
-    if before[-1:] == ["*"] and "#" in expected:
-        return "'*' stands between two formulas; repetition is written '+'"
-    if lexeme.kind in STATEMENT_WORDS and "#" in expected:
-        return "the formula before this is unfinished, or a keyword is used as a name"
-    if lexeme.kind in RESERVED_WORDS and "NAME" in expected:
-        return f"'{lexeme.text}' is a keyword, so it cannot be used as a name"
-    if before[-1:] == ["next"]:
-        return "'next' is a keyword, so it cannot be used as a name"
-    if "#" in (lexeme.kind, *before[-1:]) or (lexeme.kind == "{" and "#" in expected):
-        return "an interaction is written #(p, q); a comment starts with '//'"
-    if lexeme.kind == "NAME":
-        if _FOREIGN_WORDS.get(lexeme.text) in expected:
-            return f"write '{_FOREIGN_WORDS[lexeme.text]}'"
-        keywords = sorted(expected & (RESERVED_WORDS | CONTEXTUAL_WORDS))
-        if near := did_you_mean(lexeme.text, keywords):
-            return near
-    if lexeme.kind == "." and before[-1:] == ["NAME"] and "(" in expected:
-        return "a port is written port(x) or Type[1].port"
-    if lexeme.kind == "NUMBER" and "next" in expected:
-        return "only instances can be compared, as in x < Type[2]; a check says 'atmost 3'"
-    if lexeme.kind == "." and "NUMBER" in expected:
-        return "write a digit before the point, as in 0.5"
-    if lexeme.kind == "," and ":" in expected:
-        return "give each variable its type, as in x: Type, y: Type"
-    if lexeme.kind == "(" and before[:1] == ["sentence"]:
-        return "a sentence has no parameters: use 'let'"
-    if expected == {"->"} or (lexeme.kind == "->" and "}" in expected):
-        return "transitions are written port: from -> to | from -> to"
-    if before == ["NUMBER", ".."] and expected == {"NUMBER"}:
-        return "give both ends, as in F^2..4; for 2 or more write F * F+"
-    if lexeme.kind == ".." and before == ["=", "NUMBER"]:
-        return "a range of counts belongs in a check, as in 'for Type = 1..4', or after -r"
-    if lexeme.text == "for" and before == ["within", "NUMBER"]:
-        return "'for' comes before 'within'"
-    if before[-1:] == ["+"] and lexeme.kind in ("NAME", "#", "("):
-        return "'+' repeats what stands before it; a choice is written '|'"
-    return _unclosed(seen) if lexeme.kind in (_END, *STATEMENT_WORDS) else None
+    def _component(self) -> Statement:
+        """component NAME "{" (member ("," member)* ","?)? "}", a member being a port or a var"""
+        name, ports, variables = self.name(), [], []
+        self.take("{")
+        while not self.at("}"):
+            if self._at_variable():
+                variables.append(self._variable_declaration())
+            else:
+                ports.append(self._port())
+            if not self.accept(","):
+                break
+        self.take("}")
+        return tree.Component(name.text, tuple(ports), tuple(variables), span=name.span)
 
+    def _at_variable(self) -> bool:
+        """A port may be called `var`, and have a `when` or a `do`."""
+        following = self.peek()
+        if self.token.text != "var" or following.kind != NAME:
+            return False
+        return following.text not in ("when", "do") or self.peek(2).kind == ":"
 
-def _unclosed(seen: list[Lexeme]) -> str | None:
-    opened: list[Lexeme] = []
-    for lexeme in seen:
-        if lexeme.kind in ("(", "[", "{"):
-            opened.append(lexeme)
-        elif lexeme.kind in (")", "]", "}"):
-            opened.pop()
-    if not opened:
-        return None
-    place = opened[-1].span.place
-    return f"the '{opened[-1].text}' at line {place.line}, column {place.column} is not closed"
+    def _variable_declaration(self) -> tree.VariableDeclaration:
+        """var NAME ":" type ("=" expression)?"""
+        self.advance()
+        name = self.name()
+        self.take(":")
+        domain = self.domain()
+        initial = self.expression() if self.accept("=") else None
+        return tree.VariableDeclaration(name.text, domain, initial, span=self.since(name))
 
+    def _port(self) -> tree.PortDeclaration:
+        """NAME ("[" variables "]")? ("=" expression)? (":" transitions)? (when ...)? (do ...)?"""
+        name = self.name()
+        port = tree.PortDeclaration(name.text, None)
+        if self.accept("["):
+            port.parameters = self.separated(self.variable, ",")
+            self.take("]")
+        if self.accept("="):
+            port.weight = literal_value(weight := self.expression())
+            port.weight_expression = weight if port.weight is None else None
+        if self.accept(":"):
+            port.transitions = self.separated(self._transition, "|")
+        if self.accept_word("when"):
+            port.when = self.expression()
+        if self.accept_word("do"):
+            port.assignments = self.separated(self._assignment, ";")
+        port.span = self.since(name)
+        return port
 
-def _describe(expected: set[str]) -> str:
-    statements = (*STATEMENT_WORDS, "initially")
-    groups = {
-        "a formula": {"#", "any", "true", "false", "exists", "forall", "not", "!", "¬", "("}
-        | {"[", "NAME", "NUMBER", "next"},
-        "a comparison": {"=", "!=", "<", "<=", ">", ">="},
-        "an operator": _OPERATORS,
-        f"a statement ({', '.join(statements)})": set(statements),
-    }
-    phrases = []
-    for phrase, members in groups.items():
-        if members <= expected:
-            phrases.append(phrase)
-            expected = expected - members
-    phrases += [_PLAIN_NAMES.get(kind, f"'{kind}'") for kind in sorted(expected)]
-    return " or ".join(filter(None, [", ".join(phrases[:-1]), *phrases[-1:]]))
+    def _transition(self) -> tree.Transition:
+        """NAME "->" NAME"""
+        source = self.name()
+        self.take("->")
+        return tree.Transition(source.text, self.name().text, span=self.since(source))
+
+    def _assignment(self) -> tree.Assignment:
+        """NAME ":=" expression"""
+        name = self.name()
+        self.take(":=")
+        return tree.Assignment(name.text, self.expression(), span=self.since(name))
+
+    def _count(self) -> tree.Counts:
+        """NAME "=" expression"""
+        name = self.name()
+        self.take("=")
+        return tree.Counts(name.text, 1, 1, expression=self.expression(), span=self.since(name))
+
+    def _initially(self) -> Statement:
+        """initially named ("," named)*"""
+        keyword = self.peek(-1)
+        return tree.Initially(self.separated(self.named_formula, ","), span=self.since(keyword))
+
+    def _semiring(self) -> tree.SemiringChoice:
+        name = self.name()
+        return tree.SemiringChoice(name.text, span=name.span)
+
+    def _definition(self) -> Statement:
+        """sentence NAME "=" formula | let NAME ("(" parameters? ")")? "=" formula"""
+        is_sentence, name = self.peek(-1).kind == "sentence", self.name()
+        parameters: tuple[ex.Variable, ...] = ()
+        if not is_sentence and self.accept("(") and not self.accept(")"):
+            parameters = self.separated(self._parameter, ",")
+            self.take(")")
+        self.take("=")
+        return tree.Definition(name.text, parameters, self.formula(), is_sentence, span=name.span)
+
+    def _parameter(self) -> ex.Variable:
+        """NAME (":" type)?"""
+        name = self.name()
+        domain = self.domain() if self.accept(":") else None
+        return ex.Variable(name.text, "", domain, span=self.since(name))
+
+    def _check(self) -> Statement:
+        """check claim (for sweep ("," sweep)*)? (within NUMBER)?"""
+        first, check = self.token, self._claim()
+        check.span = self.since(first)
+        if self.accept_word("for"):
+            check.constants = self.separated(self._sweep, ",")
+        if self.accept_word("within"):
+            length = self.token
+            check.within = positive(self.number(), length.span, "a length")
+        return check
+
+    def _claim(self) -> tree.Check:
+        """(sat | unsat | valid) formula | deadlockfree formula (except formula)? | bound | pair"""
+        if kind := self.accept_word("sat", "unsat", "valid"):
+            return tree.Check(kind.text, (self.formula(),))
+        if goal := self.accept_word("min", "max"):
+            return self._bound(goal.text)
+        if self._accept_unless_own("deadlockfree", _PAIRS):
+            return tree.Check("deadlockfree", (self.formula(), *self._formula_after("except")))
+        return self._pair()
+
+    def _pair(self) -> tree.Check:
+        """F implies G | F equals G (over NAME)? | F ensures G (fair H)? | F recovers G"""
+        first, kind = self.formula(), self.take_word(*_PAIRS).text
+        check = tree.Check(kind, (first, self.formula()))
+        if kind == "ensures":
+            check.formulas += self._formula_after("fair")
+        if kind == "equals":
+            check.semiring = self._over()
+        return check
+
+    def _bound(self, goal: str) -> tree.Check:
+        """(min | max) (F (over NAME)? | average F (per G)?) (atmost | atleast) signed number"""
+        if average := self._accept_unless_own("average", (*_BOUNDS, "over")):
+            check = tree.Check(f"{goal} average", (self.formula(), *self._formula_after("per")))
+        else:
+            check = tree.Check(goal, (self.formula(),), self._over())
+        check.relation, check.threshold = self.take_word(*_BOUNDS).text, self.number()
+        if not average:
+            check.semiring = check.semiring or self._over()
+        return check
+
+    def _over(self) -> tree.SemiringChoice | None:
+        return self._semiring() if self.accept_word("over") else None
+
+    def _formula_after(self, word: str) -> tuple[Formula, ...]:
+        return (self.formula(),) if self.accept_word(word) else ()
+
+    def _accept_unless_own(self, word: str, next_words: tuple[str, ...]) -> bool:
+        """A name of the model wins over a keyword wherever a formula can go on from it."""
+        following = self.peek()
+        goes_on = following.kind in (*FORMULA_OPERATORS, *ex.RELATIONS, "(", "[")
+        if word in self.names and (goes_on or following.text in next_words):
+            return False
+        return self.accept_word(word) is not None
+
+    def _sweep(self) -> tree.ConstantRange:
+        """NAME "=" stretch ("," stretch)*"""
+        name = self.name()
+        self.take("=")
+        stretches = [self._stretch()]
+        while self.token.kind == "," and self.peek().kind != NAME:
+            self.advance()
+            stretches.append(self._stretch())
+        return tree.ConstantRange(name.text, tuple(stretches), span=self.since(name))
+
+    def _stretch(self) -> tree.Stretch:
+        """true | false | signed number (".." signed number?)?"""
+        first = self.token
+        if first.kind in ("true", "false"):
+            return tree.Stretch(
+                first.kind == "true", first.kind == "true", span=self.advance().span
+            )
+        low = self.number()
+        if not self.accept(".."):
+            return tree.Stretch(low, low, span=self.since(first))
+        high = self.number() if self.at(NUMBER, "-") else None
+        return tree.Stretch(low, high, span=self.since(first))

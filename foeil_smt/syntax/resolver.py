@@ -1,80 +1,129 @@
-"""Checks a model's statements: all that can be checked without knowing the instance counts."""
+"""Reads a model, with the files that it imports, into a checked `Specification`."""
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
+from typing import NamedTuple
 
 from foeil_smt.support.budget import Budget
 from foeil_smt.support.errors import LimitError, ModelError
-from foeil_smt.support.files import tidy
-from foeil_smt.support.limits import MAX_MODEL_BYTES
+from foeil_smt.support.limits import MAX_INSTANCES
+from foeil_smt.support.numerals import format_number
 from foeil_smt.support.stack import deep_recursion
-from foeil_smt.syntax import parser, tree
+from foeil_smt.syntax import imports, parser, tree
+from foeil_smt.syntax.constants import checked_constants
 from foeil_smt.syntax.formulas import FormulaResolver
-from foeil_smt.syntax.names import Declarations, Names
+from foeil_smt.syntax.imports import Imported, source_of
+from foeil_smt.syntax.interpreter import Interpreter, Value
+from foeil_smt.syntax.names import Declarations, Global, Names
+from foeil_smt.syntax.statements import StatementResolver
 from foeil_smt.syntax.tree import Formula, Source, Span
 from foeil_smt.syntax.warnings import merged
 
 
+class Snapshot(NamedTuple):
+    """All the text of a model, so that another process can read it without its files."""
+
+    source: Source
+    imports: tuple[Imported, ...] = ()
+
+
 @dataclass
 class Specification(Declarations):
-    """A checked model file."""
+    """A checked model. It is the same whatever counts and constants a query chooses."""
 
-    instances: dict[str, int] = field(default_factory=dict)
-    ties: dict[str, str] = field(default_factory=dict)
-    """For each tied type, the type whose count it follows."""
-    initially: list[tree.State] = field(default_factory=list)
-    semiring: tree.SemiringChoice | None = None
-    checks: list[tree.Check] = field(default_factory=list)
-    warnings_by_statement: dict[int, list[str]] = field(default_factory=dict)
-    """By the position at which the statement starts."""
+    imports: tuple[Imported, ...] = ()
+
+    @property
+    def snapshot(self) -> Snapshot:
+        return Snapshot(self.source, self.imports)
 
     @property
     def warnings(self) -> list[str]:
         return merged(self.warnings_by_statement.values())
 
     def warnings_about(self, formulas: Iterable[Formula], check: int | None = None) -> list[str]:
-        """Those of the definitions that the formulas use, and of the check that they are from."""
+        """Those of the components, of the definitions that the formulas use, and of their check."""
         if not self.warnings_by_statement:
             return []
-        used: list[tree.Node] = [*tree.definitions_used(formulas)]
+        used: list[tree.Node] = [*self.components.values(), *tree.definitions_used(formulas)]
         used += [] if check is None else [self.checks[check]]
-        starts = sorted(each.span.start for each in used if each.span is not tree.NOWHERE)
+        starts = sorted((each.span.source.name, each.span.start) for each in used)
         return merged(self.warnings_by_statement.get(start, []) for start in starts)
 
-    def counts(self, given: Mapping[str, int]) -> dict[str, int]:
-        """The count of every type: as given, or else by its tie or as declared, or else 1."""
-        counts = {}
-        for name in self.components:
-            leader = name
-            while leader in self.ties and leader not in given:
-                leader = self.ties[leader]
-            counts[name] = given.get(leader) or self.instances.get(leader, 1)
-        return counts
+    def checked_constants(self, given: Mapping[str, object]) -> dict[str, Value]:
+        """What a user gave for some constants, as values of their types."""
+        return checked_constants(given, self)
+
+    def constant_values(
+        self, given: Mapping[str, int], constants: Mapping[str, Value] | None = None
+    ) -> dict[str, Value]:
+        """The value of every constant, at these counts and overrides."""
+        interpreter = Interpreter(self.counts(given, constants), constants)
+        with deep_recursion():
+            return {name: interpreter.constant(each) for name, each in self.constants.items()}
+
+    def counts(
+        self, given: Mapping[str, int], constants: Mapping[str, Value] | None = None
+    ) -> dict[str, int]:
+        """The count of every type: as given, or else as declared, or else 1."""
+        counts = _Counts(self, given, constants)
+        with deep_recursion():
+            return {name: counts.of(name) for name in self.components}
 
 
-def check_size(size: int, name: str) -> None:
-    if size > MAX_MODEL_BYTES:
-        raise LimitError(f"{name} is past the limit of {MAX_MODEL_BYTES >> 20} MB of model text")
+class _Counts(dict[str, int]):
+    """Works out each count when it is first needed, as it may depend on others."""
 
+    def __init__(
+        self, model: Declarations, given: Mapping[str, int], constants: Mapping[str, Value] | None
+    ) -> None:
+        super().__init__(model.instances | dict(given))
+        self._model = model
+        self._interpreter = Interpreter(self, constants)
+        self._open: list[str] = []
 
-def _source(text: str, name: str) -> Source:
-    check_size(len(text.encode(errors="replace")), name)
-    return Source(name, tidy(text))
+    def of(self, name: str) -> int:
+        ties, followers = self._model.ties, set()
+        while name not in self and name in ties and name not in followers:
+            followers.add(name)
+            name = ties[name]
+        if name not in self:
+            self[name] = self._evaluate(name) if name in self._model.count_expressions else 1
+        return self[name]
+
+    __missing__ = of
+
+    def _evaluate(self, name: str) -> int:
+        expression = self._model.count_expressions[name]
+        place = expression.span.place
+        if name in self._open:
+            chain = " follows ".join([*self._open[self._open.index(name) :], name])
+            raise ModelError(f"the count is circular: {chain}", place, "give one of these a number")
+        self._open.append(name)
+        count = self._interpreter.number(expression, {})
+        self._open.pop()
+        if not isinstance(count, int) or count < 1:
+            message = f"{name} would have {format_number(count)} instances"
+            raise ModelError(message, place, "a count must be a whole number, 1 or more")
+        if count > MAX_INSTANCES:
+            message = f"{name} is past the limit of {MAX_INSTANCES:,} instances of a type"
+            raise LimitError(message, place)
+        return count
 
 
 def read_model(text: str, name: str, budget: Budget) -> Specification:
-    specification = Specification(_source(text, name))
+    """Imports are found from the folder of `name`."""
+    return reread(Snapshot(source_of(text, name)), budget)
+
+
+def reread(snapshot: Snapshot, budget: Budget) -> Specification:
+    reader = _Reader(snapshot.imports, budget)
     with deep_recursion(), budget.stage("parsing"):
-        statements = parser.parse_model(specification.source, budget)
-        named = [s for s in statements if isinstance(s, tree.Component | tree.Definition)]
-        resolver = _Resolver(specification, {s.name: s.span for s in named}, budget)
-        for statement in statements:
-            resolver.declare(statement)
-            if resolver.warnings:
-                specification.warnings_by_statement[statement.span.start] = resolver.warnings[:]
-                resolver.warnings.clear()
+        specification = reader.read(snapshot.source, os.path.realpath(snapshot.source.name))
+    specification.imports = tuple(reader.found.values())
     if not specification.port_owners:
         raise ModelError(
             "the model is empty: it declares no component with a port",
@@ -89,138 +138,46 @@ def read_formula(
 ) -> Formula:
     """A closed formula over the names of `specification`."""
     with deep_recursion(), budget.stage("parsing"):
-        formula = parser.parse_formula(_source(text, "<formula>"), budget)
+        formula = parser.parse_formula(source_of(text, "<formula>"), budget)
         return FormulaResolver(Names(specification), warnings, budget).resolve(formula).formula
 
 
-class _Resolver:
-    def __init__(self, model: Specification, later: dict[str, Span], budget: Budget) -> None:
-        self.model = model
-        self.names = Names(model, later)
-        self.warnings: list[str] = []
-        self.formulas = FormulaResolver(self.names, self.warnings, budget)
-        self._counted: set[str] = set()
-        self._starts: dict[tuple[str, str], tree.State] = {}
+class _Reader:
+    """Checks each file once and by itself, so that it means the same whoever imports it."""
 
-    def declare(self, statement: tree.Statement) -> None:
-        model = self.model
-        match statement:
-            case tree.Component():
-                self._component(statement)
-            case tree.Counts():
-                self._instances(statement)
-            case tree.Initially():
-                model.initially += map(self._initial_state, statement.tests)
-            case tree.SemiringChoice():
-                if model.semiring:
-                    raise ModelError("the semiring is chosen twice", statement.span.place)
-                model.semiring = statement
-            case tree.Definition():
-                self._definition(statement)
-            case tree.Check():
-                counted: set[str] = set()
-                for counts in statement.ranges:
-                    self._count_once(counts, counted)
-                formulas = tuple([self.formulas.resolve(f).formula for f in statement.formulas])
-                model.checks.append(replace(statement, formulas=formulas))
+    def __init__(self, known: Iterable[Imported], budget: Budget) -> None:
+        self.found = {(each.importer, each.written): each for each in known}
+        self._budget = budget
+        self._finished: dict[str, Specification] = {}
+        self._open: dict[str, str] = {}
+        """The identity and name of each file that is being read, from the outermost."""
 
-    def _definition(self, definition: tree.Definition) -> None:
-        model, name = self.model, definition.name
-        self._require_new(name, definition.span)
-        for what, owners in (("port", model.port_owners), ("state", model.state_owners)):
-            if name in owners:
-                message = f"'{name}' is already a {what} of {owners[name][0]}"
-                raise ModelError(message, definition.span.place, "give the definition another name")
-        body, model.levels[name] = self.formulas.resolve(definition.body, definition.parameters)
-        if not all(parameter.type for parameter in definition.parameters):
-            model.templates[name] = definition.body
-        temporal = tree.has_temporal_operator(body)
-        model.definitions[name] = replace(definition, body=body, is_temporal=temporal)
+    def read(self, source: Source, identity: str) -> Specification:
+        model, statements = Specification(source), parser.parse_model(source, self._budget)
+        if self._open:
+            statements = [imports.as_imported(statement) for statement in statements]
+        self._open[identity] = source.name
+        later = {each.name: each for each in statements if isinstance(each, Global)}
+        resolver = StatementResolver(model, later, self._budget)
+        for statement in statements:
+            if isinstance(statement, tree.Import):
+                imported = self._imported(statement)
+                imports.take_in(imported, model, statement)
+                resolver.adopt_defaults(imported)
+            else:
+                resolver.declare(statement)
+        del self._open[identity]
+        return model
 
-    def _component(self, component: tree.Component) -> None:
-        self._require_new(component.name, component.span)
-        for port in component.ports:
-            if not self._claim(port.name, port.span, component, self.model.port_owners):
-                message = f"{component.name} declares the port '{port.name}' twice"
-                raise ModelError(message, port.span.place)
-        for port in component.ports:
-            self._transitions(port, component)
-        self.model.components[component.name] = component
-
-    def _transitions(self, port: tree.PortDeclaration, component: tree.Component) -> None:
-        sources = set()
-        for move in port.transitions:
-            if move.source in sources:
-                raise ModelError(
-                    f"the port '{port.name}' has two transitions from '{move.source}'",
-                    move.span.place,
-                    "a port leads from a state to one state: give each outcome a port of its own",
-                )
-            sources.add(move.source)
-            for state, start in [
-                (move.source, move.span.start),
-                (move.target, move.span.end - len(move.target)),
-            ]:
-                span = move.span._replace(start=start)
-                if self.model.port_owners.get(state, [])[-1:] == [component.name]:
-                    message = f"'{state}' is both a port and a state of {component.name}"
-                    hint = f"{state}(x) could then mean either: rename one of them"
-                    raise ModelError(message, span.place, hint)
-                self._claim(state, span, component, self.model.state_owners)
-
-    def _claim(
-        self, name: str, span: Span, component: tree.Component, owners: dict[str, list[str]]
-    ) -> bool:
-        """Whether the name is new to the component, which has it from now on."""
-        if name in self.model.definitions:
-            self._require_new(name, span)
-        if owners.setdefault(name, [])[-1:] == [component.name]:
-            return False
-        owners[name].append(component.name)
-        return True
-
-    def _initial_state(self, written: Formula) -> tree.State:
-        test = self.formulas.resolve(written).formula
-        if not isinstance(test, tree.State):
-            message = f"'initially' takes states, but '{written.span.text[:60]}' is not one"
-            raise ModelError(message, written.span.place, "write initially state(Type[1])")
-        owner = test.owner or tree.Instance(test.type, 1)
-        earlier = self._starts.setdefault((test.type, repr(owner)), test)
-        if earlier.name != test.name:
-            raise two_initial_states(earlier, test)
-        return test
-
-    def _instances(self, counts: tree.Counts) -> None:
-        self._count_once(counts, self._counted)
-        if counts.tie is None:
-            self.model.instances[counts.type] = counts.first
-            return
-        span, ties = counts.span, self.model.ties
-        self.names.require_type(counts.tie, span._replace(start=span.end - len(counts.tie)))
-        chain = [counts.type, counts.tie]
-        while chain[-1] in ties:
-            chain.append(ties[chain[-1]])
-        if chain[-1] == counts.type:
-            message = f"the tie is circular: {' follows '.join(chain)}"
-            raise ModelError(message, span.place, "give one of these types a number")
-        ties[counts.type] = counts.tie
-
-    def _count_once(self, counts: tree.Counts, counted: set[str]) -> None:
-        self.names.require_type(counts.type, counts.span)
-        if counts.type in counted:
-            message = f"the instances of {counts.type} are given twice"
-            raise ModelError(message, counts.span.place)
-        counted.add(counts.type)
-
-    def _require_new(self, name: str, span: Span) -> None:
-        if earlier := self.model.components.get(name) or self.model.definitions.get(name):
-            message = f"'{name}' is already defined, at line {earlier.span.place.line}"
-            raise ModelError(message, span.place)
-
-
-def two_initial_states(first: tree.State, second: tree.State) -> ModelError:
-    return ModelError(
-        f"an instance of {first.type} has two initial states: '{first.name}' and '{second.name}'",
-        second.span.place,
-        f"an instance is in one state at a time; the other is at line {first.span.place.line}",
-    )
+    def _imported(self, statement: tree.Import) -> Specification:
+        if (key := (statement.span.source.name, statement.name)) not in self.found:
+            self.found[key] = imports.find(statement, self._budget)
+        _, _, identity, source = self.found[key]
+        if identity in self._open:
+            circle = [*self._open.values(), source.name][list(self._open).index(identity) :]
+            message = f"the imports make a circle: {' imports '.join(circle)}"
+            hint = "move what these files share into one that imports neither"
+            raise ModelError(message, statement.span.place, hint)
+        if identity not in self._finished:
+            self._finished[identity] = self.read(source, identity)
+        return self._finished[identity]

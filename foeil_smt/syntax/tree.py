@@ -1,88 +1,24 @@
-"""What the user typed. Nodes compare by structure; spans take no part in that."""
+"""The syntax tree of formulas and statements: what the user typed."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple, TypeGuard
+from typing import TypeGuard
 
-from foeil_smt.support.errors import Place
 from foeil_smt.support.numerals import Number
-
-
-class Source(NamedTuple):
-    name: str
-    text: str
-
-
-class Span(NamedTuple):
-    source: Source
-    start: int
-    end: int
-
-    def to(self, other: Span) -> Span:
-        return Span(self.source, self.start, other.end)
-
-    @property
-    def text(self) -> str:
-        return self.source.text[self.start : self.end]
-
-    @property
-    def place(self) -> Place:
-        text = self.source.text
-        line_start = text.rfind("\n", 0, self.start) + 1
-        line_end = text.find("\n", self.start)
-        return Place(
-            self.source.name,
-            text.count("\n", 0, self.start) + 1,
-            self.start - line_start + 1,
-            text[line_start : line_end if line_end >= 0 else len(text)],
-        )
-
-
-NOWHERE = Span(Source("<generated>", ""), 0, 0)
-
-
-@dataclass(slots=True)
-class Node:
-    span: Span = field(default=NOWHERE, compare=False, repr=False, kw_only=True)
-
-
-@dataclass(slots=True)
-class Identifier(Node):
-    text: str
-
-
-@dataclass(slots=True)
-class Variable(Node):
-    name: str
-    type: str = ""
-
-
-@dataclass(slots=True)
-class Instance(Node):
-    type: str
-    index: int
-
-
-@dataclass(slots=True)
-class Next(Node):
-    """`next(of)`, or `prev(of)` where `step` is -1."""
-
-    of: Reference
-    type: str = ""
-    step: int = 1
-
-
-@dataclass(slots=True)
-class Counterpart(Node):
-    """`Type[of]`: the instance of `type` that has the index of `of`."""
-
-    type: str
-    of: Reference
-
-
-Reference = Variable | Instance | Next | Counterpart
+from foeil_smt.syntax import expression_tree as ex
+from foeil_smt.syntax.expression_tree import Counterpart as Counterpart
+from foeil_smt.syntax.expression_tree import Expression as Expression
+from foeil_smt.syntax.expression_tree import Indexed as Indexed
+from foeil_smt.syntax.expression_tree import Instance as Instance
+from foeil_smt.syntax.expression_tree import Next as Next
+from foeil_smt.syntax.expression_tree import Reference as Reference
+from foeil_smt.syntax.expression_tree import Variable as Variable
+from foeil_smt.syntax.spans import NOWHERE as NOWHERE
+from foeil_smt.syntax.spans import Node as Node
+from foeil_smt.syntax.spans import Source as Source
+from foeil_smt.syntax.spans import Span as Span
 
 
 @dataclass(slots=True)
@@ -90,22 +26,27 @@ class Call(Node):
     """The use of a definition. Until names are resolved, it may be any name with arguments.
 
     `arguments` are as written. `definition` has the formulas among them built in, so that all its
-    parameters are instances, and `instances` is what is passed to those.
+    parameters are instances or values, and `instances` is what is passed to those.
     """
 
     name: str
-    arguments: tuple[Reference | Formula, ...] = ()
+    arguments: tuple[Expression | Formula, ...] = ()
     definition: Definition = field(default_factory=lambda: _UNRESOLVED, compare=False, repr=False)
-    instances: tuple[Reference, ...] = field(default=(), compare=False, repr=False)
+    instances: tuple[Expression, ...] = field(default=(), compare=False, repr=False)
 
 
 @dataclass(slots=True)
 class Port(Node):
-    """`owner` is None for a bare port, which needs its type to have one instance."""
+    """`owner` is None for a bare port, which needs its type to have one instance.
+
+    A port with parameters is a `family`. Without `values` it stands for any port of that.
+    """
 
     type: str
     name: str
     owner: Reference | None
+    values: tuple[Expression, ...] = ()
+    family: bool = False
 
 
 @dataclass(slots=True)
@@ -122,6 +63,31 @@ class Exact(Node):
     """A party is a port, a port under `?`, or a party under `forall`."""
 
     ports: tuple[Formula, ...]
+    when: Expression | None = None
+
+
+@dataclass(slots=True)
+class Condition(Node):
+    """`{expression}`. Until names are resolved, the braces may be missing."""
+
+    expression: Expression
+    reads_state: bool = False
+    spelling: str = field(default="braces", compare=False, repr=False)
+    """`braces`, `bare`, or `beside *` for a bare comparison that could be part of a product."""
+
+
+@dataclass(slots=True)
+class Acts(Node):
+    type: str
+    owner: Reference
+
+
+@dataclass(slots=True)
+class Fairness(Node):
+    """`weak(body)` or `strong(body)`."""
+
+    kind: str
+    body: Formula
 
 
 @dataclass(slots=True)
@@ -200,14 +166,14 @@ class Quantifier(Node):
 
 
 Formula = (
-    Call | Port | State | Exact | Keyword | Constant | Comparison
-    | Unary | Power | Chain | Operator | Implication | Quantifier
+    Call | Port | State | Exact | Keyword | Constant | Comparison | Condition | Acts
+    | Unary | Power | Chain | Operator | Implication | Quantifier | Fairness
 )  # fmt: skip
 
 
 def children(formula: Formula) -> tuple[Formula, ...]:
     match formula:
-        case Unary() | Power():
+        case Unary() | Power() | Fairness():
             return (formula.body,)
         case Chain() | Operator():
             return formula.operands
@@ -230,7 +196,7 @@ def with_children(node: Formula, parts: tuple[Formula, ...]) -> Formula:
             return replace(node, premise=parts[0], conclusion=parts[1])
         case Quantifier():
             return replace(node, guard=parts[0] if node.guard else None, body=parts[-1])
-        case Unary() | Power():
+        case Unary() | Power() | Fairness():
             return replace(node, body=parts[0])
     return node
 
@@ -239,15 +205,46 @@ def references(formula: Formula) -> tuple[Reference, ...]:
     """The instances that the node itself names, those of its children apart."""
     match formula:
         case Call():
-            return formula.instances
-        case Port() | State() if formula.owner:
+            pairs = zip(formula.definition.parameters, formula.instances, strict=True)
+            return tuple([a for p, a in pairs if not p.domain and isinstance(a, Reference)])
+        case Port() | State() | Acts() if formula.owner:
             return (formula.owner,)
         case Comparison():
             return (formula.left, formula.right)
     return ()
 
 
-def innermost(reference: Reference) -> Variable | Instance:
+def expressions(formula: Formula) -> tuple[Expression, ...]:
+    """The expressions that the node itself has, its children and its references apart."""
+    match formula:
+        case Call():
+            pairs = zip(formula.definition.parameters, formula.instances, strict=True)
+            return tuple([argument for parameter, argument in pairs if parameter.domain])
+        case Port():
+            return formula.values
+        case Exact() if formula.when:
+            return (formula.when,)
+        case Condition():
+            return (formula.expression,)
+        case Quantifier():
+            return tuple([end for v in formula.variables for end in ex.bounds(v.domain)])
+    return ()
+
+
+def uses_data(node: Formula | Component) -> bool:
+    """Whether a component, or a node itself, has more than ports, states and instances."""
+    match node:
+        case Component():
+            return node.has_data or any(p.parameters or p.weight_expression for p in node.ports)
+        case Acts() | Fairness() | Port(family=True):
+            return True
+        case Quantifier():
+            return any(variable.domain for variable in node.variables)
+    indexed = [isinstance(innermost(reference), Indexed) for reference in references(node)]
+    return bool(expressions(node)) or any(indexed)
+
+
+def innermost(reference: Reference) -> Variable | Instance | Indexed:
     while isinstance(reference, Next | Counterpart):
         reference = reference.of
     return reference
@@ -293,24 +290,35 @@ def definitions_used(formulas: Iterable[Formula]) -> list[Definition]:
 
 
 class FreeVariables:
-    """The free variables of each node, with their types."""
+    """Finds the free variables of nodes, and remembers them."""
 
     def __init__(self) -> None:
-        self._known: dict[int, tuple[Formula, dict[str, str]]] = {}
+        self._known: dict[int, tuple[Formula | Expression, dict[str, Variable]]] = {}
 
     def of(self, node: Formula) -> dict[str, str]:
+        """Each with the name of its type."""
+        return {name: variable.type for name, variable in self.variables(node).items()}
+
+    def variables(self, node: Formula | Expression) -> dict[str, Variable]:
+        if isinstance(node, Variable):
+            return {node.name: node}
         if id(node) not in self._known:
-            free: dict[str, str] = {}
-            for reference in map(innermost, references(node)):
-                if isinstance(reference, Variable):
-                    free[reference.name] = reference.type
-            for child in children(node):
-                free |= self.of(child)
-            if isinstance(node, Quantifier):
-                for variable in node.variables:
-                    free.pop(variable.name, None)
+            free: dict[str, Variable] = {}
+            binders = node.variables if isinstance(node, Quantifier | ex.Aggregate) else ()
+            inner = ex.parts(node) if isinstance(node, Expression) else _parts(node)
+            for part in inner:
+                free |= self.variables(part)
+            # The type of a variable may depend on those that are bound before it.
+            for variable in reversed(binders):
+                free.pop(variable.name, None)
+                for end in ex.bounds(variable.domain):
+                    free |= self.variables(end)
             self._known[id(node)] = node, free
         return self._known[id(node)][1]
+
+
+def _parts(formula: Formula) -> tuple[Formula | Expression, ...]:
+    return (*references(formula), *expressions(formula), *children(formula))
 
 
 @dataclass(slots=True)
@@ -320,16 +328,49 @@ class Transition(Node):
 
 
 @dataclass(slots=True)
+class Assignment(Node):
+    variable: str
+    value: Expression
+
+
+@dataclass(slots=True)
 class PortDeclaration(Node):
+    """A weight that is not just a number is a `weight_expression`."""
+
     name: str
     weight: Number | None
     transitions: tuple[Transition, ...] = ()
+    parameters: tuple[Variable, ...] = ()
+    weight_expression: Expression | None = None
+    when: Expression | None = None
+    assignments: tuple[Assignment, ...] = ()
+
+
+@dataclass(slots=True)
+class VariableDeclaration(Node):
+    name: str
+    domain: ex.Domain
+    initial: Expression | None = None
 
 
 @dataclass(slots=True)
 class Component(Node):
     name: str
     ports: tuple[PortDeclaration, ...]
+    variables: tuple[VariableDeclaration, ...] = ()
+    _by_name: dict[str, PortDeclaration] = field(
+        default_factory=dict, init=False, compare=False, repr=False
+    )
+
+    def port(self, name: str) -> PortDeclaration:
+        if not self._by_name:
+            self._by_name = {port.name: port for port in self.ports}
+        return self._by_name[name]
+
+    @property
+    def has_data(self) -> bool:
+        """Whether more than its transitions decides what its ports do."""
+        return bool(self.variables) or any(port.when for port in self.ports)
 
     @property
     def states(self) -> tuple[str, ...]:
@@ -343,6 +384,7 @@ class Counts(Node):
     """`Type = 3` or `Type = Other` in `instances`; `Type = 1..4, 8` or `Type = 1..` in a check.
 
     `last` is None for an open range. `further` has the ranges after the first.
+    Any other count in `instances` is an `expression`.
     """
 
     type: str
@@ -350,11 +392,42 @@ class Counts(Node):
     last: int | None
     tie: str | None = None
     further: tuple[range, ...] = ()
+    expression: Expression | None = None
 
     def values(self) -> list[int]:
         """The counts, each once. Of an open range, the least."""
         ranges = [range(self.first, (self.last or self.first) + 1), *self.further]
         return list(dict.fromkeys(count for counts in ranges for count in counts))
+
+
+@dataclass(slots=True)
+class ConstantRange(Node):
+    """`Name = 1..4, 8` in a check. Until names are resolved, it may be about a type."""
+
+    name: str
+    stretches: tuple[Stretch, ...]
+
+    @property
+    def values(self) -> list[Number]:
+        """Each once. A truth value is a `bool`."""
+        found: list[Number] = []
+        for stretch in self.stretches:
+            first, last = stretch.first, stretch.last or 0
+            found += [first] if first == last else range(int(first), int(last) + 1)
+        return list(dict.fromkeys(found))
+
+
+@dataclass(slots=True)
+class Stretch(Node):
+    """`first..last`, where `last` is None for an open range. One value is both ends."""
+
+    first: Number
+    last: Number | None
+
+
+@dataclass(slots=True)
+class Import(Node):
+    name: str
 
 
 @dataclass(slots=True)
@@ -383,7 +456,11 @@ _UNRESOLVED: Definition = Definition("", (), Keyword("false"), False)
 
 @dataclass(slots=True)
 class Check(Node):
-    """`kind` is sat, unsat, valid, implies, equals, deadlockfree, min or max."""
+    """A claim, and the counts, constants and lengths for which it is made.
+
+    `kind` is sat, unsat, valid, implies, equals, deadlockfree, min, max, ensures, recovers,
+    `min average` or `max average`.
+    """
 
     kind: str
     formulas: tuple[Formula, ...]
@@ -392,6 +469,10 @@ class Check(Node):
     threshold: Number | None = None
     ranges: tuple[Counts, ...] = ()
     within: int | None = None
+    constants: tuple[ConstantRange, ...] = ()
 
 
-Statement = Component | Counts | Initially | SemiringChoice | Definition | Check
+Statement = (
+    Import | ex.ConstantDeclaration | ex.NamedDomain | Component
+    | Counts | Initially | SemiringChoice | Definition | Check
+)  # fmt: skip

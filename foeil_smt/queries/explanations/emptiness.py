@@ -68,7 +68,7 @@ class _Blame:
         if not self._question.system.states:
             return self._probe
         system = copy(self._question.system)
-        system.states = States((), {})
+        system.states = States((), system.interpreter)
         return Probe(self._question.about(system), self._probe.engine)
 
     def part_without_a_word(self, part: Part) -> str | None:
