@@ -22,6 +22,9 @@ from foeil_smt.syntax import expression_tree as ex
 from foeil_smt.syntax import tree
 from foeil_smt.syntax.tree import Formula
 
+_FIXED_PARTS = (ex.Instance, ex.Counterpart, ex.Indexed, ex.Aggregate)
+"""These choose instances or values without reading a state, and it is an error if they fail."""
+
 
 def check_instances(
     formulas: Sequence[Formula],
@@ -118,11 +121,9 @@ def _check_effects(system: System, budget: Budget) -> None:
     for (type_name, name), port in system.declarations.items():
         expressions = [*filter(None, [port.when]), *[each.value for each in port.assignments]]
         parts = list(ex.walk(*expressions, constants=False))
-        names_instances = any(
-            isinstance(e, ex.Instance | ex.Counterpart | ex.Indexed) for e in parts
-        )
+        has_fixed_parts = any(isinstance(part, _FIXED_PARTS) for part in parts)
         starts_fixed = bool(expressions) and not ex.reads_state(expressions[0])
-        if names_instances or (starts_fixed and any(map(ex.may_be_undefined, parts))):
+        if has_fixed_parts or (starts_fixed and any(map(ex.may_be_undefined, parts))):
             for each in budget.each(_all_ports(system, type_name, name)):
                 system.states.effect(each)
 

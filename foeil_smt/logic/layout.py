@@ -8,7 +8,6 @@ from math import prod
 
 from foeil_smt.support.errors import LimitError, ModelError
 from foeil_smt.support.limits import MAX_FAMILY_PORTS, MAX_VARIABLE_VALUES
-from foeil_smt.support.numerals import format_number
 from foeil_smt.syntax import expression_tree as ex
 from foeil_smt.syntax import tree
 from foeil_smt.syntax.interpreter import Environment, Interpreter, Values
@@ -42,8 +41,8 @@ class TypeLayout:
         size = prod([values.size for values in types]) * self.count
         if size > MAX_FAMILY_PORTS:
             raise LimitError(
-                f"the family {self.name}.{port.name} has {format_number(size)} ports in all, which "
-                f"is past the limit of {MAX_FAMILY_PORTS:,} ports in a family",
+                f"the family {self.name}.{port.name} is too large to ground: it is past the limit "
+                f"of {MAX_FAMILY_PORTS:,} ports in a family, those of all instances together",
                 port.span.place,
                 "narrow the types of its parameters, or pass the values in several steps",
             )

@@ -41,7 +41,6 @@ _SYMBOLS = {
     "<->": "write '(F -> G) & (G -> F)', or ask 'equiv F G'",
     "/*": "a comment starts with '//'",
     "~": "write '!' for an interaction or 'not' for a sequence",
-    "'": f"there are no primed variables: {_ASSIGNMENT}",
     "⊕": _ONE_SYNTAX + "'|' (or '+' for iteration)",
     "⊗": _ONE_SYNTAX + "'&'",
     "⊙": _ONE_SYNTAX + "'*'",
@@ -72,7 +71,10 @@ def unexpected(tokens: list[Token], expected: set[str]) -> ModelError:
     if token.kind == STRAY:
         return _stray(token, tokens, expected)
     found = "end of input" if token.kind == END else f"'{token.text[:60]}'"
-    hints = (_on_numbers, _on_components, _on_expressions, _on_formulas, _on_names, _on_brackets)
+    hints = (
+        _on_numbers, _on_assignments, _on_declarations, _on_members, _on_expressions,
+        _on_interactions, _on_formulas, _on_names, _on_brackets,
+    )  # fmt: skip
     hint = next(filter(None, [hint(token, tokens[:-1], expected) for hint in hints]), None)
     return ModelError(f"unexpected {found}; expected {_describe(expected)}", token.span.place, hint)
 
@@ -83,7 +85,9 @@ def _stray(token: Token, tokens: list[Token], expected: set[str]) -> ModelError:
         hint = "delete the lines with the fence, and any text outside them"
         return ModelError("this is a Markdown code fence, which is no part of a model", place, hint)
     if STRING in expected:
-        return ModelError(f"unexpected '{text}'", place, 'write import "file.foeil"')
+        return ModelError("a name is due here, in double quotes", place, 'write import "a.foeil"')
+    if text in ("'", "′"):
+        return ModelError("there are no primed variables", place, _ASSIGNMENT)
     if text in _SYMBOLS:
         hint = _SYMBOLS[text]
         if ":=" in expected and len(tokens) > 1:
@@ -116,7 +120,7 @@ def _adjoins(token: Token, seen: list[Token]) -> bool:
 def _on_numbers(token: Token, seen: list[Token], expected: set[str]) -> str | None:
     if token.kind == NUMBER and _kinds(seen, 2) == [NUMBER, ","]:
         return f"a decimal comma is not read: write {seen[-2].text}.{token.text}"
-    if token.kind == "," and _kinds(seen, 1) == [NUMBER] and ".." not in expected:
+    if token.kind == "," and _kinds(seen, 1) == [NUMBER] and not expected & {"..", "]"}:
         return "a decimal comma is not read: write a point, as in 0.5"
     if token.kind == NAME and _kinds(seen, 1) == [NUMBER] and _adjoins(token, seen):
         product = ", and a product as 2 * x" if "%" in expected else ""
@@ -126,7 +130,7 @@ def _on_numbers(token: Token, seen: list[Token], expected: set[str]) -> str | No
     return None
 
 
-def _on_components(token: Token, seen: list[Token], expected: set[str]) -> str | None:
+def _on_assignments(token: Token, seen: list[Token], expected: set[str]) -> str | None:
     previous = seen[-1].text if seen else ""
     if ":=" in expected:
         if token.kind in (".", "(", "["):
@@ -135,8 +139,21 @@ def _on_components(token: Token, seen: list[Token], expected: set[str]) -> str |
         return f"write {previous} := {step}"
     if token.kind == ":=":
         if "do" in expected and _kinds(seen, 2) == [",", NAME]:
-            return f"assignments are separated by ';', and {_ASSIGNMENT}"
+            return "assignments are separated by ';', as in swap do a := b; b := 0"
         return "write '='" if "=" in expected and "do" not in expected else _ASSIGNMENT
+    if expected == {NAME} and previous == ";":
+        return "';' stands between two assignments, and not after the last"
+    return None
+
+
+def _on_declarations(token: Token, seen: list[Token], expected: set[str]) -> str | None:
+    earlier, previous = ["", "", *[each.text for each in seen[-2:]]][-2:]
+    if earlier == "var" and expected == {":"}:
+        return _DECLARATION
+    if earlier == "const" and token.kind == ":":
+        return "a constant has no declared type: write const K = 3"
+    if earlier == "initially" and token.kind == "=":
+        return "a variable starts at the value in its declaration, as in var x: 0..9 = 3"
     if previous == "var" and token.kind in RESERVED_WORDS:
         return f"'{token.text}' is a keyword, so it cannot be used as a name"
     if token.kind == NAME and previous in FOREIGN_TYPES:
@@ -147,19 +164,6 @@ def _on_components(token: Token, seen: list[Token], expected: set[str]) -> str |
         return f"{_TRANSITIONS}; {_DECLARATION}"
     if expected == {"->"}:
         return _DECLARATION if previous in FOREIGN_TYPES else _TRANSITIONS
-    if {",", "}"} <= expected:
-        if token.kind == "->":
-            return _TRANSITIONS
-        if token.kind == ";":
-            return "the ports and variables of a component are separated by ','"
-        if token.kind == "(" and "do" in expected and ":" in expected:
-            return "the parameters of a port stand in square brackets, as in vote[t: 0..3]"
-        if token.text in ("when", "do", ":", "="):
-            return _ORDER
-        if token.kind == NAME and token.text not in _FOREIGN_WORDS and _starts_a_line(token):
-            return "a ',' is missing before this"
-    if expected == {NAME} and previous == ";":
-        return "';' stands between two assignments, and not after the last"
     if A_TYPE in expected or (
         ".." in expected - {A_STATEMENT} - FORMULA_OPERATORS and "%" in expected
     ):
@@ -167,9 +171,22 @@ def _on_components(token: Token, seen: list[Token], expected: set[str]) -> str |
     return None
 
 
-def _starts_a_line(token: Token) -> bool:
-    place = token.span.place
-    return not place.text[: (place.column or 1) - 1].strip()
+def _on_members(token: Token, seen: list[Token], expected: set[str]) -> str | None:
+    """Where a port or a variable of a component could end."""
+    if not {",", "}"} <= expected:
+        return None
+    if token.kind == "->":
+        return _TRANSITIONS
+    if token.kind == ";":
+        return "the ports and variables of a component are separated by ','"
+    if token.kind == "(" and ":" in expected:
+        return "the parameters of a port stand in square brackets, as in vote[t: 0..3]"
+    if token.text in ("when", "do", ":", "="):
+        return _ORDER
+    if token.kind == NAME and token.text not in (*_FOREIGN_WORDS, "div", *_STATEMENTS):
+        keyword = did_you_mean(token.text, expected & {"when", "do"})
+        return keyword or "a ',' is missing before this" + ", or a 'do'" * ("do" in expected)
+    return None
 
 
 def _on_expressions(token: Token, seen: list[Token], expected: set[str]) -> str | None:
@@ -185,7 +202,10 @@ def _on_expressions(token: Token, seen: list[Token], expected: set[str]) -> str 
     if token.kind in RELATIONS:
         return "comparisons do not chain: write a < b & b < c"
     if token.kind == "?":
-        return "write if c then a else b; only a component type takes a '?'"
+        is_a_type = "=" in expected and "<" not in expected
+        return "only a component type takes a '?'" if is_a_type else "write if c then a else b"
+    if "else" in expected:
+        return "an 'if' has a value, so it needs its 'else'"
     if token.text == "div":
         return "write div(a, b)"
     if token.kind == ".." and A_STATEMENT in expected:
@@ -199,10 +219,20 @@ def _on_expressions(token: Token, seen: list[Token], expected: set[str]) -> str 
     return None
 
 
+def _on_interactions(token: Token, seen: list[Token], expected: set[str]) -> str | None:
+    if token.text == "when" and expected >= FORMULA_OPERATORS:
+        return "'when' stands inside the brackets, as in #(a when c)"
+    if not {"when", ")"} <= expected:
+        return None
+    if token.text == "do":
+        return f"an interaction assigns nothing: in a component, {_ASSIGNMENT}"
+    if token.kind in RELATIONS or seen[-1].text == "when":
+        return "'#(...)' has one port or more, and then perhaps a condition, as in #(a, b when c)"
+    return None
+
+
 def _on_formulas(token: Token, seen: list[Token], expected: set[str]) -> str | None:
     before, after_a_formula = _kinds(seen, 2), expected >= FORMULA_OPERATORS
-    if token.text == "when" and after_a_formula:
-        return "'when' stands inside the brackets, as in #(a when c)"
     if before[-1:] == ["*"] and A_FORMULA in expected:
         return "'*' stands between two formulas; repetition is written '+'"
     if token.kind in STATEMENT_WORDS and expected & {A_FORMULA, AN_EXPRESSION}:
@@ -220,7 +250,9 @@ def _on_formulas(token: Token, seen: list[Token], expected: set[str]) -> str | N
     if AN_EXPRESSION in expected and before[-1:] and before[-1] in RELATIONS:
         return BRACES if token.kind == "(" else None
     if token.kind == "." and before[-1:] == [NAME] and "(" in expected:
-        return "a port is written port(x) or Type[1].port"
+        return "a port, state or variable is written port(x) or Type[1].port"
+    if token.kind in ("|", ":") and "where" in expected:
+        return "a '.' ends the range, as in count(x: Type. c) or exists x: Type where G. F"
     if token.kind == "," and ":" in expected:
         return "give each variable its type, as in x: Type, y: Type"
     if token.kind == "(" and before[:1] == ["sentence"]:

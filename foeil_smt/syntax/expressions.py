@@ -62,7 +62,8 @@ class ExpressionResolver:
                 return self._aggregate(node, context)
             case ex.Table():
                 return self._table(node, context)
-        return Typed(node, TRUTH if node.span.text in ("true", "false") else NUMBER)
+        is_truth = isinstance(node, ex.Literal) and node.text in ("true", "false")
+        return Typed(node, TRUTH if is_truth else NUMBER)
 
     def of_sort(
         self, node: Expression, wanted: Sort, context: Context, hint: str | None = None
@@ -393,12 +394,15 @@ def _named_domain(node: ex.Instances, names: Names) -> ex.Domain:
     """A type that is written as a name, and is no component type."""
     name, declared, place = node.type, names.type(node.type), node.span.place
     if not declared and name != "bool":
-        hint = names.defined_later(name) or did_you_mean(name, [*names.model.types, "bool"])
+        what = "type" if names.model.types else "component type"
+        known = [*names.model.components, *names.model.types]
+        hint = names.defined_later(name) or did_you_mean(name, [*known, "bool"])
         if name.lower() in FOREIGN_TYPES or names.constant(name):
+            what = "type"
             last = name if names.constant(name) else 9
             hint = f"a type is a range such as 0..{last}, bool, {{a, b}} or a component type"
-        hint = hint or suggest(name, [*names.model.components, *names.model.types], "types")
-        raise ModelError(f"unknown component type '{name}'", place, hint)
+        hint = hint or suggest(name, known, "types")
+        raise ModelError(f"unknown {what} '{name}'", place, hint)
     domain = replace(declared, span=node.span) if declared else ex.Booleans(span=node.span)
     if (sort := ex.sort_of(domain)).kind == "instance" and node.optional:
         return ex.Instances(sort.name, True, span=node.span)
@@ -436,7 +440,7 @@ def _unknown_variable(node: ex.Name, context: Context, likely: Sort | None) -> M
     elif name.lower() in ("null", "nil", "nobody"):
         hint = "write 'none'"
     elif likely and likely.kind == "name":
-        hint = hint or f"the values of this type are {likely.name}"
+        hint = f"the values of this type are {likely.name}"
     elif context.component:
         hint = hint or f"declare it with 'var'; {_OWN_ONLY}"
     hint = hint or "bind it with a quantifier or as a parameter"

@@ -10,7 +10,6 @@ from foeil_smt.support.errors import LimitError, ModelError
 from foeil_smt.support.limits import MAX_NESTING
 from foeil_smt.syntax import expression_tree as ex
 from foeil_smt.syntax import sorts, tree
-from foeil_smt.syntax.advice import BRACES
 from foeil_smt.syntax.expression_parser import literal_value
 from foeil_smt.syntax.expressions import Context, ExpressionResolver
 from foeil_smt.syntax.names import (
@@ -202,7 +201,8 @@ class FormulaResolver:
             raise ModelError(
                 f"beside '*' the comparison {node.span.quoted} needs braces",
                 node.span.place,
-                f"write {{{node.span.text}}} for a step of a sequence; {BRACES}",
+                f"for a product, put all of it in braces, as in {{2 * x > y}}; "
+                f"for a step of a sequence, write {{{node.span.text}}}",
             )
         formula.span = node.span
         return Resolved(formula, level)
@@ -223,6 +223,9 @@ class FormulaResolver:
         _require_one_instance(name, len(node.arguments), span, names)
         owner = None
         if written := node.owner or next(iter(node.arguments), None):
+            if isinstance(written, ex.Literal) and names.is_family(name) and not node.subscripts:
+                message = f"the values of the port '{name}' stand in square brackets"
+                raise ModelError(message, span.place, f"write {name}[{written.text}](x)")
             owner = self.expressions.reference(written, scope.context, own_name_wins(name))
         type_name = names.type_with(name, owner, span)
         kind = names.kind_of(name, type_name)

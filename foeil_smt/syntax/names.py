@@ -177,6 +177,11 @@ class Names:
                 return what
         return None
 
+    def is_family(self, name: str) -> bool:
+        """Whether some type has a port of this name that takes values."""
+        owners = self.model.port_owners.get(name, ())
+        return any(self.model.components[owner].port(name).parameters for owner in owners)
+
     def require_type(self, name: str, span: Span) -> None:
         if not self.is_component(name):
             hint = self.defined_later(name) or suggest(name, self.model.components, "types")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from foeil_smt.support.budget import Budget
@@ -139,7 +139,10 @@ def read_formula(
     """A closed formula over the names of `specification`."""
     with deep_recursion(), budget.stage("parsing"):
         formula = parser.parse_formula(source_of(text, "<formula>"), budget)
-        return FormulaResolver(Names(specification), warnings, budget).resolve(formula).formula
+        # A quantifier may bring an enumeration of its own, which the model must not keep.
+        own = {name: types[:] for name, types in specification.enumerations.items()}
+        names = Names(replace(specification, enumerations=own))
+        return FormulaResolver(names, warnings, budget).resolve(formula).formula
 
 
 class _Reader:

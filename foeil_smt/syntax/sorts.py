@@ -41,6 +41,10 @@ def require(typed: Typed, wanted: Sort, hint: str | None = None) -> Typed:
 def _conversion(typed: Typed, wanted: Sort) -> str | None:
     """How to get a value of the wanted sort from this one."""
     sort, text = typed.sort, typed.expression.span.quoted[1:-1]
+    if isinstance(typed.expression, ex.Table):
+        return None
+    if isinstance(typed.expression, ex.Literal) and sort == NUMBER and wanted == TRUTH:
+        return "a bool is true or false"
     if sort.depth > wanted.depth:
         return f"an entry of a table is written {text}{'[i]' * (sort.depth - wanted.depth)}"
     if sort.kind == "instance" and wanted == NUMBER:
@@ -48,9 +52,9 @@ def _conversion(typed: Typed, wanted: Sort) -> str | None:
     if sort == NUMBER and wanted.kind == "instance":
         return f"the instance with a number is {wanted.name or 'Type'}[{text}]"
     if sort == TRUTH and wanted == NUMBER:
-        return "write true or false for a bool; to count, write 'if c then 1 else 0' or count(...)"
+        return f"a bool is true or false; as a number it is 'if {text} then 1 else 0'"
     if sort == NUMBER and wanted == TRUTH:
-        return f"write a comparison, such as {text} != 0, or else true or false"
+        return f"write a comparison, such as {text} != 0"
     return None
 
 
