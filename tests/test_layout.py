@@ -18,7 +18,7 @@ MAY_IMPORT = {
     "logic": {"syntax"},
     "automata": {"logic"},
     "smt": {"logic"},
-    "traces": {"logic"},
+    "traces": {"syntax", "logic"},
     "reports": {"logic"},
     "exports": {"syntax", "logic", "automata", "smt"},
     "parametric": {"syntax", "logic", "automata", "smt"},

@@ -1,4 +1,4 @@
-"""Logs in: a file or a text to batches of interactions, case by case. Imports `logic`.
+"""Logs in: a file or text to batches of interactions, case by case. Imports `logic`, `syntax`.
 
 | Module | Job |
 |---|---|
@@ -6,7 +6,8 @@
 | `layout`, `selection`, `log` | the user's options, `--where`, and what all readers share |
 | `columns`, `attributes` | find the columns of a table, or the attributes of an event, by name |
 | `records` | joins rows and events into the steps of their cases |
-| `port_names`, `cases` | match a log's names to a model's ports and instances |
+| `port_names`, `cases` | match a log's names to a model's ports, their values, and instances |
+| `signatures`, `renaming` | the parameters of ports, and the log's names in the output |
 | `moments`, `column_format`, `sorting` | read numbers and times, and put rows in their order |
 | `unpacking`, `spilling` | gzip, and temporary files for what would outgrow memory |
 """

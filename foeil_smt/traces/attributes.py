@@ -49,7 +49,7 @@ class Picker:
                 self._missing.discard(name)
         self._of_fields = [self.keys_of(field) for field in FIELDS]
         self._of_selection = [self._keys[name] for name in log.selection.columns]
-        self._of_values = [self.known.find(name) for name in log.ports.parameters]
+        self._of_values = [self.known.find(name) for name in log.ports.signatures.parameter_names]
 
     def _parts(self, name: str) -> list[str]:
         """`Activity+Transition` stands for two keys, unless one is called that."""

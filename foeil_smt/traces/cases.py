@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import re
 from array import array
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from typing import Any, NamedTuple
 
 from foeil_smt.logic.system import Letter, System
 from foeil_smt.support.limits import MAX_INSTANCES
 from foeil_smt.traces.columns import skeleton
 from foeil_smt.traces.moments import whole_number
-from foeil_smt.traces.port_names import BadStep, Party
+from foeil_smt.traces.port_names import Argument, BadStep, Party
+from foeil_smt.traces.renaming import Renaming
+from foeil_smt.traces.signatures import Signatures
 
 _NUMERIC = re.compile(r"[-+−]?\d*[.,]?\d+|\d{1,3}(?:[.,\s']\d{3})+")
 _MISSING = re.compile(r"nan|n/a|null|<na>|#[a-z/]+[0!?]*", re.IGNORECASE)
@@ -26,11 +28,12 @@ class Case:
 
     __slots__ = (
         "letters", "line", "lines", "name", "names", "numbers", "order", "part", "pending",
-        "skeletons", "started", "step", "time",
+        "signatures", "skeletons", "started", "step", "time",
     )  # fmt: skip
 
-    def __init__(self, name: str | None = None) -> None:
+    def __init__(self, name: str | None, signatures: Signatures) -> None:
         self.name = name
+        self.signatures = signatures
         self.numbers: dict[tuple[str, str], int] = {}
         self.names: dict[str, list[str]] = {}
         """For each type that has taken part, its instances' names; none if they are numbered."""
@@ -68,23 +71,8 @@ class Case:
 
     def renamed(self, data: Any) -> Any:
         """Text or JSON data, with the log's own names in place of the numbers of instances."""
-        types = [re.escape(name) for name in self.named_instances()]
-        if not types:
-            return data
-        pattern = re.compile(rf"(?<!\w)({'|'.join(types)})\[([0-9]+)\]")
-
-        def named(found: re.Match[str]) -> str:
-            names, index = self.names[found[1]], int(found[2]) - 1
-            return f"{found[1]}[{names[index]}]" if index < len(names) else found[0]
-
-        def walk(item: Any) -> Any:
-            if isinstance(item, dict):
-                return {walk(key): walk(value) for key, value in item.items()}
-            if isinstance(item, list):
-                return [walk(value) for value in item]
-            return pattern.sub(named, item) if isinstance(item, str) else item
-
-        return walk(data)
+        names = self.named_instances()
+        return Renaming(names, self.signatures).of(data) if names else data
 
 
 class Batch(NamedTuple):
@@ -102,13 +90,40 @@ class Instances:
     def __init__(self, system: System, warn: Callable[[str, str], None]) -> None:
         self._system = system
         self._warn = warn
-        self.always_names = False
+        self.always_named: Container[str] = ()
+        """The types for which even a number is a name."""
         self.foreign = False
         """Whether the column was not made for us, so that its numbers may be identifiers."""
 
     def port(self, case: Case, party: Party) -> int:
         number = case.numbers.get(party.instance) or self.admit(case, party)
-        return party.base + number * party.stride + party.offset
+        return party.base + number * party.stride + self.offset(case, party)
+
+    def offset(self, case: Case, party: Party) -> int:
+        """Where the port stands among those of its instance."""
+        offset = party.offset
+        for argument in party.arguments:
+            number = case.numbers.get(argument.instance) or self._admit_value(case, party, argument)
+            offset += number * argument.stride
+        return offset
+
+    def _admit_value(self, case: Case, party: Party, argument: Argument) -> int:
+        """Numbers an instance that first appears as a value. A number is not lightly a name."""
+        type_name, written = argument.instance
+        names = case.names.get(type_name)
+        try:
+            if _NUMERIC.fullmatch(written) and type_name not in self.always_named:
+                if not names:
+                    return self._enter(case, type_name, written, is_name=False)
+                if not _NUMERIC.fullmatch(names[0]):
+                    message = f"{type_name} is the number {written[:60]} here, and a name before"
+                    raise BadStep(message, f"write its name, such as '{names[0][:60]}'", written)
+            return self._enter(
+                case, type_name, written, is_name=self._is_name(case, type_name, written)
+            )
+        except BadStep as fault:
+            fault.message = f"'{argument.parameter}' of the port '{party.port}': {fault.message}"
+            raise
 
     def admit(self, case: Case, party: Party) -> int:
         """Number an instance that the case has not had yet."""
@@ -121,17 +136,22 @@ class Instances:
                 party.port,
             )
         if not written:
-            number = 1
-        elif self._is_name(case, type_name, written):
-            number = self._name(case, type_name, written)
-        else:
-            number = self._number(type_name, written)
-            case.names.setdefault(type_name, [])
-        case.numbers[party.instance] = number
+            case.numbers[party.instance] = 1
+            return 1
+        return self._enter(
+            case, type_name, written, is_name=self._is_name(case, type_name, written)
+        )
+
+    def _enter(self, case: Case, type_name: str, written: str, *, is_name: bool) -> int:
+        number = (
+            self._name(case, type_name, written) if is_name else self._number(type_name, written)
+        )
+        case.names.setdefault(type_name, [])
+        case.numbers[type_name, written] = number
         return number
 
     def _is_name(self, case: Case, type_name: str, written: str) -> bool:
-        if self.always_names:
+        if type_name in self.always_named:
             return True
         if _MISSING.fullmatch(written):
             message = f"the instance of {type_name} is '{written}', which marks a missing value"

@@ -31,7 +31,7 @@ class Log:
         self.ports = PortNames(system, lambda message: self.warn("spelling", message))
         self.instances = Instances(system, self.warn)
         self.selection = Selection(layout.where)
-        self.reads_attributes = bool(layout.flags or self.ports.parameters)
+        self.reads_attributes = bool(layout.flags or self.ports.signatures.ports)
         """False if an event's own fields say all, so that a reader may pass over the rest."""
         self.warnings = warnings
         self.warned: set[str] = set()
@@ -40,7 +40,7 @@ class Log:
         self._letters: dict[tuple[str, ...], tuple[Letter, list[str]]] = {}
 
     def new_case(self, name: str | None = None) -> Case:
-        return Case(name)
+        return Case(name, self.ports.signatures)
 
     def warn(
         self, kind: str, message: str, line: int | None = None, hint: str | None = None

@@ -63,7 +63,8 @@ class Assembler:
         self._sorter = Sorter(log, named["time"], delimiter) if log.layout.sort_by else None
         self._watch = OrderWatch(delimiter)
         self._watches_time = True
-        log.instances.always_names = "name" in log.layout.columns
+        if "name" in log.layout.columns:
+            log.instances.always_named = {owner for owner, _ in log.system.declarations}
 
     def begin(self, name: str | None) -> Case:
         """Start the case that takes the records whose case cell is empty."""
@@ -90,9 +91,9 @@ class Assembler:
                     continue
                 if case is None:
                     raise BadStep(f"the row has no case: its '{self._named['case']}' is empty")
-                who, _, base, stride, offset = party
+                who, _, base, stride, offset, arguments = party
                 owner = base + stride * (case.numbers.get(who) or log.instances.admit(case, party))
-                port = owner + offset
+                port = owner + (log.instances.offset(case, party) if arguments else offset)
                 if not has_steps:
                     case.letters.append(self._letters.get((port,)) or self._shared((port,)))
                     case.lines.append(line)

@@ -20,7 +20,7 @@ def assert_spin_agrees(model, formula, folder):
     run = subprocess.run([verifier, "-c0"], cwd=folder, capture_output=True, text=True)
     states, errors = outcome_in(run.stdout)
     assert states == model.states(formula).value
-    assert (errors > 0) == (model.deadlockfree(formula).answer == "no")
+    assert (errors > 0) == (model.deadlockfree(formula, explain=False).answer == "no")
 
 
 @needs("spin")
@@ -57,3 +57,48 @@ def test_the_limit_counts_every_interaction(step, monkeypatch):
     monkeypatch.setattr("foeil_smt.exports.interactions.MAX_EXPORTED_INTERACTIONS", 1000)
     with pytest.raises(foeil_smt.UsageError, match="limit of 1,000 interactions"):
         foeil_smt.loads(LAMPS, {"Lamp": 33}).export(f"({step})+", to="promela")
+
+
+DATA = {
+    "swap": "component A { var x: 0..3 = 1, var y: 0..3, var z: bool,"
+    " go do x := x + y; y := x - y; x := x - y, up when x < 3 do x := (x + 2) % 4; z := !z }",
+    "rounding": "component A { var x: -9..9 = -7, var d: -3..3 = -2,"
+    " go do x := div(x, d), up do x := x % d - 5; d := d + 1, half do x := x / 2; d := -d }",
+    "tables": "const t = [-4, 9, 2, 0]\ncomponent A { var x: -5..9 = 1 - 2 * index(self),"
+    " var i: 0..5, go do x := t[i + 1] - t[abs(x)], up when x * i < 4 do i := i + 1 }\n"
+    "instances A = 2",
+    "parameters": "component A { var peer: A?, var k: {low, high},"
+    " go[p: A] when p != self do peer := p, up[v: {low, high}] when peer != none do k := v }\n"
+    "instances A = 3",
+}
+
+
+@needs("spin")
+@pytest.mark.parametrize("name", DATA)
+def test_guards_and_assignments(name, tmp_path):
+    assert_spin_agrees(foeil_smt.loads(DATA[name]), "(exists a: A. acts(a))+", tmp_path)
+
+
+@needs("spin")
+def test_conditions_before_and_after_a_step(tmp_path):
+    step = "exists a: A. #(go(a) when i(a) < 3) | #(up(a)) & {sum(b: A. i(b) - x(b)) < 9}"
+    assert_spin_agrees(foeil_smt.loads(DATA["tables"]), f"({step})+", tmp_path)
+
+
+@needs("spin")
+@pytest.mark.parametrize("name", ["peterson", "election", "alternating_bit"])
+def test_protocols_with_data(name, tmp_path):
+    assert_spin_agrees(foeil_smt.load(name), name, tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("component", "to", "message"),
+    [
+        ("var x: 0..99999, go when x * x % 7 = 1", "promela", "may reach 9,999,800,001"),
+        ("var x: 5000000000..5000000001, go", "promela", r"variable A\[1\].x can be 5,000,000,001"),
+        ("var x: bool, go do x := !x", "mona", "cannot export data to mona"),
+    ],
+)
+def test_what_a_format_cannot_hold_is_refused(component, to, message):
+    with pytest.raises(foeil_smt.UsageError, match=message):
+        foeil_smt.loads(f"component A {{ {component} }}").export("#(go)+", to=to)

@@ -80,7 +80,7 @@ def sqlite_2(events, objects):
     }
     for kind, table in tables.items():
         quoted = '"event_' + table.replace('"', '""') + '"'
-        rows[f"{quoted} ({', '.join(['ocel_id', 'ocel_time', *keys])})"] = [
+        rows[f"{quoted} ({', '.join(['ocel_id', 'ocel_time', *map(json.dumps, keys)])})"] = [
             (name, time, *map(attributes.get, keys))
             for name, own, time, _, attributes in events
             if own == kind

@@ -242,7 +242,7 @@ class _Acceptance:
         self._groups[key]["cases"] += 1
 
     def _where(self, run: Run, tracker: Tracker) -> tuple[str, tuple[str, ...]]:
-        """How a case fails, and at or after which ports. Their instances do not count."""
+        """How a case fails, and at or after which ports. Instances and values do not count."""
         if not run.steps:
             return "empty", ()
         if not (run.failed_at or tracker.stops_early(run)):
@@ -250,4 +250,4 @@ class _Acceptance:
         names = map(self._question.system.name, run.kept[-1])
         blocked = run.blocked and run.blocked["step"] == run.failed_at
         kind = "blocked" if blocked else "step" if run.failed_at else "early"
-        return kind, tuple(dict.fromkeys(f"{name.type}.{name.port}" for name in names))
+        return kind, tuple(dict.fromkeys(f"{name.type}.{name.family}" for name in names))

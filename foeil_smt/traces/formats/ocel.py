@@ -47,7 +47,6 @@ _Step = tuple[int, str, str, list[str], tuple[str, ...]]
 
 def ocel_batches(entries: Iterable[Object | Event], log: Log) -> Iterator[Batch]:
     log.refuse_flags("OCEL, in which all events form one word", but=("--sort-by", "--where"))
-    log.instances.always_names = True
     case = log.new_case()
     with closing(DiskMap()) as types:
         yield from in_batches(case, _Reader(log, case, types).steps(entries))
@@ -131,7 +130,8 @@ class _Reader:
         if others and not self._components:
             hint = f"the object types are: {', '.join(others[:12])}"
             raise log.error("no object type of this log is a component of the model", 1, hint)
-        idle = [name for name in log.system.counts if name not in self._components.values()]
+        log.instances.always_named = set(self._components.values())
+        idle = [name for name in log.system.counts if name not in log.instances.always_named]
         for kind in log.budget.each(others):
             if near := did_you_mean(kind, idle):
                 message = f"objects of the type '{kind}' take no part, as it is no component"
@@ -139,11 +139,17 @@ class _Reader:
 
     def _find_party(self, component: str, event_type: str, values: tuple[str, ...]) -> Party | None:
         try:
-            return self._log.ports.in_cells(component, "", event_type, values)
+            party = self._log.ports.in_cells(component, "", event_type, values)
         except UnknownName:
             if self._log.layout.ignore_unknown:
                 return None
             raise
+        for (of_type, name), parameter, _ in party.arguments:
+            declared = [self._components.get(kind) for kind in self._types_of(name)]
+            if of_type in self._log.instances.always_named and declared != [of_type]:
+                message = f"'{parameter}' of the port '{party.port}': '{name[:60]}'"
+                raise BadStep(f"{message} is not the id of any {of_type}")
+        return party
 
     def _letter(self, kind: str, objects: list[str], values: tuple[str, ...], line: int) -> Letter:
         log, parties, unknown = self._log, [], []

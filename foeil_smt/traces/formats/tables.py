@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import shlex
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
 from difflib import get_close_matches
 from itertools import chain
 from operator import itemgetter
@@ -17,7 +16,6 @@ from foeil_smt.traces.cases import Batch
 from foeil_smt.traces.columns import folded, joined, matching, wanted_columns
 from foeil_smt.traces.formats.rows import Malformed, Rows, literal_cells, split_row
 from foeil_smt.traces.log import Log
-from foeil_smt.traces.port_names import BadStep
 from foeil_smt.traces.records import FIELDS, Assembler, LifecycleWatch, Record
 
 _OURS = ("component", "instance", "port")
@@ -136,7 +134,7 @@ class _Table:
         self._selected = [self._index(name, loosely=True) for name in log.selection.columns]
         self._values = [
             self._index(name, loosely=True) if matching(name, header.cells) else len(header.cells)
-            for name in log.ports.parameters
+            for name in log.ports.signatures.parameter_names
         ]
         self.named = {
             field: "+".join(header.cells[i] for i in indices)
@@ -198,10 +196,7 @@ class _Table:
         return " ".join(cells[i] for i in self._indices.get(field, ()) if i < len(cells))
 
     def _has_a_port(self, cells: list[str]) -> bool:
-        with suppress(BadStep):
-            self._log.ports.in_cells(self._cell(cells, "component"), "", self._cell(cells, "port"))
-            return True
-        return False
+        return self._log.ports.knows(self._cell(cells, "component"), self._cell(cells, "port"))
 
     def is_row(self, cells: list[str]) -> bool:
         full = len(cells) == len(self._header.cells) > 2 and all(

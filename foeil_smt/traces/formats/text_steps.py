@@ -16,7 +16,7 @@ _LONG_LINE = 1 << 15
 # With the step's number before it, as we print a word.
 _BRACED = re.compile(r"[\s,;]*(?:[0-9]+\.\s*)?\{([^{}]*)\}[\s,;]*")
 # Spaces may stand around a dot, before a bracket and within it.
-_PORT = re.compile(r"(?:\s*+\[[^\[\]]*+\]|\s*+\.\s*+|[^\s,;])++")
+_PORT = re.compile(r"(?:\s*+\[(?:[^\[\]]|\[[^\[\]]*+\])*+\]|\s*+\.\s*+|[^\s,;])++")
 
 
 def text_steps(chunks: Iterable[str], log: Log, case: Case) -> Iterator[tuple[Letter, int]]:
@@ -30,7 +30,7 @@ def text_steps(chunks: Iterable[str], log: Log, case: Case) -> Iterator[tuple[Le
 
 
 def given_letter(interaction: object, log: Log, case: Case) -> Letter:
-    """For an interaction that comes from Python: a string, or port names."""
+    """Reads an interaction that comes from Python: a string, or port names."""
     if isinstance(interaction, str):
         found = list(_interactions_on(tidy(interaction)))
         if len(found) != 1:
@@ -77,7 +77,7 @@ def _interactions_on(line: str) -> Iterator[str]:
 def _letter(text: str, written: list[str], log: Log, case: Case) -> Letter:
     skipped = log.skipped
     letter = log.letter(case, tuple(written))
-    if len(letter) + log.skipped - skipped < len(written) and "," not in text:
+    if len(letter) + log.skipped - skipped < len(written) and "," not in _PORT.sub("", text):
         hint = "put each interaction in braces of its own, or on a line of its own"
         raise BadStep("one interaction has the same port twice", hint)
     return letter
