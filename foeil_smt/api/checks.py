@@ -25,10 +25,13 @@ from foeil_smt.support.memory import share_of
 from foeil_smt.support.workers import run_all
 from foeil_smt.syntax import tree
 from foeil_smt.syntax.printer import print_check, print_formula
-from foeil_smt.syntax.resolver import Specification, read_model
+from foeil_smt.syntax.resolver import Snapshot, Specification, reread
 from foeil_smt.syntax.warnings import merged
 
-_QUERIES = {"unsat": "sat", "equals": "equiv", "min": "optimize", "max": "optimize"}
+_QUERIES = {
+    "unsat": "sat", "equals": "equiv", "min": "optimize", "max": "optimize",
+    "min average": "average", "max average": "average",
+}  # fmt: skip
 
 
 class Checked(Protocol):
@@ -121,7 +124,7 @@ def run_checks(
     if isinstance(jobs, int) and (processes := min(jobs, len(planned))) > 1:
         for _, request in planned:
             request.max_memory = share_of(request.max_memory, processes)
-    tasks = [(specification.source, request) for specification, request in planned]
+    tasks = [(specification.snapshot, request) for specification, request in planned]
     results: dict[int, Result | None] = {}
     for index, outcome in run_all(_run_one, tasks, jobs, scheduler):
         results[index] = outcome
@@ -172,7 +175,8 @@ def _settle_vacuity(sweep: list[tuple[dict[str, Any], Result]], *, strict: bool)
 def _requests(model: Checked, options: Options) -> Iterator[Request]:
     for index, check in enumerate(model._specification.checks):
         ranges = {counts.type: counts.values() for counts in check.ranges}
-        if prod(map(len, ranges.values())) > MAX_CHECK_COMBINATIONS:
+        constants = {each.name: each.values for each in check.constants}
+        if prod(map(len, [*ranges.values(), *constants.values()])) > MAX_CHECK_COMBINATIONS:
             message = f"this check is past the limit of {MAX_CHECK_COMBINATIONS:,} combinations"
             raise LimitError(message, check.span.place)
         own: Options = {**options, "progress": None}
@@ -183,7 +187,7 @@ def _requests(model: Checked, options: Options) -> Iterator[Request]:
                 message = f"'within {check.within}' contradicts the lengths that were asked for"
                 raise UsageError(message, check.span.place)
         formulas: list[str | None] = [print_formula(formula) for formula in check.formulas]
-        goal = check.kind if check.relation else None
+        goal = check.kind.split()[0] if check.relation else None
         query = _QUERIES.get(check.kind, check.kind)
         try:
             request = model._request(query, formulas, own, goal=goal, check=index)
@@ -191,35 +195,45 @@ def _requests(model: Checked, options: Options) -> Iterator[Request]:
             raise UsageError(
                 error.message, check.span.place, "end the check with 'within N'"
             ) from None
-        for counts in product(*ranges.values()):
-            row = replace(request)
+        for values, counts in product(product(*constants.values()), product(*ranges.values())):
+            chosen = dict(zip(constants, values, strict=True))
+            row = replace(request, constants=request.constants | chosen)
             row.set_counts(
                 {
                     c.type: n if c.last else OpenRange(n)
                     for c, n in zip(check.ranges, counts, strict=True)
                 }
             )
-            if not (QUERIES[query].takes_open_ranges or check.kind == "unsat"):
+            if query in QUERIES and not (QUERIES[query].takes_open_ranges or check.kind == "unsat"):
                 row.refuse_open_ranges(f"'check {check.kind}'", check.span.place)
             yield row
 
 
 @lru_cache(8)
-def _specification(source: tree.Source) -> Specification:
-    return read_model(source.text, source.name, Budget())
+def _specification(snapshot: Snapshot) -> Specification:
+    return reread(snapshot, Budget())
 
 
-def _run_one(task: tuple[tree.Source, Request]) -> Result:
+def _run_one(task: tuple[Snapshot, Request]) -> Result:
     specification, request = _specification(task[0]), task[1]
     try:
+        if request.query not in QUERIES:
+            reason = f"not answered: this version of foeil cannot run '{request.query}' checks"
+            return replace(blank_result(specification, request), reason=reason)
         return ask(specification, request)
     except (ModelError, UsageError) as error:
         check = specification.checks[request.check or 0]
-        counts = ", ".join(f"{c.type} = {request.instances[c.type]}" for c in check.ranges)
+        values = request.instances | request.constants
+        counts = ", ".join(f"{name} = {values[name]}" for name in _varied(check))
         hint = error.hint
         if counts and isinstance(error, ModelError):
             hint = f"the check at line {check.span.place.line} asks this for {counts}"
         raise type(error)(error.message, error.place or check.span.place, hint) from None
+
+
+def _varied(check: tree.Check) -> list[str]:
+    """The constants and the types in a check's `for`."""
+    return [*[each.name for each in check.constants], *[counts.type for counts in check.ranges]]
 
 
 def _rests_on_a_word(check: tree.Check, result: Result, holds: bool) -> bool:
@@ -236,18 +250,19 @@ def _row(check: tree.Check, request: Request, result: Result) -> dict[str, Any]:
     elif check.threshold is not None and holds:
         compare = operator.le if check.relation == "atmost" else operator.ge
         holds = compare(result.value, check.threshold)
-    place = check.span.place
+    place, data = check.span.place, result.to_json()
     return {
         "file": place.file,
         "line": place.line,
         "check": print_check(check),
         **({"within": check.within} if check.within else {}),
         "instances": result.instances,
-        "varied": list(dict.fromkeys([*[counts.type for counts in check.ranges], *request.open])),
+        **({"constants": data["constants"]} if result.constants else {}),
+        "varied": list(dict.fromkeys([*_varied(check), *request.open])),
         **({"open": request.open} if request.open else {}),
         "status": "unknown" if result.answer == "unknown" else "pass" if holds else "fail",
         "bounded": (result.max_length or result.min_length) is not None
         and not _rests_on_a_word(check, result, holds),
         "smallest_failure": False,
-        "result": result.to_json() | {"warnings": []},
+        "result": data | {"warnings": []},
     }

@@ -12,6 +12,7 @@ from foeil_smt.queries.catalogue import QUERIES
 from foeil_smt.queries.requests.options import (
     Options,
     apply_options,
+    checked_constants,
     checked_instances,
     checked_weights,
     positive,
@@ -37,18 +38,20 @@ def load(
     path: Path,
     instances: Mapping[str, int | str] | None = None,
     weights: Mapping[str, Any] | None = None,
+    constants: Mapping[str, Any] | None = None,
 ) -> Model:
     """Read a `.foeil` file or, where no such file exists, the bundled architecture of that name."""
-    return Model(read_specification(path, Budget()), instances, weights)
+    return Model(read_specification(path, Budget()), instances, weights, constants)
 
 
 def loads(
     text: str,
     instances: Mapping[str, int | str] | None = None,
     weights: Mapping[str, Any] | None = None,
+    constants: Mapping[str, Any] | None = None,
 ) -> Model:
     """Read a model from its text."""
-    return Model(parse_specification(text, "<model>", Budget()), instances, weights)
+    return Model(parse_specification(text, "<model>", Budget()), instances, weights, constants)
 
 
 class Model:
@@ -63,11 +66,13 @@ class Model:
         specification: Specification,
         instances: Mapping[str, int | str] | None = None,
         weights: Mapping[str, Any] | None = None,
+        constants: Mapping[str, Any] | None = None,
     ) -> None:
         self._specification = specification
         self._counts = checked_instances(instances, specification)
         self._seconds_to_load = 0.0
         self._weights = checked_weights(weights, specification)
+        self._constants = checked_constants(constants, specification)
 
     def __repr__(self) -> str:
         return f"<Model {self._specification.source.name} {self.instances}>"
@@ -75,7 +80,13 @@ class Model:
     @property
     def instances(self) -> dict[str, int]:
         """The count of each type. For an open range it is the least."""
-        return self._specification.counts(self._blank_request("", []).instances)
+        return self._specification.counts(self._blank_request("", []).instances, self._constants)
+
+    @property
+    def constants(self) -> dict[str, Any]:
+        """The value of each constant: a number, a truth value, or nested tuples for a table."""
+        given = self._blank_request("", []).instances
+        return self._specification.constant_values(given, self._constants)
 
     @property
     def sentences(self) -> list[str]:
@@ -230,6 +241,8 @@ class Model:
     ) -> Request:
         request = self._blank_request(query, formulas, **own)
         semiring = apply_options(request, options, self._specification)
+        if query not in QUERIES:
+            return request  # That of a check which is reported as not answered.
         if not QUERIES[query].takes_open_ranges and request.check is None:
             request.refuse_open_ranges(query)
         QUERIES[query].settle(request, semiring, self._specification)
@@ -238,7 +251,9 @@ class Model:
     def _blank_request(self, query: str, formulas: list[str | None], **own: Any) -> Request:
         texts = tuple(map(self._formula_text, formulas))
         counts, spent = self._specification.instances, self._seconds_to_load
-        request = Request(query, texts, counts, self._weights, already_spent=spent, **own)
+        request = Request(
+            query, texts, counts, self._weights, self._constants, already_spent=spent, **own
+        )
         request.set_counts(self._counts)
         return request
 

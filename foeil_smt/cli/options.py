@@ -5,7 +5,7 @@ from __future__ import annotations
 import glob
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
 import click
@@ -21,6 +21,7 @@ from foeil_smt.queries.requests.request import DEFAULT_TIMEOUT
 from foeil_smt.support.budget import Budget
 from foeil_smt.support.errors import UsageError
 from foeil_smt.support.limits import DEFAULT_GROUND_SIZE
+from foeil_smt.support.output import check_writable
 
 F = TypeVar("F", bound=Callable[..., Any])
 Decorator = Callable[[Any], Any]
@@ -55,7 +56,7 @@ def _settings(flag: str, example: str, texts: tuple[str, ...]) -> dict[str, str]
             raise UsageError(
                 f"{flag} {text}: a comma in a number is not read", hint=f"write {example}"
             )
-        for item in text.split(","):
+        for item in _items(text):
             name, equals, value = (part.strip() for part in item.partition("="))
             if not (name and equals and value):
                 raise UsageError(
@@ -66,6 +67,17 @@ def _settings(flag: str, example: str, texts: tuple[str, ...]) -> dict[str, str]
     return settings
 
 
+def _items(text: str) -> list[str]:
+    """Split at the commas that are outside square brackets."""
+    items, start, depth = [], 0, 0
+    for mark in re.finditer(r"[\[\],]", text):
+        depth += {"[": 1, "]": -1}.get(mark[0], 0)
+        if mark[0] == "," and depth <= 0:
+            items.append(text[start : mark.start()])
+            start = mark.end()
+    return [*items, text[start:]]
+
+
 def _instances(_context: Any, _parameter: Any, texts: tuple[str, ...]) -> dict[str, Any]:
     counts = _settings("-r", "Source=3,Board=1", texts)
     return {name: int(n) if re.fullmatch("-?[0-9]{1,99}", n) else n for name, n in counts.items()}
@@ -73,6 +85,10 @@ def _instances(_context: Any, _parameter: Any, texts: tuple[str, ...]) -> dict[s
 
 def _weights(_context: Any, _parameter: Any, texts: tuple[str, ...]) -> dict[str, str]:
     return _settings("--weight", "Source.write=0.9", texts)
+
+
+def _constants(_context: Any, _parameter: Any, texts: tuple[str, ...]) -> dict[str, str]:
+    return _settings("--const", "Terms=3", texts)
 
 
 def _disabled(_context: Any, _parameter: Any, texts: tuple[str, ...]) -> list[str]:
@@ -118,6 +134,8 @@ model_options = together(
            help="Override instance counts. N.. is every count from N."),
     option("--weight", "weights", multiple=True, metavar="TYPE.PORT=W", callback=_weights,
            help="Override a port's weight."),
+    option("--const", "constants", multiple=True, metavar="NAME=VALUE,...", callback=_constants,
+           help="Override a constant: 3, 1/2, true or [1,2]."),
     option("-n", "--max-length", type=int, metavar="N", help="Only words of at most N steps."),
     option("--min-length", type=int, metavar="N", help="Only words of at least N steps."),
     option("--length", type=int, metavar="N", help="Only words of exactly N steps."),
@@ -139,9 +157,17 @@ def goal_of(options: dict[str, Any]) -> str | None:
     return "min" if minimum else "max" if maximum else None
 
 
-def open_model(file: str, options: dict[str, Any], *, timed: bool = True) -> Model:
-    """If `timed`, the reading counts against the timeout of the model's query."""
+def open_model(
+    file: str, options: dict[str, Any], outputs: Iterable[str | None], *, timed: bool = True
+) -> Model:
+    """Read a model, and refuse outputs that would overwrite a file which it imports.
+
+    If `timed`, the reading counts against the timeout of the model's query.
+    """
     budget = Budget(amount(options["timeout"], "the timeout"), options.get("max_memory"))
     model = Model(read_specification(file, budget))
+    if imported := [each.source.name for each in model._specification.imports]:
+        for path in filter(None, outputs):
+            check_writable(path, imported)
     model._seconds_to_load = budget.elapsed if timed else 0
     return model

@@ -70,7 +70,7 @@ def _ask(query: str, file: str, **options: Any) -> int:
         options["certificate"] = True
     if os.path.isfile(options.get("word") or ""):
         complain("warning", f"--word takes the word itself; to read {options['word']}, use --trace")
-    model = shared.open_model(file, options)
+    model = shared.open_model(file, options, [diagram, certificate])
     with progress_line() as progress:
         result: Result = getattr(model, query)(**options, progress=progress)
     for warning in result.warnings:

@@ -11,7 +11,7 @@ from typing import Any
 import click
 from click.shell_completion import get_completion_class
 
-from foeil_smt.architectures import bundled_names, bundled_text
+from foeil_smt.architectures import importable_names, importable_text
 from foeil_smt.cli import COMPLETION_VARIABLE
 from foeil_smt.cli import options as shared
 from foeil_smt.cli.options import option
@@ -49,7 +49,7 @@ def check(
     stats, files = options.pop("stats"), _expanded(files)
     if junit is not None:
         check_writable(junit, files)
-    models = [shared.open_model(file, options, timed=False) for file in files]
+    models = [shared.open_model(file, options, [junit], timed=False) for file in files]
     shown = dict.fromkeys(warning for model in models for warning in model.warnings)
     for warning in shown:
         complain("warning", warning)
@@ -130,7 +130,7 @@ def export(file: str, output: str | None, **options: Any) -> int:
     for path in paths:
         check_writable(path, [file])
     goal = shared.goal_of(options)
-    model = shared.open_model(file, options)
+    model = shared.open_model(file, options, paths)
     for warning in model._warnings_about(options["formula"]):
         complain("warning", warning)
     with progress_line() as progress:
@@ -152,18 +152,18 @@ def _print_file(text: str) -> None:
 @click.command()
 @click.argument("name", required=False, shell_complete=shared.complete_model)
 def examples(name: str | None) -> int:
-    """List the bundled architectures, or print one.
+    """List the bundled architectures and libraries, or print one.
 
     \b
     Example:
       foeil examples star
     """
     if name is not None:
-        _print_file(bundled_text(name))
+        _print_file(importable_text(name))
         return 0
-    width = max(map(len, bundled_names()))
-    for each in bundled_names():
-        comment = takewhile(lambda line: line.startswith("//"), bundled_text(each).splitlines())
+    width = max(map(len, importable_names()))
+    for each in importable_names():
+        comment = takewhile(lambda line: line.startswith("//"), importable_text(each).splitlines())
         first_sentence = " ".join(line[2:].strip() for line in comment).partition(". ")[0]
         print_text(f"{each:<{width}}  {first_sentence.rstrip('.')}.")
     return 0

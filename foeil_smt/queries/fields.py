@@ -65,6 +65,7 @@ class Fields:
     query: str
     formulas: list[str]
     instances: dict[str, int]
+    constants: dict[str, Any] | None = None
     answer: str = "unknown"
     engine: str
     word: SpelledWord | None = None

@@ -7,7 +7,10 @@ from typing import Any, NamedTuple
 
 from foeil_smt.logic.grounding import Environment, Grounder
 from foeil_smt.logic.terms import Term
+from foeil_smt.support.numerals import format_number
+from foeil_smt.syntax import expression_tree as ex
 from foeil_smt.syntax import tree
+from foeil_smt.syntax.interpreter import Interpreter
 from foeil_smt.syntax.printer import print_formula
 from foeil_smt.syntax.tree import Formula
 from foeil_smt.syntax.warnings import quoted
@@ -121,9 +124,9 @@ class Part(NamedTuple):
                 yield part
 
     def bindings(self) -> dict[str, str]:
-        """What each free variable stands for, such as `{"p": "Phil[2]"}`."""
-        types = self.free.of(self.formula)
-        return {name: f"{types[name]}[{self.environment[name]}]" for name in types}
+        """What each free variable stands for, such as `{"p": "Phil[2]", "t": "3"}`."""
+        variables = self.free.variables(self.formula).items()
+        return {name: _spelled(each, self.environment[name]) for name, each in variables}
 
     def bindings_text(self, preposition: str) -> str:
         values = ", ".join(f"{name} = {value}" for name, value in self.bindings().items())
@@ -137,3 +140,12 @@ class Part(NamedTuple):
             "instances": self.bindings(),
             **opened.formula.span.place.to_json(),
         }
+
+
+def _spelled(variable: tree.Variable, value: int) -> str:
+    domain = ex.domain_of(variable)
+    if (sort := ex.sort_of(domain)).kind == "instance":
+        return f"{sort.name}[{value}]" if value else "none"
+    if sort == ex.NUMBER:
+        return format_number(value)
+    return Interpreter({}).values(domain, {}).spell(value)

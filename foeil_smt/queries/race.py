@@ -17,8 +17,7 @@ from foeil_smt.queries.requests.request import Request
 from foeil_smt.support.numerals import Number
 from foeil_smt.support.portfolio import Declined, Method, first_answer
 from foeil_smt.support.stack import deep_recursion
-from foeil_smt.syntax.resolver import read_model
-from foeil_smt.syntax.tree import Source
+from foeil_smt.syntax.resolver import Snapshot, reread
 
 if TYPE_CHECKING:
     from foeil_smt.support.workers import Worker
@@ -73,7 +72,7 @@ class _Rival:
             try:
                 # The two share one limit on memory, and when they reach it the first goes on alone.
                 budget.helpers, budget.free_memory = [worker.pid], worker.kill
-                worker.call(_solve_by_smt, self._query, question.specification.source, request)
+                worker.call(_solve_by_smt, self._query, question.specification.snapshot, request)
                 while not (reply := worker.reply_if_any()):
                     budget.check()
             finally:
@@ -89,10 +88,10 @@ class _Rival:
 
 
 def _solve_by_smt(
-    query: Query, source: Source, request: Request
+    query: Query, snapshot: Snapshot, request: Request
 ) -> tuple[Finding, Counter[str], set[str]]:
     budget = request.budget()
     with deep_recursion():
-        question = Question(read_model(source.text, source.name, budget), request, budget, [])
+        question = Question(reread(snapshot, budget), request, budget, [])
         finding = solve(query, question, Finding("smt"), request.lengths)
     return finding, budget.counts, budget.effects

@@ -11,6 +11,7 @@ from foeil_smt.logic.system import word_text
 from foeil_smt.queries.requests.request import DEFAULT_TIMEOUT, Request
 from foeil_smt.support.limits import DEFAULT_GROUND_SIZE
 from foeil_smt.support.numerals import Number, format_number
+from foeil_smt.syntax.interpreter import Value
 from foeil_smt.syntax.resolver import Specification
 
 
@@ -24,7 +25,8 @@ def reproducing_command(specification: Specification, request: Request) -> str:
 
 def command_words(file: str, specification: Specification, request: Request) -> list[str]:
     words = ["foeil", request.query, file, *request.formulas]
-    declared = dict.fromkeys(specification.ties, 0) | specification.instances
+    derived = dict.fromkeys([*specification.ties, *specification.count_expressions], 0)
+    declared = derived | specification.instances
     counts = [f"{t}={n}" for t, n in request.instances.items() if declared.get(t, 1) != n]
     counts = [own for own in counts if own.partition("=")[0] not in request.open]
     counts += [f"{name}={least}.." for name, least in request.open.items()]
@@ -49,4 +51,12 @@ def command_words(file: str, specification: Specification, request: Request) -> 
     for (type_name, port), weight in request.weights.items():
         if isinstance(weight, Number):
             words += ["--weight", f"{type_name}.{port}={format_number(weight)}"]
+    for name, value in request.constants.items():
+        words += ["--const", f"{name}={_constant_text(value)}"]
     return words + ["--timeout", f"{request.timeout:g}"] * (request.timeout != DEFAULT_TIMEOUT)
+
+
+def _constant_text(value: Value) -> str:
+    if isinstance(value, tuple):
+        return f"[{','.join([_constant_text(entry) for entry in value])}]"
+    return str(value).lower() if isinstance(value, bool) else format_number(value)

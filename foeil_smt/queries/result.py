@@ -14,6 +14,7 @@ from foeil_smt.reports.diagrams import Diagram, Excerpt, diagram_of
 from foeil_smt.reports.drawing import renderer_for
 from foeil_smt.reports.text import describe, headline
 from foeil_smt.support.errors import UsageError
+from foeil_smt.support.numerals import format_number
 from foeil_smt.support.output import write_whole
 from foeil_smt.syntax.resolver import Specification
 
@@ -68,6 +69,8 @@ class Result(Fields):
             name: text(data[name]) for name in ("value", "bound") if data.get(name) is not None
         }
         data |= {name: [*map(text, data[name])] for name in ("values", "costs") if name in data}
+        if self.constants is not None:
+            data["constants"] = {name: _in_json(value) for name, value in self.constants.items()}
         if self.cases is not None:
             data["cases"] = [
                 case if case["value"] is None else case | {"value": text(case["value"])}
@@ -104,8 +107,17 @@ class Result(Fields):
         return renderer_for("result.svg")(diagram) if diagram else None
 
 
+def _in_json(constant: Any) -> Any:
+    """A constant's value as a number, a truth value or a list. Only a fraction is a string."""
+    if isinstance(constant, tuple):
+        return [_in_json(entry) for entry in constant]
+    return constant if isinstance(constant, int) else format_number(constant)
+
+
 def text_of(data: dict[str, Any], excerpt: Excerpt | None = None) -> str:
     """The text of a result, from its JSON."""
+    if data["query"] not in QUERIES:
+        return f"unknown: {data['reason']}"
     return describe(data, QUERIES[data["query"]], excerpt)
 
 
@@ -114,7 +126,8 @@ def blank_result(specification: Specification, request: Request) -> Result:
     return Result(
         query=request.query,
         formulas=list(request.formulas),
-        instances=specification.counts(request.instances),
+        instances=specification.counts(request.instances, request.constants),
+        constants=dict(request.constants) or None,
         engine="automata" if request.engine == "auto" else request.engine,
         min_length=lengths.least if lengths.least > 1 else None,
         max_length=int(lengths.most) if lengths.bounded else None,

@@ -37,7 +37,8 @@ def describe_checks(report: dict[str, Any], describe: Describe) -> str:
 
 
 def _name(row: Row) -> str:
-    values = row["instances"] | {name: f"{least}.." for name, least in row.get("open", {}).items()}
+    values = row["instances"] | row.get("constants", {})
+    values |= {name: f"{least}.." for name, least in row.get("open", {}).items()}
     counts = ", ".join(f"{name} = {values[name]}" for name in row["varied"])
     within = f" within {row['within']}" if "within" in row else ""
     return f"{row['check']}{f' for {counts}' if counts else ''}{within}"

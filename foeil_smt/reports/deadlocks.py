@@ -45,16 +45,20 @@ def _instance_lines(instance: Data, starters: set[str], told: set[tuple[str, ...
             awaited += others
         else:
             told.add(step)
-            steps.append(f"{interaction_text(step)}: {_reason(wait)}")
+            steps.append(f"{interaction_text(step)}: {wait_reason(wait)}")
     if awaited and not steps:
         steps = [" or ".join(dict.fromkeys(awaited))]
-    who = name + (f" is {instance['state']}, and" if instance["state"] else "")
+    values = ", ".join(f"{var} = {value}" for var, value in instance.get("variables", {}).items())
+    has = f" is {instance['state']}" if instance["state"] else ""
+    has += f"{' with' if has else ' has'} {values}" if values else ""
+    who = f"{name}{has}, and" if has else name
     if not steps:
         return [f"  {who} has no step to wait for"]
     return [f"  {who} waits for {steps[0]}", *[f"    or for {step}" for step in steps[1:]]]
 
 
-def _reason(wait: Data) -> str:
+def wait_reason(wait: Data) -> str:
+    """What stands in the way of one step."""
     reasons = [obstacle_text(obstacle) for obstacle in wait["blocked_by"][:_MOST_OBSTACLES]]
     for conjunct in wait["forbidden_by"][: 1 if wait["wants"] else _MOST_OBSTACLES]:
         because = f", as {' and '.join(conjunct['because'])}" if conjunct["because"] else ""

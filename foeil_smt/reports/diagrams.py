@@ -39,6 +39,15 @@ class Diagram:
     rows: list[Row]
 
 
+def _by_instance(changes: dict[str, str]) -> dict[str, list[str]]:
+    """A step's changes for each instance: its new state, and such as `term = 2`."""
+    found: dict[str, list[str]] = {}
+    for name, value in changes.items():
+        owner, _, variable = (name, "", "") if name.endswith("]") else name.rpartition(".")
+        found.setdefault(owner, []).append(f"{variable} = {value}" if variable else value)
+    return found
+
+
 def diagram_of(title: str, data: dict[str, Any], excerpt: Excerpt | None) -> Diagram | None:
     first, word, changes, failed_at, case = excerpt or Excerpt(1, data["word"], data.get("changes"))
     if not word:
@@ -54,11 +63,11 @@ def diagram_of(title: str, data: dict[str, Any], excerpt: Excerpt | None) -> Dia
     lifelines = sorted(owners, key=declared_order)
     column = {owner: index for index, owner in enumerate(lifelines)}
     loop_start = len(data.get("prefix", ())) + 1
-    rows = []
+    rows, moves = [], iter(changes or ())
     for number, letter in enumerate(word, first):
-        moved = changes[number - first] if changes and number - first < len(changes) else {}
+        moved = _by_instance(next(moves, {}))
         ports = {
-            column[owner]: f"{port} → {moved[owner]}" if owner in moved else port
+            column[owner]: f"{port} → {', '.join(moved[owner])}" if owner in moved else port
             for owner, _, port in (p.rpartition(".") for p in letter)
         }
         cost = f"cost {data['costs'][number - 1]}" if "costs" in data else None

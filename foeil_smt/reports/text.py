@@ -117,7 +117,11 @@ def cost_notes(data: Data) -> list[str] | None:
 
 
 def change_notes(changes: list[dict[str, str]]) -> list[str]:
-    return [", ".join(f"{owner} -> {state}" for owner, state in step.items()) for step in changes]
+    """Each step's changes: `Fork[1] -> held` for a state, `Node[1].term = 2` for a variable."""
+    return [
+        ", ".join(f"{name} {'->' if name[-1] == ']' else '='} {new}" for name, new in step.items())
+        for step in changes
+    ]
 
 
 def step_notes(changes: list[dict[str, str]] | None, costs: list[str] | None) -> list[str] | None:
@@ -148,6 +152,8 @@ def vacuity_lines(data: Data) -> list[str]:
 
 
 def obstacle_text(obstacle: Data) -> str:
+    if "reason" in obstacle:
+        return f"{obstacle['instance']} cannot take {obstacle['port']}: {obstacle['reason']}"
     needs = " or ".join(obstacle["needs"])
     return f"{obstacle['instance']} is {obstacle['state']}, but {obstacle['port']} needs {needs}"
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from copy import copy
 
 from foeil_smt.automata.derivatives.boolean import BooleanDerivatives
@@ -93,10 +93,27 @@ class PartialRuns:
             if letter != offered and derivatives.step(left, letter, change).kind != ZERO:
                 yield (offered := letter)
 
-    def allows(self, letter: Letter, before: Vector) -> bool:
-        """Whether a first step runs in these states, and the formula allows it there."""
-        after = self._states.after(before, letter)
+    def allows(self, letter: Letter, before: Vector, after: Vector | None = None) -> bool:
+        """Whether the formula allows a first step. Unless `after` is given, it must run too."""
+        after = self._states.after(before, letter) if after is None else after
         return after is not None and self._step(self._start, letter, before, after).kind != ZERO
+
+    def shortest_to(
+        self, is_goal: Callable[[PartialRuns, Vector], object], most: float
+    ) -> Word | None:
+        """A shortest run after which `is_goal` holds of the formula's rest and of the states."""
+        queue: deque[tuple[Expression, Vector, int, Path]]
+        queue, seen = deque([(self._start, self._states.initial, 0, None)]), set()
+        rest = copy(self)
+        while queue:
+            rest._start, vector, length, path = queue.popleft()
+            if is_goal(rest, vector):
+                return word_of(path, self._derivatives.guards)
+            for label, target, after in self._steps(rest._start, vector) if length < most else ():
+                if (target, after) not in seen:
+                    seen.add((target, after))
+                    queue.append((target, after, length + 1, (path, label)))
+        return None
 
     def depth_first(self) -> Iterator[tuple[Vector, Letter, Vector]]:
         """A step of each kind from each reachable state, with the states before and after it."""

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
+from foeil_smt.logic.system import Letter
+from foeil_smt.logic.terms import Kind, Term, flattened, subterms
 from foeil_smt.queries.parts import PLAIN_LOGIC, Part, operands_of, operator_of
 from foeil_smt.syntax import tree
 from foeil_smt.syntax.tree import Formula
@@ -13,6 +15,14 @@ Site = tuple[str, int]
 """Where a `#(...)` is written. The copies of a definition with formula parameters share it."""
 
 _SAME_STEP = (None, *PLAIN_LOGIC)
+
+
+class Alternative(NamedTuple):
+    """One choice of values for a connector's ports: its term, and its ports."""
+
+    term: Term
+    letter: Letter
+    optional: Letter
 
 
 class Use(NamedTuple):
@@ -24,6 +34,13 @@ class Use(NamedTuple):
     @property
     def site(self) -> Site:
         return _site(self.connector.formula)
+
+    def alternatives(self) -> Iterator[Alternative]:
+        whole = self.connector.term
+        for term in flattened(whole) if whole.kind is Kind.OR else [whole]:
+            for leaf in subterms([term]):
+                if leaf.kind in (Kind.EXACT, Kind.CHOICE):
+                    yield Alternative(term, leaf.letter, tuple(dict(leaf.options)))
 
 
 class Connectors:

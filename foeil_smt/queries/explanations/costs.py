@@ -28,9 +28,9 @@ def explain_cost(question: Question, word: Word, result: Fields) -> None:
         weights = {}
         # The ports explain a step's cost only if they make it up, without constants or copies.
         with suppress(ValueError):
-            for name in map(system.name, letter):
-                if (weight := system.weights[name.type, name.port]) is not None:
-                    weights[str(name)] = element(semiring, weight)
+            for port in letter:
+                if (weight := system.weight(port)) is not None:
+                    weights[str(system.name(port))] = element(semiring, weight)
         by_ports = multiply_all(semiring, weights.values()) == cost
         steps.append(
             {

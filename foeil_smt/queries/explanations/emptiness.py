@@ -11,13 +11,15 @@ from foeil_smt.logic.engine_interface import Lengths
 from foeil_smt.logic.grounding import Grounder
 from foeil_smt.logic.semirings import BOOLEAN
 from foeil_smt.logic.states import States
-from foeil_smt.logic.system import interaction_text
-from foeil_smt.logic.terms import ANY, FALSE, Kind, Term
+from foeil_smt.logic.system import interaction_text, word_text
+from foeil_smt.logic.terms import ANY, FALSE, READING, Kind, Term
 from foeil_smt.queries.explanations.obstacles import obstacles
 from foeil_smt.queries.explanations.probe import Probe
+from foeil_smt.queries.explanations.waiting import StuckRun
 from foeil_smt.queries.fields import Fields
 from foeil_smt.queries.parts import Part, located
 from foeil_smt.queries.requests.preparation import Question
+from foeil_smt.reports.deadlocks import wait_reason
 from foeil_smt.reports.text import counted, obstacle_text
 from foeil_smt.syntax import tree
 from foeil_smt.syntax.printer import print_reference
@@ -54,7 +56,7 @@ def why_no_word(probe: Probe, formula: Formula) -> str | None:
         return f"each of its words has fewer than {lengths.least} steps"
     if question.request.weighted and probe.has_a_word(term, lengths):
         return None
-    return blame.part_without_a_word(whole) or blame.step_that_cannot_run(term)
+    return blame.part_without_a_word(whole) or blame.step_that_cannot_run(whole)
 
 
 class _Blame:
@@ -99,12 +101,13 @@ class _Blame:
     def _own_cause(self, part: Part) -> str | None:
         node, counts, at = part.formula, self._question.system.counts, part.bindings_text("at")
         if isinstance(node, tree.Quantifier) and not any(part.operands()):
-            sizes = ", ".join(dict.fromkeys(f"{v.type} = {counts[v.type]}" for v in node.variables))
+            types = dict.fromkeys(v.type for v in node.variables if not v.domain)
+            sizes = " for " * bool(types) + ", ".join(f"{t} = {counts[t]}" for t in types)
             return (
-                f"the range of {located(node)} is empty for {sizes}{at}, "
+                f"the range of {located(node)} is empty{sizes}{at}, "
                 f"and '{node.kind}' over an empty range is false"
             )
-        if isinstance(node, tree.Comparison):
+        if isinstance(node, tree.Comparison | tree.Condition):
             return f"{located(node)} is false{at}"
         if part.operator in ("&", "forall"):
             return f"the conjuncts of {located(node)} have no word in common{at}"
@@ -127,18 +130,36 @@ class _Blame:
             if x == y or not any(isinstance(each, tree.Variable) for each in variables):
                 return f"{cause}, and an instance takes part with one at most"
             return f"{cause}, as {x} = {y}; narrow the range with 'where {x} != {y}'"
+        if tree.uses_data(connector.formula) or any(port.values for port in first_of.values()):
+            return f"{where} has a 'when' that cannot hold, or a value outside its type"
         return f"{where} has no party, as the range of its broadcast is empty"
 
-    def step_that_cannot_run(self, term: Term) -> str | None:
+    def _dead_end(self, whole: Part) -> str | None:
+        """Where a shortest stuck run ends, as an example of what stops the formula's runs."""
+        question = self._question
+        if (word := question.automata.stuck_run(whole.term, None, Lengths())) is None:
+            return None
+        stuck = StuckRun(question, whole, word)
+        stuck.find_waits()
+        for wait in [wait for instance in stuck.instances for wait in instance["waits_for"]][:1]:
+            run = word_text(question.system.spell_word(word))
+            return (
+                f"none of its words runs. For example, {f'after {run}' if word else 'at the start'} "
+                f"it offers {interaction_text(wait['interaction'])}, but {wait_reason(wait)}"
+            )
+        return None
+
+    def step_that_cannot_run(self, whole: Part) -> str | None:
         system, make = self._question.system, self._question.workspace.terms
         if not system.states:
             return None
-
+        if whole.term.stateful and (cause := self._dead_end(whole)):
+            return cause
         known: dict[tuple[Term, bool], Term] = {}
 
         def untested(part: Term, passing: bool) -> Term:
             """The part without its state tests: over-approximated if `passing`, and else under."""
-            if part.kind is Kind.STATE:
+            if part.kind in READING:
                 return ANY if passing else FALSE
             if not part.stateful:
                 return part
@@ -149,12 +170,12 @@ class _Blame:
                 )
             return known[part, passing]
 
-        word = self._without_states.shortest(untested(term, True), Lengths())
+        word = self._without_states.shortest(untested(whole.term, True), Lengths())
         if word is None:
             return None
         vectors = [system.states.initial, *system.states.run(word)]
-        if len(vectors) > len(word):
-            return "no word that runs passes its state tests"
+        if len(vectors) > len(word) or whole.term.looks_back:
+            return "no word that runs passes its tests of states and variables"
         number, letter = len(vectors), word[len(vectors) - 1]
         reasons = "; ".join(map(obstacle_text, obstacles(system, vectors[-1], letter)[:3]))
         return (

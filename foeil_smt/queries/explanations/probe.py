@@ -56,9 +56,8 @@ class Probe:
         named: dict[str, dict[range, None]] = {}
         for leaf in self.question.budget.each(subterms([term])):
             owners = [system.siblings(port) for port in leaf.letter]
-            if leaf.kind is Kind.STATE:
-                owners.append(system.states.ports_of(leaf.state))
-            for ports in owners:
+            owners += [system.states.variables[v].ports for v in sorted(leaf.condition.variables)]
+            for ports in filter(None, owners):
                 named.setdefault(system.name(ports.start).type, {})[ports] = None
         share = max(2, _INSTANCES_THAT_ACT // max(1, len(named)))
         acting = [ports for of_a_type in named.values() for ports in islice(of_a_type, share)]

@@ -1,82 +1,104 @@
-"""What a term says of one step that may be known only in part, in Kleene's three-valued logic."""
+"""What a term says of one step whose ports are known: a condition on the variables around it."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
-from foeil_smt.logic.states import Vector
-from foeil_smt.logic.system import Letter, System
-from foeil_smt.logic.terms import Kind, Term, allows, subterms
+from foeil_smt.logic.exprs import ONE, ZERO, Expr
+from foeil_smt.logic.states import States, Vector
+from foeil_smt.logic.system import Letter
+from foeil_smt.logic.terms import READING, Kind, Term, allows, subterms
 from foeil_smt.support.budget import Budget
 
-Verdict = bool | None
-"""None where it depends on what is not known."""
+_MOST_VALUES_SHOWN = 4
 
 
 class SingleStep:
-    """A step with the ports of `letter` and perhaps some `optional` ones.
+    """A step with the ports of `letter`, and perhaps some `optional` ones.
 
-    `holds_after` judges a fact in the states after it.
+    `read` gives the meaning of each test of states or variables. What the step leaves open stands
+    for a variable of its own, numbered after those of the system.
     """
 
     def __init__(
         self,
-        letter: Letter,
-        holds_after: Callable[[int], Verdict],
+        states: States,
         budget: Budget,
+        read: Callable[[Term], Expr],
+        letter: Letter,
         optional: Letter = (),
     ) -> None:
+        self._states, self._budget, self._read = states, budget, read
         self._letter, self._optional = letter, optional
-        self._holds_after = holds_after
-        self._budget = budget
-        self._verdicts: dict[Term, Verdict] = {}
+        self._conditions: dict[Term, Expr] = {}
 
     @staticmethod
-    def ending_in(after: Vector, letter: Letter, budget: Budget) -> SingleStep:
-        return SingleStep(letter, lambda fact: after >> fact & 1 == 1, budget)
+    def between(
+        before: Vector, letter: Letter, after: Vector, states: States, budget: Budget
+    ) -> SingleStep:
+        """A step that is known in full."""
 
-    def satisfies(self, term: Term) -> Verdict:
-        if term not in self._verdicts:
+        def read(test: Term) -> Expr:
+            vector = before if test.kind is Kind.BEFORE else after
+            return ONE if states.reader(test.condition)(vector) else ZERO
+
+        return SingleStep(states, budget, read, letter)
+
+    def satisfies(self, term: Term) -> bool:
+        return self.condition(term) is ONE
+
+    def condition(self, term: Term) -> Expr:
+        """The condition under which this step alone is a word of the term."""
+        if term not in self._conditions:
             self._budget.tick()
-            self._verdicts[term] = self._judge(term)
-        return self._verdicts[term]
+            self._conditions[term] = self._condition(term)
+        return self._conditions[term]
 
-    def _judge(self, term: Term) -> Verdict:
+    def _condition(self, term: Term) -> Expr:
         if term.least > 1 or term.kind is Kind.FALSE:
-            return False
+            return ZERO
+        if term.kind in READING:
+            return self._read(term)
         match term.kind:
             case Kind.ANY | Kind.CONSTANT:
-                return True
-            case Kind.STATE:
-                return self._holds_after(term.state)
-            case Kind.PORT:
-                return None if term.letter[0] in self._optional else term.letter[0] in self._letter
-            case Kind.EXACT | Kind.CHOICE:
-                return None if self._optional else allows(term, self._letter)
+                return ONE
+            case Kind.PORT if term.letter[0] not in self._optional:
+                return ONE if term.letter[0] in self._letter else ZERO
+            case Kind.EXACT | Kind.CHOICE if not self._optional:
+                return ONE if allows(term, self._letter) else ZERO
             case Kind.NOT:
-                verdict = self.satisfies(term.operands[0])
-                return None if verdict is None else not verdict
+                return self._states.exprs.negation(self.condition(term.operands[0]))
             case Kind.PLUS | Kind.TEST | Kind.UNTIL:
-                return self.satisfies(term.operands[-1])
+                return self.condition(term.operands[-1])
             case Kind.AND | Kind.OR | Kind.SOME_SEQUENCE | Kind.SOME_SHUFFLE:
-                return self._junction(term, decisive=term.kind is not Kind.AND)
-        return None
+                return self._junction(term)
+        exprs, number = self._states.exprs, len(self._states.variables) + len(self._conditions)
+        return exprs.equal(exprs.variable(number, range(2)), 1)
 
-    def _junction(self, term: Term, *, decisive: bool) -> Verdict:
-        verdict: Verdict = not decisive
+    def _junction(self, term: Term) -> Expr:
+        exprs, parts = self._states.exprs, []
+        decisive = ZERO if term.kind is Kind.AND else ONE
         for operand in term.operands:
-            if (own := self.satisfies(operand)) is decisive:
-                return decisive
-            verdict = None if own is None else verdict
-        return verdict
+            parts.append(self.condition(operand))
+            if parts[-1] is decisive:
+                break
+        return exprs.all_of(parts) if term.kind is Kind.AND else exprs.any_of(parts)
 
 
-def instances_tested(term: Term, system: System, budget: Budget) -> list[range]:
-    """The facts of each instance whose state the term reads."""
-    tests = [leaf for leaf in budget.each(subterms([term])) if leaf.kind is Kind.STATE]
-    return list(dict.fromkeys(system.states.siblings(leaf.state) for leaf in tests))
+def variables_read(term: Term, budget: Budget) -> list[int]:
+    """The variables that a term tests, an instance's state being one of them."""
+    tests = [leaf for leaf in budget.each(subterms([term])) if leaf.kind in READING]
+    return list(dict.fromkeys(v for test in tests for v in sorted(test.condition.variables)))
 
 
-def state_text(system: System, vector: Vector, facts: range, verb: str = "is") -> str:
-    name = system.states.name(system.states.current(vector, facts))
-    return f"{name.owner} {verb} {name.state}"
+def value_texts(
+    states: States, vector: Vector, variables: Iterable[int], changed: Iterable[int] = ()
+) -> list[str]:
+    """Phrases such as `Node[1].term is 2`. Those that a step has `changed` are conditional."""
+    texts, would_be = [], set(changed)
+    for number in variables:
+        if len(texts) == _MOST_VALUES_SHOWN:
+            return [*texts, "so on"]
+        variable, verb = states.variables[number], "would be" if number in would_be else "is"
+        texts.append(f"{variable} {verb} {variable.spell(states.value(vector, number))}")
+    return texts

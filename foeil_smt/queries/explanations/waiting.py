@@ -2,89 +2,88 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from functools import cached_property
-from typing import TYPE_CHECKING
-
-from foeil_smt.logic.states import Vector, facts_in
+from foeil_smt.logic.exprs import ONE
 from foeil_smt.logic.system import Letter, Word
-from foeil_smt.logic.terms import Kind, Term, allows
-from foeil_smt.queries.explanations.connectors import Connectors, Use
+from foeil_smt.logic.terms import Kind, Term
 from foeil_smt.queries.explanations.obstacles import obstacles
-from foeil_smt.queries.explanations.single_step import SingleStep, instances_tested, state_text
+from foeil_smt.queries.explanations.refusals import Refusals
 from foeil_smt.queries.fields import Fields
 from foeil_smt.queries.parts import Part
 from foeil_smt.queries.requests.preparation import Question
 from foeil_smt.reports.text import Data
 from foeil_smt.syntax import tree
 
-if TYPE_CHECKING:
-    from foeil_smt.automata.search.partial_runs import PartialRuns
-
-_MOST_SHOWN = 3
+_MOST_WAITS = 3
 
 
 def explain_deadlock(question: Question, word: Word, result: Fields) -> None:
-    stuck = _StuckRun(question, word)
+    stuck = StuckRun(question, Part.whole(question.formulas[0], question.grounder), word)
     result.explanation = {"kind": "deadlock", "complete": False, "instances": stuck.instances}
     stuck.find_waits()
     result.explanation["complete"] = True
 
 
-class _StuckRun:
-    """An instance waits for a step if it can take its own port there.
+class StuckRun:
+    """Finds the steps that each instance waits for: those in which it could take its own port.
 
-    A step belongs to its starter, the party that its `#(...)` names first.
+    A step belongs first of all to its starter, the party that its `#(...)` names first.
     """
 
-    def __init__(self, question: Question, word: Word) -> None:
-        self._question, self._word = question, word
-        self._system, self._budget = question.system, question.budget
-        self._formula = Part.whole(question.formulas[0], question.grounder)
-        self._runs: dict[Term, PartialRuns] = {}
-        states = question.system.states
-        self._vector = [states.initial, *states.run(word)][-1]
-        self._waits: dict[str, list[Data]] = {}
+    def __init__(self, question: Question, formula: Part, word: Word) -> None:
+        self._question, self._system = question, question.system
+        self._states, self._refusals = question.system.states, Refusals(question, formula, word)
+        self._vector = self._refusals.vector
+        self._by_name: dict[str, Data] = {}
         self.instances: list[Data] = []
-        for name in map(states.name, facts_in(self._vector)):
-            self._waits_of(name.owner, name.state)
+        values = self._states.values(self._vector)
+        for variable, value in zip(self._states.variables, values, strict=True):
+            instance = self._instance(variable.owner)
+            if variable.name:
+                instance.setdefault("variables", {})[variable.name] = variable.spell(value)
+            else:
+                instance["state"] = variable.spell(value)
 
-    def _waits_of(self, instance: str, state: str | None = None) -> list[Data]:
-        if instance not in self._waits:
-            waits = self._waits[instance] = []
-            self.instances.append({"instance": instance, "state": state, "waits_for": waits})
-        return self._waits[instance]
+    def _instance(self, name: str) -> Data:
+        if name not in self._by_name:
+            self._by_name[name] = {"instance": name, "state": None, "waits_for": []}
+            self.instances.append(self._by_name[name])
+        return self._by_name[name]
 
     def find_waits(self) -> None:
-        offered = []
-        for letter in self._rest_of(self._formula.term).offers():
-            offered.append(letter)
-            if self._is_ready(starter := self._starter(letter)):
-                self._add(starter, letter)
-        self._add_forbidden_steps(set(offered))
+        """An instance gets the waits of a later round only if the earlier ones gave it none."""
+        refusals, offered, doubtful = self._refusals, [], []
+        for letter in refusals.rest_of(refusals.formula.term).offers():
+            if refusals.is_called_for(letter):
+                offered.append(letter)
+                if self._can_run((starter := self._starter(letter),)):
+                    self._add(starter, letter)
+            elif refusals.has_the_right_values(letter):
+                doubtful.append(letter)
+        doubtful += self._forbidden_steps({*offered, *doubtful})
+        runnable = [(self._starter(letter), letter) for letter in doubtful if self._can_run(letter)]
+        for port, letter in runnable:
+            # The starter's own state says that this is the step that is due.
+            if self._states.effect(port).guard is not ONE:
+                self._add(port, letter)
+        self._add_for_the_idle(runnable)
         for letter in offered:
-            for port in filter(self._is_ready, letter):
-                if port != self._starter(letter):
+            for port in letter:
+                if port != self._starter(letter) and self._can_run((port,)):
                     self._add(port, letter)
-        # Steps for which no party is ready matter only if there are no others.
-        if not any(self._waits.values()):
-            for letter in offered:
-                self._add(self._starter(letter), letter)
+        every = [(self._starter(letter), letter) for letter in (*offered, *doubtful)]
+        self._add_for_the_idle([(port, x) for port, x in every if self._can_run((port,))])
+        self._add_for_the_idle([(port, x) for port, x in every if self._is_in_its_state(port)])
+        if not any(instance["waits_for"] for instance in self.instances):
+            self._add_for_the_idle(every)
 
-    def _add_forbidden_steps(self, offered: set[Letter]) -> None:
-        """Those that the system would take next, were it not for a constraint beside it."""
-        whole = self._formula.term
+    def _forbidden_steps(self, offered: set[Letter]) -> list[Letter]:
+        """The steps that the system would take next, were it not for a constraint beside it."""
+        refusals, whole = self._refusals, self._refusals.formula.term
         if whole.named:
-            letters = list(self._rest_of(self._unconstrained(whole)).offers())
+            letters = list(refusals.rest_of(self._unconstrained(whole)).offers())
         else:
-            letters = [letter for letter in self._uses if letter and whole.kind is Kind.AND]
-        letters = [x for x in letters if x not in offered and self._is_ready(self._starter(x))]
-        for letter in sorted(letters, key=lambda letter: not self._can_run(letter)):
-            starter = self._starter(letter)
-            # Without a transition, nothing but the constraint says that the step is the one due.
-            is_due = self._can_run(letter) and self._system.states.moves(starter)
-            if is_due or not self._waits.get(self._system.name(starter).owner):
-                self._add(starter, letter)
+            letters = [letter for letter in refusals.uses if letter and whole.kind is Kind.AND]
+        return [x for x in letters if x not in offered and refusals.has_the_right_values(x)]
 
     def _unconstrained(self, term: Term) -> Term:
         """The term with each conjunction cut down to its first operand that names its steps."""
@@ -102,102 +101,35 @@ class _StuckRun:
 
         return cut(term)
 
-    def _rest_of(self, term: Term) -> PartialRuns:
-        if term not in self._runs:
-            self._runs[term] = self._question.automata.partial_runs(term).after(self._word)
-        return self._runs[term]
-
     def _can_run(self, letter: Letter) -> bool:
-        return self._system.states.after(self._vector, letter) is not None
+        return self._states.after(self._vector, letter) is not None
 
-    def _is_ready(self, port: int) -> bool:
-        return self._can_run((port,))
-
-    @cached_property
-    def _uses(self) -> dict[Letter, list[Use]]:
-        """By their interaction. Those with optional parties are under the empty one."""
-        uses: dict[Letter, list[Use]] = {(): []}
-        for use in Connectors(self._formula).uses():
-            term = use.connector.term
-            uses.setdefault(() if term.options else term.letter, []).append(use)
-        return uses
-
-    def _uses_of(self, letter: Letter) -> list[Use]:
-        candidates = self._uses.get(letter, []) + self._uses[()]
-        return [use for use in candidates if allows(use.connector.term, letter)]
+    def _is_in_its_state(self, port: int) -> bool:
+        """Whether nothing but the values of its variables keeps an instance from a port."""
+        return not any(each["needs"] for each in obstacles(self._system, self._vector, (port,)))
 
     def _starter(self, letter: Letter) -> int:
-        for use in self._uses_of(letter):
-            first = next(use.connector.operands())
-            if isinstance(first.formula, tree.Port) and first.term.letter[0] in letter:
-                return first.term.letter[0]
+        for use in self._refusals.uses_of(letter):
+            if isinstance(first := next(use.connector.operands()).formula, tree.Port):
+                owner = first.type, self._system.index(first.owner, use.connector.environment)
+                return next(port for port in letter if self._system.name(port)[:2] == owner)
         return letter[0]
+
+    def _add_for_the_idle(self, steps: list[tuple[int, Letter]]) -> None:
+        busy = {each["instance"] for each in self.instances if each["waits_for"]}
+        for port, letter in steps:
+            if self._system.name(port).owner not in busy:
+                self._add(port, letter)
 
     def _add(self, port: int, letter: Letter) -> None:
         system = self._system
-        waits = self._waits_of(system.name(port).owner)
-        if len(waits) == _MOST_SHOWN:
-            return
-        wait = {
-            "interaction": system.spell(letter),
-            "starter": system.name(self._starter(letter)).owner,
-            "blocked_by": obstacles(system, self._vector, letter),
-            "forbidden_by": [],
-            "wants": [],
-        }
-        waits.append(wait | self._refusal(letter) if self._can_run(letter) else wait)
-
-    def _refusal(self, letter: Letter) -> Data:
-        """Why the formula refuses a step that can run, and what other states would let it pass."""
-        states, forbidden_by = self._system.states, list[Data]()
-        now = mended = self._vector
-        after = states.after(now, letter) or now
-        parties = [states.of_port(port) for port in letter]
-        for part, is_a_test in self._refusing_parts(letter):
-            tested = instances_tested(part.term, self._system, self._budget)
-            cures = [
-                (facts, fact)
-                for facts in tested
-                for fact in (facts if facts not in parties else ())
-                if self._passes(part, is_a_test, letter, _moved(now, facts, fact))
-            ]
-            mended = _moved(mended, *cures[0]) if cures else mended
-            culprits = list(dict.fromkeys(facts for facts, _ in cures)) or tested
-            because = [
-                state_text(self._system, after, facts, "would be" if facts in parties else "is")
-                for facts in culprits[:_MOST_SHOWN]
-            ]
-            if len(forbidden_by) < _MOST_SHOWN:
-                forbidden_by.append(part.to_json() | {"because": because})
-        helps = mended != now and self._rest_of(self._formula.term).allows(letter, mended)
-        wants = [str(states.name(fact)) for fact in facts_in(mended & ~now) if helps]
-        return {"forbidden_by": forbidden_by, "wants": wants}
-
-    def _refusing_parts(self, letter: Letter) -> Iterator[tuple[Part, bool]]:
-        """Each with whether it is a test joined to the step, and not a conjunct of the formula."""
-
-        def failing(whole: Part, is_a_test: bool) -> Iterator[Part]:
-            def fails(part: Part) -> bool:
-                return not self._passes(part, is_a_test, letter, self._vector)
-
-            return map(Part.opened, whole.conjuncts(only=fails))
-
-        joined = [test for use in self._uses_of(letter) for test in use.tests]
-        tests = {part.key: part for test in joined for part in failing(test, True)}
-        for conjunct in failing(self._formula, False):
-            if tests and conjunct.term.named:
-                yield from ((test, True) for test in tests.values())
-                tests = {}
-            else:
-                yield conjunct, False
-
-    def _passes(self, part: Part, is_a_test: bool, letter: Letter, before: Vector) -> bool:
-        if not is_a_test:
-            return self._rest_of(part.term).allows(letter, before)
-        after = self._system.states.after(before, letter) or before
-        return bool(SingleStep.ending_in(after, letter, self._budget).satisfies(part.term))
-
-
-def _moved(vector: Vector, facts: range, fact: int) -> Vector:
-    """The states with one instance put into another."""
-    return vector & ~((1 << facts.stop) - (1 << facts.start)) | 1 << fact
+        waits = self._instance(system.name(port).owner)["waits_for"]
+        if len(waits) < _MOST_WAITS:
+            wait = {
+                "interaction": system.spell(letter),
+                "starter": system.name(self._starter(letter)).owner,
+                "blocked_by": obstacles(system, self._vector, letter),
+                "forbidden_by": [],
+                "wants": [],
+            }
+            waits.append(wait | self._refusals.of(letter) if self._can_run(letter) else wait)

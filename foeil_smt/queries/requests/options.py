@@ -19,6 +19,7 @@ from foeil_smt.queries.requests.request import DEFAULT_TIMEOUT, OpenRange, Reque
 from foeil_smt.support.errors import LimitError, UsageError, suggest
 from foeil_smt.support.limits import DEFAULT_GROUND_SIZE, MAX_INSTANCES
 from foeil_smt.support.numerals import parse_number
+from foeil_smt.syntax.interpreter import Value
 from foeil_smt.syntax.resolver import Specification
 
 ENGINES = ("auto", "automata", "smt", "both")
@@ -38,6 +39,7 @@ class Options(TypedDict, total=False):
     max_ground_size: int | None
     instances: Mapping[str, int | str] | None
     weights: Mapping[str, Any] | None
+    constants: Mapping[str, Any] | None
     disable: Iterable[str] | None
     explain: bool | None
     strict: bool | None
@@ -57,6 +59,7 @@ def apply_options(
         _one_of(name, Options.__annotations__, "option")
     request.set_counts(checked_instances(given.get("instances"), specification))
     request.weights = request.weights | checked_weights(given.get("weights"), specification)
+    request.constants = request.constants | checked_constants(given.get("constants"), specification)
     request.lengths = _lengths(given)
     request.engine = _one_of(given.get("engine", "auto"), ENGINES, "engine")
     request.timeout = amount(given.get("timeout", DEFAULT_TIMEOUT), "the timeout")
@@ -94,8 +97,12 @@ def amount(value: Any, what: str) -> float:
     return 0 if value > _LONGEST_BOUND else value
 
 
+def _normalised(name: Any) -> str:
+    return unicodedata.normalize("NFC", str(name))
+
+
 def _one_of(name: Any, known: Iterable[str], what: str) -> str:
-    name = unicodedata.normalize("NFC", str(name))
+    name = _normalised(name)
     if name not in known:
         raise UsageError(f"unknown {what} '{name}'", hint=suggest(name, known, f"{what}s"))
     return str(name)
@@ -126,6 +133,11 @@ def checked_instances(counts: Any, specification: Specification) -> dict[str, in
     return checked
 
 
+def checked_constants(constants: Any, specification: Specification) -> dict[str, Value]:
+    entries = _entries(constants, "constants")
+    return specification.checked_constants({_normalised(name): value for name, value in entries})
+
+
 def checked_weights(weights: Any, specification: Specification) -> dict[tuple[str, str], Any]:
     checked = {}
     for written, weight in _entries(weights, "weights"):
@@ -133,6 +145,12 @@ def checked_weights(weights: Any, specification: Specification) -> dict[tuple[st
         if not dot or "[" in type_name:
             hint = "a weight belongs to the port of every instance: write Type.port"
             raise UsageError(f"cannot set the weight of '{written}'", hint=hint)
+        if "[" in port:
+            hint = (
+                f"write {type_name}.{port.partition('[')[0]} for all its values, "
+                "or declare the weight as an entry of a constant table and set that"
+            )
+            raise UsageError(f"cannot set the weight of '{written}' alone", hint=hint)
         type_name = _one_of(type_name, specification.components, "component type")
         ports = [p.name for p in specification.components[type_name].ports]
         port = _one_of(port, ports, f"{type_name} port")

@@ -15,10 +15,11 @@ from foeil_smt.logic.semirings import (
     Semiring,
     semiring_named,
 )
-from foeil_smt.logic.system import System
+from foeil_smt.logic.system import System, system_of
 from foeil_smt.support.budget import Budget
 from foeil_smt.support.errors import Place, UsageError
 from foeil_smt.support.limits import DEFAULT_GROUND_SIZE
+from foeil_smt.syntax.interpreter import Value
 from foeil_smt.syntax.resolver import Specification
 from foeil_smt.traces.layout import Layout
 
@@ -39,6 +40,8 @@ class Request:
     formulas: tuple[str, ...]
     instances: dict[str, int]
     weights: dict[tuple[str, str], Any]
+    constants: dict[str, Value] = field(default_factory=dict)
+    """Those that override the model's."""
     open: dict[str, int] = field(default_factory=dict)
     """The least count of each type whose range is open. `instances` has these too."""
     semiring: Semiring[Any] = BOOLEAN
@@ -99,8 +102,7 @@ class Request:
             raise MissingBound(why, hint="give --max-length N (-n N; max_length=N in Python)")
 
     def system(self, specification: Specification) -> System:
-        counts = specification.counts(self.instances)
-        return System(specification.components, counts, self.weights, specification.initially)
+        return system_of(specification, self.instances, self.weights, self.constants)
 
     def budget(self) -> Budget:
         budget = Budget(self.timeout, self.max_memory)

@@ -12,6 +12,7 @@ from foeil_smt.logic.system import Word, word_text
 from foeil_smt.logic.terms import TRUE, Kind, Term, flattened
 from foeil_smt.queries.parts import name_of
 from foeil_smt.queries.requests.preparation import Question
+from foeil_smt.queries.vacuity.beginnings import beginnings, is_prefix_closed
 from foeil_smt.queries.vacuity.findings import Vacuity, vacuity
 
 _WORK_FOR_A_DIRECT_SEARCH = 100_000
@@ -38,10 +39,10 @@ def _hidden_deadlock(question: Question) -> Word | None:
     make, lengths = question.workspace.terms, question.request.lengths
     whole = question.terms[0]
     conjuncts = flattened(whole, distinct=True) if whole.kind is Kind.AND else []
-    if all(map(_is_prefix_closed, conjuncts)):
+    if all(map(is_prefix_closed, conjuncts)):
         return None
-    beginnings = [each if _is_prefix_closed(each) else make.prefix(each) for each in conjuncts]
-    suits_each, automata = make.both(*beginnings), question.automata
+    suits_each = make.both(*[beginnings(make, each) for each in conjuncts])
+    automata = question.automata
 
     def dead_end(term: Term) -> Word | None:
         return automata.dead_end(term, make.either(*question.terms), lengths)
@@ -55,27 +56,3 @@ def _hidden_deadlock(question: Question) -> Word | None:
         return None
     onwards = make.prefix(make.sequence([*map(make.exact, doomed), TRUE]))
     return dead_end(make.both(suits_each, onwards)) or dead_end(suits_each)
-
-
-def _is_prefix_closed(term: Term) -> bool:
-    """Whether its form shows that each beginning of one of its words is a word of it too."""
-    if term.kind is Kind.PLUS:
-        return term.operands[0].most <= 1
-    if term.kind is Kind.NOT:
-        return _is_extension_closed(term.operands[0])
-    return term.most <= 1 or term is TRUE or term.kind is Kind.PREFIX
-
-
-def _is_extension_closed(term: Term) -> bool:
-    """Whether its form shows that a word of it stays one, whatever follows."""
-    if term.kind is Kind.SEQUENCE:
-        return _is_extension_closed(term.operands[-1])
-    if term.kind is not Kind.OR:
-        return term is TRUE
-    # `F | F * true` is how the temporal operators say that F begins at a position.
-    extended = {
-        each.operands[0]
-        for each in term.operands
-        if each.kind is Kind.SEQUENCE and each.operands[1:] == (TRUE,)
-    }
-    return all([each in extended or _is_extension_closed(each) for each in term.operands])

@@ -125,13 +125,15 @@ def _applies(premise: Part) -> bool:
 
 
 def only_compares(formula: Formula) -> bool:
-    """Whether it speaks of indices alone, and not of the word."""
+    """Whether it speaks of indices and constants alone, and not of the word."""
     bodies = [formula, *[definition.body for definition in tree.definitions_used([formula])]]
     compares = False
     while bodies:
         node = bodies.pop()
-        if isinstance(node, tree.Port | tree.State | tree.Operator) or node == tree.Keyword("any"):
+        of_the_word = isinstance(node, tree.Port | tree.State | tree.Acts | tree.Operator)
+        reads_state = isinstance(node, tree.Condition) and node.reads_state
+        if of_the_word or reads_state or node == tree.Keyword("any"):
             return False
-        compares = compares or isinstance(node, tree.Comparison)
+        compares = compares or isinstance(node, tree.Comparison | tree.Condition)
         bodies += tree.children(node)
     return compares

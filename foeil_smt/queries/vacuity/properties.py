@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 
 from foeil_smt.logic.terms import ANY, FALSE, TRUE, Kind, Term, flattened
-from foeil_smt.queries.explanations.single_step import SingleStep, instances_tested, state_text
+from foeil_smt.queries.explanations.single_step import SingleStep, value_texts, variables_read
 from foeil_smt.queries.parts import PLAIN_LOGIC, Part, located, name_of, operands_of, operator_of
 from foeil_smt.queries.requests.preparation import Question
 from foeil_smt.queries.vacuity.findings import Vacuity, vacuity
@@ -13,13 +13,11 @@ from foeil_smt.queries.vacuity.premises import only_compares
 from foeil_smt.syntax import tree
 from foeil_smt.syntax.tree import Formula
 
-_MOST_STATES_SHOWN = 4
-
 
 def broken_at_the_start(question: Question, claim: Part) -> Iterator[Vacuity]:
     """An invariant that the initial states break. It passes, as tests see only later states."""
-    system, budget = question.system, question.budget
-    start = SingleStep.ending_in(system.states.initial, (), budget)
+    states, budget = question.system.states, question.budget
+    start = SingleStep.between(states.initial, (), states.initial, states, budget)
     has_an_invariant = _invariant_finder()
 
     def is_suspect(part: Part) -> bool:
@@ -33,13 +31,11 @@ def broken_at_the_start(question: Question, claim: Part) -> Iterator[Vacuity]:
                 yield conjunct
 
     if invariant := next(broken(claim), None):
-        tested = instances_tested(invariant.term, system, budget)
-        states = [state_text(system, system.states.initial, facts) for facts in tested]
-        shown = ", ".join(states[:_MOST_STATES_SHOWN]) + ", ..." * bool(states[_MOST_STATES_SHOWN:])
+        values = value_texts(states, states.initial, variables_read(invariant.term, budget))
         yield vacuity(
             "start",
             f"the initial states break {located(invariant.formula)}"
-            f"{invariant.bindings_text('for')}: {shown}. "
+            f"{invariant.bindings_text('for')}: {', '.join(values)}. "
             "A test reads the states after a step, so no step shows them",
         )
 
@@ -55,7 +51,7 @@ def _invariant_finder() -> Callable[[Formula], bool]:
                 state_formulas[id(node)] = all([of_states(each) for each in operands_of(node)])
             else:
                 is_a_constant = node in (tree.Keyword("true"), tree.Keyword("false"))
-                is_a_test = isinstance(node, tree.State | tree.Comparison)
+                is_a_test = isinstance(node, tree.State | tree.Comparison | tree.Condition)
                 state_formulas[id(node)] = is_a_test or is_a_constant
         return state_formulas[id(node)]
 

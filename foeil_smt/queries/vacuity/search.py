@@ -15,11 +15,13 @@ from foeil_smt.queries.explanations.emptiness import why_no_word
 from foeil_smt.queries.explanations.probe import Probe
 from foeil_smt.queries.parts import Part, located, name_of
 from foeil_smt.queries.requests.preparation import Question
-from foeil_smt.queries.vacuity.dead_steps import dead_steps, never_taken
+from foeil_smt.queries.vacuity.dead_steps import dead_steps
 from foeil_smt.queries.vacuity.findings import Findings, Vacuity, vacuity
 from foeil_smt.queries.vacuity.hidden_deadlocks import hidden_deadlocks
 from foeil_smt.queries.vacuity.premises import idle_premises, only_compares
 from foeil_smt.queries.vacuity.properties import assumed, broken_at_the_start
+from foeil_smt.queries.vacuity.ranges import stopped_by_a_range
+from foeil_smt.queries.vacuity.unused_steps import never_taken
 from foeil_smt.reports.text import counted, scope
 from foeil_smt.syntax import tree
 from foeil_smt.syntax.warnings import quoted
@@ -67,6 +69,7 @@ class _Search:
             self._examine(system, word, claim)
         elif not self._probe.can_fail(claim.term, Lengths()):
             self._always_true(system, claim, "")
+        self.found += stopped_by_a_range(self._probe, system)
 
     def valid(self) -> None:
         """A `->` at the top is how `valid` says `implies`."""
@@ -81,6 +84,8 @@ class _Search:
             is_plain = whole.opened().operator == "->" and not system.environment
             if word and is_plain and self._probe.can_fail(claim.term, self._lengths):
                 self._examine(system, word, claim)
+        if system:
+            self.found += stopped_by_a_range(self._probe, system)
 
     def deadlockfree(self) -> None:
         (system, *ends), has_states = self._parts, bool(self._question.system.states)
@@ -98,6 +103,7 @@ class _Search:
                 self._report("always-true", f"{every}, so any stuck run is an intended end")
         if has_a_word:
             self._explored = system, self._question.workspace.terms.prefix(system.term)
+        self.found += stopped_by_a_range(self._probe, system)
         self.found += hidden_deadlocks(self._question)
 
     def look_for_unused_steps(self) -> None:
