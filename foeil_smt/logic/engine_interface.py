@@ -44,6 +44,8 @@ class Tuning:
     counting: bool = True
     conservation: bool = True
     symmetry: bool = True
+    unary: bool = True
+    predicates: bool = True
     counters: bool = True
     focus: bool = True
     views: bool = True

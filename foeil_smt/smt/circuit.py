@@ -64,6 +64,17 @@ class Circuit:
     def either(self, a: Literal, b: Literal) -> Literal:
         return -self.both(-a, -b)
 
+    def differ(self, a: Literal, b: Literal) -> Literal:
+        return self.both(self.either(a, b), -self.both(a, b))
+
+    def exactly(self, total: int, literals: Iterable[Literal]) -> Literal:
+        """Whether so many of the literals hold, by a sequential counter."""
+        at_least = [YES] + [NO] * (total + 1)
+        for literal in literals:
+            more = zip(at_least[1:], at_least, strict=False)
+            at_least = [YES, *[self.either(had, self.both(less, literal)) for had, less in more]]
+        return self.both(at_least[-2], -at_least[-1])
+
     def all_of(self, literals: Iterable[Literal]) -> Literal:
         members = set(literals) - {YES}
         if NO in members:

@@ -22,7 +22,7 @@ from foeil_smt.logic.engine_interface import (
 from foeil_smt.logic.scheduling import listed_methods, run_portfolio
 from foeil_smt.logic.semirings import BOOLEAN, MIN_PLUS, BuiltIn, Semiring
 from foeil_smt.logic.system import Word
-from foeil_smt.logic.terms import ANY, TRUE, Kind, Term, subterms
+from foeil_smt.logic.terms import ANY, READING, TRUE, Kind, Term, subterms
 from foeil_smt.smt.bounded.counting import Counts
 from foeil_smt.smt.bounded.objective import Objective
 from foeil_smt.smt.bounded.tables import Entry, Tables
@@ -134,7 +134,7 @@ class SmtEngine:
 
             nonlocal invariant
             with suppress(LimitError):
-                invariant = find_invariant(build(), term, self._tuning)
+                invariant = find_invariant(build())
             if not invariant:
                 raise Declined
 
@@ -241,7 +241,7 @@ class SmtEngine:
 
     def _atoms(self, term: Term) -> list[Term]:
         """The tests of one step that settle the value of `term`."""
-        leaves = [t for t in subterms([term]) if t.letter or t.options or t.kind is Kind.STATE]
+        leaves = [t for t in subterms([term]) if t.letter or t.options or t.kind in READING]
         charged = [port for leaf in leaves for port, weight in leaf.options if weight is not None]
         return [*leaves, *map(self._workspace.terms.port, charged)]
 

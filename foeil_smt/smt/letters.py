@@ -66,8 +66,10 @@ class LetterVariables(ABC):
                 return self._choice(term, position)
             case Kind.PORT:
                 return self.port(term.letter[0], position)
-            case Kind.STATE:
-                return self.run.after(term.state, position)
+            case Kind.STATE | Kind.AFTER:
+                return self.run.after(position).holds(term.condition)
+            case Kind.BEFORE:
+                return self.run.after(position - 1).holds(term.condition)
             case Kind.NOT:
                 return -self.holds(term.operands[0], position)
             case Kind.UNTIL:

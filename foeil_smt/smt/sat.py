@@ -53,6 +53,7 @@ class Sat:
         if (outcome := solve()) is None:
             solver.prop_budget(-1)
             outcome = watched(solve, solver.interrupt, self._charge)
+        assert outcome is not None, "a solver was used again after it was interrupted"
         self.budget.tick(10)
         self._charge()
         return bool(outcome)

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
+from math import inf
 from typing import Any
 
 import z3
@@ -18,6 +20,10 @@ from foeil_smt.support.numerals import parse_number
 _BATCH = 10_000
 
 
+class TooSlow(Exception):
+    """A solver has used the time that it was allowed."""
+
+
 class Z3:
     """One solver in a context of its own: contexts must not be shared between threads."""
 
@@ -28,6 +34,7 @@ class Z3:
             self._solver = z3.SolverFor(logic, ctx=self._context)
             self._solver.set("ctrl_c", False)
         self._model: Any = None
+        self._deadline = inf
         self._constants: dict[str, Any] = {}
 
     def keep_every_predicate(self) -> None:
@@ -69,10 +76,19 @@ class Z3:
         assumptions += [z3.Not(self._boolean(name)) for name in false]
         solve = partial(self._solver.check, *assumptions)
         with _failures():
-            outcome = watched(solve, self._context.interrupt, self._budget.check)
+            outcome = watched(solve, self._context.interrupt, self._poll)
         if outcome == z3.unknown:
             raise OutOfBudget(f"Z3 gave up: {self._solver.reason_unknown()}")
         return bool(outcome == z3.sat)
+
+    def allow(self, seconds: float) -> None:
+        """From now on, raise `TooSlow` after this much solving. Load on the machine is no part."""
+        self._deadline = _seconds_of_solving() + seconds
+
+    def _poll(self) -> None:
+        self._budget.check()
+        if _seconds_of_solving() > self._deadline:
+            raise TooSlow
 
     def _boolean(self, name: str) -> Any:
         return z3.Bool(name, self._context)
@@ -97,6 +113,10 @@ class Z3:
         self._budget.tick()
         value = self._current_model().eval(z3.Int(name, self._context), True)
         return int(parse_number(value.as_string()))
+
+
+def _seconds_of_solving() -> float:
+    return time.process_time() - time.thread_time()
 
 
 @contextmanager

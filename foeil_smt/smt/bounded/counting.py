@@ -7,6 +7,7 @@ the cost, and suggest a word. Every derivation satisfies them, so nothing is los
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
 from math import inf, lcm
@@ -15,11 +16,12 @@ from typing import TYPE_CHECKING, Any
 from foeil_smt.logic.engine_interface import sign_of
 from foeil_smt.logic.semirings import BuiltIn
 from foeil_smt.logic.system import Letter
-from foeil_smt.logic.terms import Kind, Term, subterms
+from foeil_smt.logic.terms import READING, Kind, Term, subterms
 from foeil_smt.smt.bounded.exclusions import exclusive_groups, most_uses
 from foeil_smt.smt.bounded.tables import Entry, best_weight, spelling_order
 from foeil_smt.smt.derivatives.minterms import Step, StepTests
-from foeil_smt.support.numerals import format_number, simplest
+from foeil_smt.smt.proofs.arithmetic_text import numeral
+from foeil_smt.support.numerals import simplest
 
 if TYPE_CHECKING:
     from foeil_smt.smt.solver import Z3
@@ -28,7 +30,7 @@ Lane = dict[Term, list[str]]
 """The uses of each one-step term by nodes that share no position."""
 
 _WORK_TO_BUILD = 1_000_000
-_SECONDS_A_LENGTH = 2
+_SECONDS_A_LENGTH = 3
 _UNCOUNTED = (Kind.NOT, Kind.UNTIL, Kind.PREFIX)
 _CHOOSING = (Kind.OR, Kind.SOME_SEQUENCE, Kind.SOME_SHUFFLE)
 
@@ -72,7 +74,10 @@ class Counts:
         With the relation `>=`, that is about all words of this length or more.
         """
         if z3 := self._z3:
-            with self._budget.stage("counting"), self._budget.allowance(seconds=_SECONDS_A_LENGTH):
+            from foeil_smt.smt.solver import TooSlow
+
+            z3.allow(_SECONDS_A_LENGTH)
+            with self._budget.stage("counting"), suppress(TooSlow):
                 sharper = self._solve(z3, f"({relation} length {length})", entry)
                 if sharper is None or sharper.weight != entry.weight:
                     self._budget.took_effect("counting")
@@ -95,7 +100,7 @@ class Counts:
         lowest = int(self._sign * entry.weight * self._scale)
         while lowest < reached:
             middle = (lowest + reached) // 2
-            if feasible(f"(<= score {_integer(middle)})"):
+            if feasible(f"(<= score {numeral(middle)})"):
                 steps, reached = self._steps(z3), z3.integer("score")
             else:
                 lowest = middle + 1
@@ -136,7 +141,7 @@ class Counts:
         elif term.kind is Kind.AND:
             first, *others = sorted(term.operands, key=spelling_order)
             node.children = [self._node(first, uses, lane)]
-            for operand in others:
+            for operand in [other for other in others if other.kind not in READING]:
                 self._lanes.append({})
                 self._node(operand, uses, self._lanes[-1])
         elif term.kind in _CHOOSING or term.kind is Kind.PLUS:
@@ -187,7 +192,7 @@ class Counts:
                 self._lines.append(f"(assert (<= {_sum(uses)} {_sum(fitting)}))")
         costs = self._costs if self._summing else []
         self._scale = lcm(*[weight.denominator for _, weight in costs])
-        scores = [f"(* {_integer(int(self._sign * w * self._scale))} {n})" for n, w in costs]
+        scores = [f"(* {numeral(int(self._sign * w * self._scale))} {n})" for n, w in costs]
         self._lines.append(f"(declare-const score Int)(assert (= score {_sum(scores)}))")
         z3 = Z3("QF_LIA", self._budget)
         z3.add("".join(self._lines))
@@ -232,7 +237,3 @@ class Counts:
 
 def _sum(parts: list[str]) -> str:
     return f"(+ 0 0 {' '.join(parts)})"
-
-
-def _integer(number: int) -> str:
-    return format_number(number) if number >= 0 else f"(- {format_number(-number)})"

@@ -30,7 +30,7 @@ class Encoding:
             self.circuit = circuit = Circuit(workspace.budget)
             self.present = present = self._presence(lengths)
             term, as_one_step = prefixes.lowered(term), prefixes.derivatives.as_one_step
-            run = Run(circuit, workspace.system.states)
+            run = Run(circuit, prefixes.derivatives.steps.usage)
             self.letters: LetterVariables
             if fixed:
                 self.letters = FixedLetters(run, as_one_step, fixed)
@@ -48,7 +48,7 @@ class Encoding:
             whole = Blocks(dict(enumerate(present)), {0: YES}, signal_of(enumerate(ends)), True)
             self.blocks.encode(term, whole)
             self.letters.close()
-            run.require_one_state()
+            run.require_one_value()
 
     def _presence(self, lengths: Lengths) -> list[Literal]:
         """For each position, whether the word reaches it."""

@@ -21,6 +21,7 @@ class Brzozowski:
     """Takes derivatives. They are finitely many, as `|` and `&` stay flat, sorted and distinct."""
 
     def __init__(self, workspace: Workspace) -> None:
+        self.workspace = workspace
         self.terms = workspace.terms
         self.budget = workspace.budget
         self.steps = StepTests(workspace, self.as_one_step)

@@ -11,17 +11,22 @@ from foeil_smt.logic.states import Vector
 from foeil_smt.logic.system import Letter, Word
 from foeil_smt.logic.terms import ANY, FALSE, Kind, Term, allows, flattened, subterms
 from foeil_smt.smt.circuit import NO, YES, Circuit
+from foeil_smt.smt.data.variables import Usage
 from foeil_smt.smt.letters import AsOneStep, LetterVariables, PortLetters
-from foeil_smt.smt.runs import LooseRun, Run, literals_of
+from foeil_smt.smt.runs import FreeStep, Run
 
 
 class Step(NamedTuple):
+    """An interaction, with the vectors before and after it. A test without states needs none."""
+
     letter: Letter
-    after: Vector
+    before: Vector = 0
+    after: Vector = 0
 
 
 class StepTests:
     def __init__(self, workspace: Workspace, as_one_step: AsOneStep) -> None:
+        self.usage = Usage(workspace)
         self._system = workspace.system
         self._terms = workspace.terms
         self.budget = workspace.budget
@@ -33,7 +38,7 @@ class StepTests:
         """The steps of `word`, as far as it runs."""
         states = self._system.states
         vectors = states.run(self.budget.each(word)) if states else [0] * len(word)
-        return list(map(Step, word, vectors))
+        return list(map(Step, word, [states.initial, *vectors], vectors))
 
     def holds(self, term: Term, step: Step, known: dict[Term, bool]) -> bool:
         """Whether `step`, as a word of its own, satisfies `term`."""
@@ -52,6 +57,9 @@ class StepTests:
                 return term.letter[0] in step.letter
             case Kind.STATE:
                 return bool(step.after >> term.state & 1)
+            case Kind.AFTER | Kind.BEFORE:
+                vector = step.after if term.kind is Kind.AFTER else step.before
+                return bool(self._system.states.reader(term.condition)(vector))
             case Kind.NOT:
                 return not self.holds(term.operands[0], step, known)
             case Kind.UNTIL:
@@ -96,7 +104,7 @@ class StepTests:
     ) -> Iterator[Step]:
         """One step for each way in which the `tests` can come out on a step of `wanted`.
 
-        The steps run from `before`. Without that, they have any ports and any states.
+        The steps run from `before`. Without that, they have any ports, states and values.
         """
         from foeil_smt.smt.sat import Sat
 
@@ -109,10 +117,11 @@ class StepTests:
         solver.take(circuit)
         while solver.solve():
             (letter,) = letters.word(solver.holds)
-            if before is None:
-                step = Step(letter, letters.run.vector(solver.holds))
+            if isinstance(letters.run, FreeStep):
+                step = Step(letter, *letters.run.vectors(solver.holds))
             else:
-                step = Step(letter, self._system.states.after(before, letter) or 0)
+                start = before or 0
+                step = Step(letter, start, self._system.states.after(start, letter) or 0)
             solver.add(NO, *[-x if solver.holds(x) else x for x in outcomes])
             yield step
 
@@ -127,12 +136,11 @@ class StepTests:
     def _letters(
         self, circuit: Circuit, tests: Sequence[Term], before: Vector | None
     ) -> LetterVariables:
-        states = self._system.states
         if before is None:
-            run, instances = LooseRun(circuit, states), self._instances_that_matter(tests)
+            run, instances = FreeStep(circuit, self.usage), self._instances_that_matter(tests)
             return PortLetters.free(run, self._as_one_step, instances, [YES])
         letters = PortLetters.free(
-            Run(circuit, states, literals_of(before)), self._as_one_step, self._instances, [YES]
+            Run(circuit, self.usage, before), self._as_one_step, self._instances, [YES]
         )
         letters.close()
         return letters

@@ -14,7 +14,7 @@ from itertools import count
 from foeil_smt.smt.circuit import Literal
 from foeil_smt.smt.proofs.lifting import Lifter, valuation
 from foeil_smt.smt.proofs.machine import Clause, Cube, Lemma, Machine
-from foeil_smt.smt.proofs.symmetry import orbits
+from foeil_smt.smt.proofs.symmetry import Symmetry
 from foeil_smt.smt.sat import Sat
 
 _QUESTIONS_A_SOLVER = 3000
@@ -29,13 +29,11 @@ class IC3:
     `_frames[k]` has the cubes that no run of up to k steps reaches, and no later frame has.
     """
 
-    def __init__(
-        self, machine: Machine, lifter: Lifter, given: Sequence[Lemma], symmetry: bool
-    ) -> None:
+    def __init__(self, machine: Machine, lifter: Lifter, given: Sequence[Lemma]) -> None:
         self._machine = machine
         self._lifter = lifter
-        self._symmetry = symmetry
-        self._given = [machine.circuit.truth(lemma) for lemma in given]
+        self._symmetry = Symmetry(machine) if machine.tuning.symmetry else None
+        self._given = [*machine.axioms(), *[machine.circuit.truth(lemma) for lemma in given]]
         self._bits = list(machine.initial)
         self._frames: list[dict[Cube, None]] = [{}, {}]
         self._level: dict[Cube, int] = {}
@@ -112,7 +110,7 @@ class IC3:
                 if level < top:
                     heappush(obligations, (level + 1, -next(order), cube))
                 elif self._symmetry:
-                    self._learn_images(general, level)
+                    self._learn_images(self._symmetry, general, level)
         return True
 
     def _has_initial_state(self, cube: Cube) -> bool:
@@ -152,8 +150,10 @@ class IC3:
 
     def _generalised(self, cube: Cube, level: int, *, deep: bool = True) -> Cube:
         """Drop literals, the formula's first, so that clauses tend to speak of the components."""
-        facts, failures = self._machine.fact_of, 0
-        for literal in sorted(cube, key=lambda x: (abs(x) in facts, self._activity[x])):
+        own, predicates, failures = self._machine.meanings, self._machine.predicates, 0
+        for literal in sorted(
+            cube, key=lambda x: (abs(x) in predicates, abs(x) in own, self._activity[x])
+        ):
             if literal in cube and failures < _MOST_FAILED_DROPS:
                 smaller = self._without(literal, cube, level, deep and level > 1)
                 cube, failures = smaller or cube, 0 if smaller else failures + 1
@@ -196,8 +196,8 @@ class IC3:
             self._frames[level][cube], self._level[cube] = None, level
             self._exclude(self._switches[level], cube)
 
-    def _learn_images(self, cube: Cube, level: int) -> None:
-        for orbit in orbits(cube, self._machine) if cube not in self._mirrored else ():
+    def _learn_images(self, symmetry: Symmetry, cube: Cube, level: int) -> None:
+        for orbit in symmetry.orbits(cube) if cube not in self._mirrored else ():
             failures = 0
             for image in orbit:
                 self._machine.budget.tick()

@@ -2,22 +2,32 @@
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from heapq import heapify, heappop, heappush
 from itertools import count, product
 from math import gcd
 from typing import NamedTuple
 
+from foeil_smt.logic.exprs import Expr
 from foeil_smt.logic.states import States
-from foeil_smt.logic.terms import Kind, Term
-from foeil_smt.smt.proofs.machine import Cardinality, Machine
-
-Sparse = dict[int, int]
+from foeil_smt.logic.terms import Term
+from foeil_smt.smt.data.variables import Usage
+from foeil_smt.smt.proofs.incidence import Place, Sparse, incidence
+from foeil_smt.support.budget import Budget
 
 _MOST_COMBINATIONS = 200
-_MOST_GATES_FOR_A_SUM = 4000
-_LARGEST_TOTAL = 12
+
+
+class PInvariant(NamedTuple):
+    """The places' tokens, each times its weight, add up to `total` in each reachable state."""
+
+    weights: Mapping[Place, int]
+    total: int
+
+    def condition(self, states: States) -> Expr:
+        summands = [(weight, place.tokens(states)) for place, weight in self.weights.items()]
+        return states.exprs.equal(states.exprs.linear(summands), self.total)
 
 
 class _Sum(NamedTuple):
@@ -26,65 +36,51 @@ class _Sum(NamedTuple):
     """By how much each effect that is still to be dealt with changes it."""
 
 
-def p_invariants(machine: Machine, term: Term) -> list[Cardinality]:
-    states, interactions = machine.system.states, _interactions(term, {})
-    if interactions is None or not states:
-        return []
-    effects = {frozenset(e.items()): e for t in interactions for e in _effects(t, states) if e}
-    found, kinds = [], set()
-    for weights in _invariant_sums(list(effects.values()), machine):
-        total = sum(weight for fact, weight in weights.items() if states.initial >> fact & 1)
-        size = sum(weights.values()) * (total + 1)
-        if total <= _LARGEST_TOTAL and size <= _MOST_GATES_FOR_A_SUM:
-            bits = [machine.facts[fact] for fact in sorted(weights) for _ in range(weights[fact])]
-            owners = frozenset(map(states.siblings, weights))
-            found.append((owners, Cardinality(tuple(bits), total)))
-            kinds |= {owners} if total == 1 else set()
-    # A larger sum over the same instances usually counts their other states, and says the same.
+def p_invariants(term: Term, usage: Usage) -> list[PInvariant]:
+    """Those with positive weights, and for a counter that is in none of these, any others."""
+    states, budget = usage.states, usage.budget
+    places, effects = incidence(term, usage)
+    sums = _invariant_sums(effects, len(places), budget, signed=False)
+    counters = {i for i, place in enumerate(places) if place.value is None}
+    if uncovered := counters.difference(*sums):
+        basis = _invariant_sums(effects, len(places), budget, signed=True)
+        sums += [weights for weights in basis if not uncovered.isdisjoint(weights)]
+    marking = [states.reader(place.tokens(states))(states.initial) for place in places]
+    found = [
+        PInvariant(
+            {places[i]: weights[i] for i in sorted(weights)},
+            sum([weight * marking[i] for i, weight in weights.items()]),
+        )
+        for weights in budget.each(sums)
+    ]
+    # A larger sum over the same variables usually counts their other values, and says the same.
+    owners = [frozenset([place.variable for place in each.weights]) for each in found]
+    with_one_token = {own for own, each in zip(owners, found, strict=True) if each.total == 1}
     return [
-        t for owners, t in found if not t.total or owners not in kinds or t.total == 1 < len(owners)
+        each
+        for own, each in zip(owners, found, strict=True)
+        if not each.total or own not in with_one_token or each.total == 1 < len(own)
     ]
 
 
-def _interactions(term: Term, known: dict[Term, set[Term] | None]) -> set[Term] | None:
-    """The `#(...)` of which each step of each word is one, if there are such."""
-    if term.kind in (Kind.EXACT, Kind.CHOICE):
-        return {term}
-    if term not in known:
-        known[term] = None
-        if term.operands and term.kind not in (Kind.NOT, Kind.UNTIL):
-            parts = [_interactions(operand, known) for operand in term.operands]
-            named = [part for part in parts if part is not None]
-            if term.kind is Kind.AND:
-                known[term] = min(named, key=len, default=None)
-            elif len(named) == len(parts):
-                known[term] = set().union(*named)
-    return known[term]
+def narrowed_ranges(sums: Sequence[PInvariant], states: States) -> dict[int, range]:
+    """The values that the sums leave to counters, where these are fewer than their types have."""
+    ranges: dict[int, range] = {}
+    for weights, total in sums:
+        for (variable, value), weight in weights.items() if min(weights.values()) > 0 else ():
+            values = ranges.get(variable, states.variables[variable].values)
+            if value is None and total // weight + 1 < len(values):
+                ranges[variable] = values[: total // weight + 1]
+    return ranges
 
 
-def _effects(interaction: Term, states: States) -> Iterator[Sparse]:
-    """Columns of the incidence matrix: what the interaction does is always a sum of these."""
+def _invariant_sums(
+    effects: list[Sparse], places: int, budget: Budget, signed: bool
+) -> list[Sparse]:
+    """The positive ones of minimal support, but for those that take too many combinations.
 
-    def difference(more: list[int], less: list[int]) -> Sparse:
-        total = Counter(more)
-        total.subtract(less)
-        return {fact: change for fact, change in sorted(total.items()) if change}
-
-    sources, targets = [], []
-    for port in interaction.letter:
-        if moves := states.moves(port):
-            (source, target), *others = moves.items()
-            sources.append(source)
-            targets.append(target)
-            yield from [difference([to, source], [origin, target]) for origin, to in others]
-    yield difference(targets, sources)
-    for port, _ in interaction.options:
-        yield from [difference([to], [origin]) for origin, to in (states.moves(port) or {}).items()]
-
-
-def _invariant_sums(effects: list[Sparse], machine: Machine) -> list[Sparse]:
-    """The P-invariants of minimal support, but for those that take too many combinations."""
-    effects.sort(key=lambda effect: list(effect.items()))
+    If `signed`, a basis of all, by Gaussian elimination.
+    """
     sums: dict[int, _Sum] = {}
     changed_by: dict[int, set[int]] = defaultdict(set)
     led_by: dict[int, set[int]] = defaultdict(set)
@@ -97,16 +93,16 @@ def _invariant_sums(effects: list[Sparse], machine: Machine) -> list[Sparse]:
             changed_by[effect].add(number)
 
     def is_minimal(weights: Sparse) -> bool:
-        rivals = [sums[number].weights for fact in weights for number in led_by[fact]]
-        machine.budget.tick(len(weights) + len(rivals))
+        rivals = [sums[number].weights for place in weights for number in led_by[place]]
+        budget.tick(len(weights) + len(rivals))
         return not any(rival.keys() <= weights.keys() for rival in rivals)
 
-    columns: list[Sparse] = [{} for _ in machine.facts]
+    columns: list[Sparse] = [{} for _ in range(places)]
     for index, effect in enumerate(effects):
-        for fact, change in effect.items():
-            columns[fact][index] = change
-    for fact, column in enumerate(columns):
-        keep(_Sum({fact: 1}, column))
+        for place, change in effect.items():
+            columns[place][index] = change
+    for place, column in enumerate(columns):
+        keep(_Sum({place: 1}, column))
     queue = [(len(changed_by[index]), index) for index in range(len(effects))]
     heapify(queue)
     while queue:
@@ -122,7 +118,12 @@ def _invariant_sums(effects: list[Sparse], machine: Machine) -> list[Sparse]:
             for other in old.changes:
                 changed_by[other].remove(number)
             (gaining if old.changes[index] > 0 else losing).append(old)
-        if len(gaining) * len(losing) <= _MOST_COMBINATIONS:
+        if signed and (gaining or losing):
+            pivot, *others = sorted(gaining + losing, key=lambda old: len(old.weights))
+            for old in others:
+                budget.tick(len(old.weights) + len(pivot.weights))
+                keep(_cancelled(pivot, old, index))
+        elif len(gaining) * len(losing) <= _MOST_COMBINATIONS:
             combined = [_cancelled(up, down, index) for up, down in product(gaining, losing)]
             for new in sorted(combined, key=lambda new: len(new.weights)):
                 if is_minimal(new.weights):

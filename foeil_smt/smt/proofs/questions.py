@@ -19,7 +19,7 @@ from foeil_smt.support.numerals import Number
 def word_machine(workspace: Workspace, term: Term, cheaper_than: Number | None = None) -> Machine:
     derivatives = Brzozowski(workspace)
     term = Prefixes(derivatives).lowered(term)
-    machine = Machine(workspace.system, workspace.budget, derivatives.as_one_step, term.named)
+    machine = Machine(derivatives, term)
     guesser, found = Guesser(machine, Reader(machine, derivatives)), machine.bit("a word is found")
     last = machine.following[found] = machine.circuit.fresh()
     machine.circuit.require(-found)
@@ -36,7 +36,7 @@ def stuck_machine(workspace: Workspace, term: Term, end: Term | None, least: int
     derivatives = Brzozowski(workspace)
     prefixes = Prefixes(derivatives)
     term = prefixes.trimmed(prefixes.lowered(term))
-    machine = Machine(workspace.system, workspace.budget, derivatives.as_one_step, term.named)
+    machine = Machine(derivatives, term)
     whole = Cursor(YES, -machine.begun)
     reading = Reader(machine, derivatives, exact_rests=True).read(term, whole, whole.first)
     machine.circuit.require(*reading)
@@ -66,16 +66,13 @@ def _keep_below(machine: Machine, costs: Sequence[tuple[Literal, Number]], limit
     if not room:
         circuit.require()
 
-    def differ(a: Literal, b: Literal) -> Literal:
-        return circuit.both(circuit.either(a, b), -circuit.both(a, b))
-
     digits = list(bits)
     for charged, weight in costs:
         amount, carry = min(int(weight * scale), room), NO
         for i, digit in enumerate(digits):
             added = charged if amount >> i & 1 else NO
-            half = differ(digit, added)
-            digits[i] = differ(half, carry)
+            half = circuit.differ(digit, added)
+            digits[i] = circuit.differ(half, carry)
             carry = circuit.either(circuit.both(digit, added), circuit.both(half, carry))
         circuit.require(-carry)
     machine.following |= dict(zip(bits, digits, strict=True))

@@ -41,7 +41,7 @@ class Reasons(Valuation):
     def __init__(self, word: Word, derivatives: Brzozowski) -> None:
         super().__init__(_FirstReason(), derivatives)
         for step in derivatives.steps.of(word):
-            self.add_step(*step)
+            self.add_step(step)
         self._first_suffices = True
 
     def _value(self, term: Term, steps: Subword) -> Reason:

@@ -8,14 +8,13 @@ from operator import or_
 from typing import Any
 
 from foeil_smt.logic.semirings import BOOLEAN, Semiring, multiply_all, repeated
-from foeil_smt.logic.states import Vector
 from foeil_smt.logic.system import Letter, Word
 from foeil_smt.logic.terms import ANY, TRUE, Kind, Term, allows, parts_of
 from foeil_smt.smt.derivatives.brzozowski import Brzozowski
 from foeil_smt.smt.derivatives.minterms import Step
 
 Subword = tuple[int, ...]
-"""A word, as indices into `Valuation.letters` and `Valuation.vectors`."""
+"""A word, as indices into `Valuation.steps`."""
 
 _MOST_REMEMBERED = 300_000
 _EVERY_LETTER = -1
@@ -31,41 +30,42 @@ class Valuation:
     def __init__(self, semiring: Semiring[Any], derivatives: Brzozowski) -> None:
         self.semiring = semiring
         self.letters: list[Letter] = []
-        self.vectors: list[Vector] = []
+        self.steps: list[Step] = []
         self._derivatives = derivatives
         self._budget = derivatives.budget
         self._first_suffices = semiring is BOOLEAN
         self._boolean = self if semiring is BOOLEAN else Valuation(BOOLEAN, derivatives)
-        self._numbers: dict[tuple[Letter, Vector], int] = {}
+        self._numbers: dict[Step, int] = {}
         self._bits: dict[Letter, int] = {}
         self._alphabets: dict[Term, int] = {}
         self._values: dict[tuple[Term, Subword], Any] = {}
 
     def value(self, term: Term, word: Word) -> Any:
-        steps = self.steps_of(word, stateful=term.stateful)
+        steps = self.steps_of(word, term)
         return self.on(term, steps) if len(steps) == len(word) else self.semiring.zero
 
-    def steps_of(self, word: Word, *, stateful: bool = True) -> Subword:
-        """Number the steps, as far as the word runs. Only `stateful` tells equal letters apart."""
+    def steps_of(self, word: Word, term: Term | None = None) -> Subword:
+        """Number the steps, as far as the word runs. Vectors that `term` ignores are left out."""
         if len(self._values) > _MOST_REMEMBERED:
             self._values.clear()
         steps = []
-        for letter, vector in self._derivatives.steps.of(word):
-            key = letter, vector if stateful else 0
-            if key not in self._numbers:
-                self._numbers[key] = len(self.letters)
-                self.add_step(*key)
-            steps.append(self._numbers[key])
+        for step in self._derivatives.steps.of(word):
+            if term and not term.looks_back:
+                step = Step(step.letter, after=step.after if term.stateful else 0)
+            if step not in self._numbers:
+                self._numbers[step] = len(self.steps)
+                self.add_step(step)
+            steps.append(self._numbers[step])
         return tuple(steps)
 
-    def add_step(self, letter: Letter, vector: Vector) -> None:
-        self.letters.append(letter)
-        self.vectors.append(vector)
-        if letter not in self._bits:
-            self._bits[letter] = 1 << len(self._bits)
+    def add_step(self, step: Step) -> None:
+        self.steps.append(step)
+        self.letters.append(step.letter)
+        if step.letter not in self._bits:
+            self._bits[step.letter] = 1 << len(self._bits)
             self._alphabets.clear()
         if self._boolean is not self:
-            self._boolean.add_step(letter, vector)
+            self._boolean.add_step(step)
 
     def on(self, term: Term, steps: Subword) -> Any:
         self._budget.tick(1 + len(steps) // 32)
@@ -79,14 +79,11 @@ class Valuation:
     def holds(self, term: Term, steps: Subword) -> bool:
         return bool(self._boolean.on(term, steps))
 
-    def _step(self, number: int) -> Step:
-        return Step(self.letters[number], self.vectors[number])
-
     def _value(self, term: Term, steps: Subword) -> Any:
         semiring = self.semiring
         match term.kind:
             case Kind.OR if semiring is BOOLEAN and term.most == 1:
-                holds = self._derivatives.steps.holds(term, self._step(steps[0]), {})
+                holds = self._derivatives.steps.holds(term, self.steps[steps[0]], {})
             case Kind.OR:
                 total = semiring.zero
                 for operand in term.operands:
@@ -111,7 +108,7 @@ class Valuation:
                 with self._budget.allowance(work=_WORK_TO_DEAL * len(steps)):
                     return self._shuffle(parts_of(term), steps, term.kind is Kind.SOME_SHUFFLE)
                 # The deals are exponential in the word's length, and the derivatives are not.
-                holds, _ = self._derivatives.along(term, map(self._step, steps))
+                holds, _ = self._derivatives.along(term, [self.steps[i] for i in steps])
             case Kind.PLUS:
                 reach = {0: semiring.one}
                 for start in range(len(steps)):
@@ -125,10 +122,10 @@ class Valuation:
             case Kind.UNTIL:
                 holds = self._until(term.operands[0], term.operands[1], steps)
             case Kind.PREFIX:
-                left = self._derivatives.along(term.operands[0], map(self._step, steps))
+                left = self._derivatives.along(term.operands[0], [self.steps[i] for i in steps])
                 holds = self._derivatives.is_live(left)
-            case Kind.STATE:
-                holds = bool(self.vectors[steps[0]] >> term.state & 1)
+            case Kind.STATE | Kind.AFTER | Kind.BEFORE:
+                holds = self._derivatives.steps.holds(term, self.steps[steps[0]], {})
             case Kind.CHOICE if semiring is BOOLEAN:
                 holds = allows(term, self.letters[steps[0]])
             case Kind.CHOICE:
@@ -148,7 +145,7 @@ class Valuation:
         conjuncts = test.operands if test.kind is Kind.AND else [test]
         ports = {part.letter[0] for part in conjuncts if part.kind is Kind.PORT}
         likely = [step for step in set(steps) if ports.issubset(self.letters[step])]
-        return any([self._derivatives.steps.holds(test, self._step(step), {}) for step in likely])
+        return any([self._derivatives.steps.holds(test, self.steps[step], {}) for step in likely])
 
     def _until(self, before: Term, goal: Term, steps: Subword) -> bool:
         for start in range(len(steps)):
@@ -285,9 +282,7 @@ class Valuation:
             return self._alphabet(term)
         if term not in self._alphabets:
             bits = self._bits.items()
-            self._alphabets[term] = sum(
-                [bit for x, bit in bits if steps.holds(test, Step(x, 0), {})]
-            )
+            self._alphabets[term] = sum([bit for x, bit in bits if steps.holds(test, Step(x), {})])
         return self._alphabets[term]
 
     def _alphabet(self, term: Term) -> int:
