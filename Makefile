@@ -15,7 +15,7 @@ lint: .venv/.has-dev
 	$(BIN)/mypy
 
 bench: .venv/.has-bench
-	$(BIN)/python -m bench
+	$(BIN)/python -m bench $(SUITES)
 
 mutants: .venv/.has-run
 	$(BIN)/python -m mutants $(TARGETS)

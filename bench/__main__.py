@@ -1,4 +1,4 @@
-"""Runs the suites, and rewrites their tables in docs/performance.md."""
+"""Runs the suites, and rewrites their tables in docs/performance.md and the README."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from pathlib import Path
 
 import psutil
 
-from bench.report import TABLES, plot
+from bench.report import SUMMARIES, TABLES, plot
 from bench.suites import SUITES
 
 ROOT = Path(__file__).parents[1]
@@ -30,26 +30,35 @@ def _machine() -> str:
 
 def _put(page: Path, name: str, text: str) -> None:
     marked = re.compile(rf"(?<=<!-- {name} -->\n).*?(?=<!-- /{name} -->)", re.DOTALL)
-    page.write_text(marked.sub(lambda _: text + "\n", page.read_text("utf-8")), "utf-8")
+    rewritten, places = marked.subn(lambda _: text + "\n", page.read_text("utf-8"))
+    if not places:
+        raise SystemExit(f"{page.name} has no <!-- {name} --> and <!-- /{name} --> for the table")
+    page.write_text(rewritten, "utf-8")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser("python -m bench", description=__doc__)
     parser.add_argument("suites", nargs="*", metavar="SUITE", help=f"of {', '.join(SUITES)}")
     parser.add_argument("--redraw", action="store_true", help="reuse the last measurements")
+    parser.add_argument("--only", default="", help="print just the rows with this in their names")
     arguments = parser.parse_args()
     if unknown := set(arguments.suites) - set(SUITES):
         parser.error(f"unknown suite: {', '.join(unknown)}")
     page = ROOT / "docs" / "performance.md"
     for name in arguments.suites or SUITES:
+        if arguments.only:
+            print(TABLES[name](json.loads(json.dumps(SUITES[name](arguments.only)))), end="\n\n")
+            continue
         raw = ROOT / "build" / f"bench-{name}.json"
         if not arguments.redraw:
             raw.parent.mkdir(exist_ok=True)
-            raw.write_text(json.dumps(SUITES[name]()))
+            raw.write_text(json.dumps(SUITES[name]("")))
             _put(page, "machine", _machine())
         data = json.loads(raw.read_text())
         print(table := TABLES[name](data), end="\n\n")
         _put(page, name, table)
+        if name in SUMMARIES:
+            _put(ROOT / "README.md", name, SUMMARIES[name](data))
         if name == "reach":
             plot(data, page.with_name("reach.png"))
 

@@ -65,6 +65,7 @@ def _ours(engine: str, case: Case, seconds: float) -> tuple[Run, dict | None]:
     command = [*FOEIL, case["query"], case["file"], *case["formulas"], "--json"]
     counts = case["instances"] | case.get("every", {})
     command += [f"-r{name}={count}" for name, count in counts.items()]
+    command += [f"--const={name}={value}" for name, value in case.get("constants", {}).items()]
     for name, value in (case["options"] | {"engine": engine, "timeout": 2 * seconds}).items():
         command += [f"--{value}"] if name == "goal" else [f"--{name.replace('_', '-')}={value}"]
     run = run_capped(command, seconds)
@@ -77,11 +78,13 @@ def _ours(engine: str, case: Case, seconds: float) -> tuple[Run, dict | None]:
 
 def _spin(case: Case) -> tuple[Run, dict | None]:
     """Only its search is charged: neither the translation, nor the compiler."""
-    program = foeil_smt.load(case["file"], case["instances"]).export(
-        *case["formulas"], to="promela"
-    )
+    program = case.get("promela")
+    if program is None:
+        model = foeil_smt.load(case["file"], case["instances"])
+        program = model.export(*case["formulas"], to="promela")
     with tempfile.TemporaryDirectory() as folder:
-        run = run_capped([compiled(program, folder, ["-O2"], 0), *_SPIN_SEARCH])
+        verifier = compiled(program, folder, ["-O2"], 0, reduced="promela" in case)
+        run = run_capped([verifier, *_SPIN_SEARCH])
     try:
         return run, {"answer": "no" if outcome_in(run.output)[1] else "yes"}
     except foeil_smt.OutOfBudget:

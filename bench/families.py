@@ -8,15 +8,13 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 Case = dict[str, Any]
-"""A line of `scale.jsonl`."""
+"""A line of a ladder. It may also have `promela`, a program for Spin in place of our export."""
 
 
 class Family(NamedTuple):
     name: str
     case: Callable[[int], Case]
     smallest: int = 1
-    target: int | None = 2
-    """How many times the better peer's reach ours should be."""
 
 
 def _path_of(file: str) -> str:
@@ -65,13 +63,10 @@ _PUBLISH = ("Publisher", "Topic", "Subscriber")
 _REQUEST = ("Service", "Client", "Coordinator")
 
 FAMILIES = [
-    Family(
-        "Blackboard: witness", lambda n: _witness("blackboard", {"Source": n}, n + 3), target=10
-    ),
+    Family("Blackboard: witness", lambda n: _witness("blackboard", {"Source": n}, n + 3)),
     Family(
         "Publish/Subscribe: witness",
         lambda n: _witness("publish_subscribe", _each(n, *_PUBLISH), 5),
-        target=10,
     ),
     Family(
         "Request/Response: witness",
@@ -116,34 +111,28 @@ FAMILIES = [
     Family(
         "Two-phase commit: witness",
         lambda n: _witness("two_phase_commit", {"Participant": n}, 3 * n),
-        target=None,
     ),
     Family(
         "Two-phase commit: proof",
         lambda n: _proof("two_phase_commit", {"Participant": n}, "refusal_respected"),
-        target=None,
     ),
     Family(
         "Philosophers: witness",
         lambda n: _witness("philosophers", {"Seat": n}, 3 * n, "dinner"),
         smallest=2,
-        target=None,
     ),
     Family(
         "Philosophers: proof about neighbours",
         lambda n: _proof("seats", {"Seat": n}, "apart", "table"),
         smallest=2,
-        target=None,
     ),
     Family(
         "Work queue: fair witness",
         lambda n: _witness("work_queue", {"Worker": n}, 2 * n, "fair_shift"),
-        target=None,
     ),
     Family(
         "Work queue: proof",
         lambda n: _proof("work_queue", {"Worker": n}, "one_job_each"),
-        target=None,
     ),
 ]
 
@@ -151,6 +140,7 @@ FAMILIES = [
 class Protocol(NamedTuple):
     """A system that is free of deadlock, and has its property, at every size."""
 
+    title: str
     file: str
     system: str
     types: tuple[str, ...]
@@ -164,11 +154,42 @@ class Protocol(NamedTuple):
 
 
 PROTOCOLS = [
-    Protocol("dining", "one_left_handed", ("Phil",), "neighbours_apart"),
-    Protocol("transaction_commit", "transaction_commit", ("Site",), "consistent"),
-    Protocol("scheduler", "scheduler", ("Cycler",), "one_token & in_turn"),
-    Protocol("readers_writers", "readers_writers", ("Reader", "Writer"), "exclusive"),
-    Protocol("mesi", "mesi", ("Cache",), "coherent"),
+    Protocol("Dining philosophers", "dining", "one_left_handed", ("Phil",), "neighbours_apart"),
+    Protocol(
+        "Transaction commit", "transaction_commit", "transaction_commit", ("Site",), "consistent"
+    ),
+    Protocol("Milner's scheduler", "scheduler", "scheduler", ("Cycler",), "one_token & in_turn"),
+    Protocol(
+        "Readers and writers",
+        "readers_writers",
+        "readers_writers",
+        ("Reader", "Writer"),
+        "exclusive",
+    ),
+    Protocol("MESI cache coherence", "mesi", "mesi", ("Cache",), "coherent"),
+]
+
+
+class DataProtocol(NamedTuple):
+    """A system with its property at every size, beside a model of the same in `promela/`."""
+
+    title: str
+    file: str
+    safety: str
+    size: str
+    """The type or the constant that grows."""
+    sized_by: str = "instances"
+
+    def proof(self, n: int) -> Case:
+        program = Path(__file__).with_name("promela") / f"{self.file}.pml"
+        own = {self.sized_by: {self.size: n}, "promela": f"#define N {n}\n{program.read_text()}"}
+        return _proof(self.file, {}, self.safety) | own
+
+
+DATA_PROTOCOLS = [
+    DataProtocol("Peterson's filter lock: processes", "peterson", "exclusive", "Proc"),
+    DataProtocol("Raft's election: nodes", "election", "one_leader", "Node"),
+    DataProtocol("Alternating bit: values", "alternating_bit", "faithful", "Values", "constants"),
 ]
 
 

@@ -5,10 +5,9 @@ from __future__ import annotations
 from pathlib import Path
 
 from bench.contenders import ENGINES, HOW_TO_INSTALL, PEERS, SPIN, is_installed
-from bench.families import FAMILIES
 from bench.processes import SECONDS
+from bench.reach import reach_of
 
-_TIMES_SPIN = 100
 _CONTENDERS = (*ENGINES, *PEERS)
 _COLOURS = dict(
     zip(_CONTENDERS, ("#0072b2", "#009e73", "#000000", "#d55e00", "#cc79a7"), strict=True)
@@ -24,38 +23,29 @@ def _times(runs: dict) -> dict[int, float]:
     return {int(n): run["seconds"] for n, run in runs.items() if run}
 
 
-def _reach_of(runs: dict) -> int:
-    return max(_times(runs), default=0)
+def _reach_and_cost(runs: dict) -> str:
+    if not runs:
+        return "absent"
+    size = reach_of(runs)
+    run = runs.get(str(size))
+    return f"{size:,} ({run['seconds']:.1f} s, {run['megabytes']:,} MB)" if run else "0"
 
 
-def _cost(run: dict) -> str:
-    return run["failure"] or f"{run['seconds']:.1f} s, {run['megabytes']:,} MB"
+def _ratio(ours: int, theirs: int) -> str:
+    return f"{ours / theirs:,.{0 if ours >= 100 * theirs else 1}f}×" if theirs else "–"
 
 
 def reach_table(data: dict) -> str:
     rows = []
-    for family in FAMILIES:
-        runs = data[family.name]
-        reaches = {contender: _reach_of(times) for contender, times in runs.items()}
+    for name, runs in data.items():
+        reaches = {contender: reach_of(times) for contender, times in runs.items()}
         peer = max((reaches[p] for p in PEERS if p in reaches), default=0)
-        ratio = reaches["auto"] / peer if peer else None
-        target = f"{family.target}×" if family.target and ratio else "–"
-        if family.target and ratio and ratio < family.target:
-            target += ", **missed**"
         cells = [
             reaches.get(c, "absent" if c in PEERS and not is_installed(c) else "–")
             for c in _CONTENDERS
         ]
-        rows.append(
-            [family.name, *cells, f"{ratio:.1f}×" if ratio else "–", target, _peer_wins(runs)]
-        )
-    header = [
-        "Question",
-        *_CONTENDERS,
-        "auto ÷ better peer",
-        "Target",
-        "A peer is faster up to n =",
-    ]
+        rows.append([name, *cells, _ratio(reaches["auto"], peer), _peer_wins(runs)])
+    header = ["Question", *_CONTENDERS, "auto ÷ better peer", "A peer is faster up to n ="]
     absent = [f"\n\n{p} is absent: `{HOW_TO_INSTALL[p]}`." for p in PEERS if not is_installed(p)]
     return _table(header, rows) + "".join(absent)
 
@@ -72,36 +62,52 @@ def _peer_wins(runs: dict) -> object:
     return max(wins, default="–")
 
 
+def _ours_and_spins(row: dict) -> tuple[int, int]:
+    """Our reach is the lesser of those on the questions that were asked."""
+    ours = min(reach_of(row[question]) for question in ("deadlock", "property") if question in row)
+    return ours, reach_of(row[SPIN])
+
+
+def _beside_spin(data: list[dict], headings: dict[str, str], ratio: str) -> str:
+    rows = [
+        [
+            row["name"],
+            *[_reach_and_cost(row[key]) for key in headings],
+            _ratio(*_ours_and_spins(row)),
+        ]
+        for row in data
+    ]
+    return _table(["Protocol", *headings.values(), ratio], rows)
+
+
 def coupled_table(data: list[dict]) -> str:
+    headings = {SPIN: SPIN, "deadlock": "No deadlock", "property": "Its property"}
+    return _beside_spin(data, headings, "Lesser ÷ Spin")
+
+
+def data_table(data: list[dict]) -> str:
+    return _beside_spin(data, {SPIN: SPIN, "property": "foeil"}, "foeil ÷ Spin")
+
+
+def summary_table(data: list[dict]) -> str:
     rows = []
     for row in data:
-        spin, deadlock, safety = (_reach_of(row[key]) for key in (SPIN, "deadlock", "property"))
-        ratio = min(deadlock, safety) / spin if spin else None
-        rows.append(
-            [
-                f"`{row['name']}`",
-                f"{spin} ({_cost(row[SPIN][str(spin)])})" if spin else "absent",
-                f"{deadlock:,}",
-                f"{safety:,}",
-                f"{ratio:.0f}×" + ", **missed**" * (ratio < _TIMES_SPIN) if ratio else "–",
-                f"{row['tenth']} ({_cost(row['at a tenth'])})",
-            ]
-        )
-    header = ["Protocol", SPIN, "No deadlock", "Its property", "Lesser ÷ Spin", "A tenth of that"]
-    return _table(header, rows)
+        ours, spins = _ours_and_spins(row)
+        rows.append([row["name"], f"{ours:,}", f"{spins:,}" if spins else "–", _ratio(ours, spins)])
+    return _table(["Protocol", "foeil", SPIN, "Ratio"], rows)
 
 
 def ladders_table(data: list[dict]) -> str:
     rows = []
     for ladder in data:
         runs = ladder["runs"]
-        missed = [run for run in runs if run["failure"] or run["seconds"] > ladder["limit"]]
+        missed = [run for run in runs if run["failure"] or run["seconds"] > run["limit"]]
         slowest = max(runs, key=lambda run: run["seconds"])
         took = "over " * (slowest["failure"] == "time") + f"{slowest['seconds']:.1f} s"
         rows.append(
             [
                 ladder["name"],
-                f"{ladder['limit']} s",
+                " or ".join(f"{limit} s" for limit in sorted({run["limit"] for run in runs})),
                 f"{len(runs) - len(missed)} of {len(runs)}",
                 f"{took}, {_question(slowest['case'])}",
                 f"{max(run['megabytes'] for run in runs):,}",
@@ -112,7 +118,8 @@ def ladders_table(data: list[dict]) -> str:
 
 
 def _question(case: dict) -> str:
-    counts = ", ".join(map(str, (case["instances"] | case.get("every", {})).values()))
+    sizes = case["instances"] | case.get("every", {}) | case.get("constants", {})
+    counts = ", ".join(map(str, sizes.values()))
     return f"`{case['query']} {Path(case['file']).stem}`" + f" at {counts}" * bool(counts)
 
 
@@ -133,7 +140,7 @@ def traces_table(data: list[dict]) -> str:
 def logs_table(data: dict) -> str:
     (seconds, megabytes), (reading, _) = data["foeil"], data["csv"]
     row = [f"{seconds:.1f}", f"{megabytes:.0f}", f"{reading:.1f}", f"{seconds / reading:.1f}×"]
-    return _table(["Seconds", "MB", "`csv.DictReader`, seconds", "Ratio (target: 5×)"], [row])
+    return _table(["Seconds", "MB", "`csv.DictReader`, seconds", "Ratio"], [row])
 
 
 def startup_table(data: dict) -> str:
@@ -153,8 +160,12 @@ TABLES = {
     "logs": logs_table,
     "ladders": ladders_table,
     "coupled": coupled_table,
+    "data": data_table,
     "reach": reach_table,
 }
+"""By suite, its table in docs/performance.md."""
+SUMMARIES = {"coupled": summary_table, "data": summary_table}
+"""The same for the README."""
 
 
 def plot(data: dict, path: Path) -> None:

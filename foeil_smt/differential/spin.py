@@ -41,12 +41,15 @@ def by_spin(case: Case, timeout: float) -> Summary | None:
     return None if errors and bounded else {"answer": "no" if errors else "yes"}
 
 
-def compiled(program: str, folder: str, flags: list[str], timeout: float) -> str:
-    """The path of a verifier that searches every state."""
+def compiled(
+    program: str, folder: str, flags: list[str], timeout: float, *, reduced: bool = False
+) -> str:
+    """The path of a verifier. It stores every state, unless it is `reduced` as by default."""
     Path(folder, "model.pml").write_text(program, encoding="utf-8")
     # Without -o2, Spin leaves out of the state each variable that is only written.
-    _run(["spin", "-o2", "-a", "model.pml"], folder, timeout)
-    options = [*flags, "-DSAFETY", "-DNOREDUCE", *re.findall(r"-DVECTORSZ=\d+", program)]
+    _run(["spin", *["-o2"] * (not reduced), "-a", "model.pml"], folder, timeout)
+    options = [*flags, "-DSAFETY", *re.findall(r"-DVECTORSZ=\d+", program)]
+    options += [] if reduced else ["-DNOREDUCE"]
     _run(["gcc", "-w", *options, "-o", "pan", "pan.c"], folder, timeout)
     return str(Path(folder, "pan"))
 
