@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from random import Random
 from typing import TYPE_CHECKING, TypeVar
 
 from foeil_smt.api.model import Model, loads
 from foeil_smt.differential.behaviour import BehaviourMaker, random_behaviour
 from foeil_smt.differential.cases import Case, is_basic
+from foeil_smt.differential.data.formulas import random_data
 from foeil_smt.differential.dice import Dice
 from foeil_smt.differential.families.mix import bounded_case
 from foeil_smt.differential.generator import WEIGHTS, random_model
@@ -28,23 +30,27 @@ if TYPE_CHECKING:
 __all__ = ["Case", "cases", "difftest", "formulas", "models", "register_engine"]
 
 T = TypeVar("T")
-_MODELS = (random_model, random_behaviour)
 
 
-def cases(*, all_queries: bool = False) -> SearchStrategy[Case]:
+def cases(*, all_queries: bool = False, data: bool = False) -> SearchStrategy[Case]:
     """Queries on small models, as `difftest` makes them. Each has a `max_length`.
 
     With `all_queries` there are `accepts`, `value`, `deadlockfree`, `states` and covers too.
+    With `data` some of the models have variables, constants and families of ports.
     """
-    return _drawn(bounded_case).filter(
+    return _drawn(partial(bounded_case, data=data)).filter(
         lambda case: "max_length" in case.options and (all_queries or is_basic(case))
     )
 
 
-def models(semiring: str = "boolean") -> SearchStrategy[str]:
-    """The texts of small models, with states or without, whose weights lie in `semiring`."""
+def models(semiring: str = "boolean", *, data: bool = False) -> SearchStrategy[str]:
+    """The texts of small models, with states or without, whose weights lie in `semiring`.
+
+    With `data` some of them have variables, constants and families of ports.
+    """
     name = semiring_named(semiring).name
-    return _drawn(lambda random: Dice(random).pick(_MODELS)(random, name).model)
+    makers = [random_model, random_behaviour, *[random_data] * data]
+    return _drawn(lambda random: Dice(random).pick(makers)(random, name).model)
 
 
 def formulas(

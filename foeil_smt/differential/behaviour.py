@@ -57,7 +57,7 @@ class BehaviourMaker(FormulaMaker):
     def over(
         cls, random: Random, model: Specification, counts: dict[str, int], weights: Sequence[Number]
     ) -> BehaviourMaker:
-        names = [*model.components, *model.definitions, *model.port_owners, *model.state_owners]
+        names = [*model.order, *model.port_owners, *model.state_owners, *model.variable_owners]
         return cls(random, list(model.components.values()), counts, weights, frozenset(names))
 
     def define_template(self, name: str, instances: Scope) -> None:
@@ -207,7 +207,7 @@ def random_behaviour(random: Random, semiring: str) -> Generated:
     for name in ("shape", "outer")[: dice.pick((0, 0, 0, 0, 1, 1, 2))]:
         maker.define_template(name, one if dice.chance(30) else ())
     tie = {"B": "A"} if counts.get("B") == counts["A"] and dice.chance(80) else {}
-    text = model_text(components, {**counts, **tie}, initially, maker.definitions)
+    text = model_text([*components, *maker.definitions], {**counts, **tie}, initially)
     return Generated(text, maker, letters_of(shapes))
 
 

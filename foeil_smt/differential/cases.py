@@ -20,7 +20,7 @@ from foeil_smt.support.stack import deep_recursion
 from foeil_smt.syntax.resolver import Specification, read_formula
 from foeil_smt.syntax.tree import Formula
 
-_SCOPE = ("instances", "min_length", "max_length")
+_SCOPE = ("instances", "constants", "min_length", "max_length")
 _BASIC_QUERIES = ("sat", "valid", "implies", "equiv", "optimize", "words", "count", "total")
 _SAVED_OPTIONS = {*_SCOPE, "semiring", "goal", "top", "limit", "cover", "word"}
 _SAVED_CASE = re.compile(r"^// case: (\{.*\})\s*$", re.MULTILINE)

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from foeil_smt.differential import open_ranges
 from foeil_smt.differential.cases import Case, grounded, is_basic, request_of
-from foeil_smt.differential.constructs import BEYOND_THE_PAPER, constructs_of
+from foeil_smt.differential.constructs import BEYOND_THE_PAPER, constructs_of, has_data
 from foeil_smt.differential.exhaustive import ShortWords, TooManyWords
 from foeil_smt.differential.mona import by_mona
 from foeil_smt.differential.outputs import Data, Finds, Participants, Summary, outputs_of
@@ -33,9 +33,11 @@ class Foreign(NamedTuple):
 
     engine: ForeignEngine
     all_queries: bool = False
+    data: bool = False
+    """Whether it knows data. One that was written before there was any must not meet it."""
 
     def ask(self, case: Case) -> Summary | None:
-        if not (self.all_queries or is_basic(case)):
+        if not (self.all_queries or is_basic(case)) or (has_data(case) and not self.data):
             return None
         try:
             return summary(case, self.engine(case))

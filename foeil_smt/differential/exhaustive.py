@@ -10,6 +10,7 @@ from typing import Any
 
 from foeil_smt.differential.cases import Case, parsed, request_of
 from foeil_smt.logic.evaluator import Evaluator
+from foeil_smt.logic.states import Vector
 from foeil_smt.logic.system import Letter, Word
 from foeil_smt.support.budget import Budget
 
@@ -69,10 +70,18 @@ class ShortWords:
             if (room := room - len(words)) < 0 or length == _LONGEST:
                 raise TooManyWords
 
+    def vector_after(self, word: Word) -> Vector:
+        """Where a word that runs leads, by the declarations and not by their ground effects."""
+        vector = self.system.states.initial
+        for letter in word:
+            after = self._evaluator.after(vector, letter)
+            assert after is not None
+            vector = after
+        return vector
+
     def _running_steps(self, word: Word) -> list[Letter]:
-        states = self.system.states
-        vector = [states.initial, *states.run(word)][-1]
-        return [letter for letter in self._alphabet if states.after(vector, letter) is not None]
+        vector, after = self.vector_after(word), self._evaluator.after
+        return [letter for letter in self._alphabet if after(vector, letter) is not None]
 
     @cached_property
     def _alphabet(self) -> list[Letter]:

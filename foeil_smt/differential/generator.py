@@ -12,8 +12,17 @@ from typing import Any, NamedTuple
 from foeil_smt.differential.dice import Dice
 from foeil_smt.logic.semirings import BUILT_IN
 from foeil_smt.support.numerals import Number
+from foeil_smt.syntax import expression_tree as ex
 from foeil_smt.syntax import tree
-from foeil_smt.syntax.printer import print_component, print_definition, print_formula
+from foeil_smt.syntax.declarations import Global
+from foeil_smt.syntax.printer import (
+    print_component,
+    print_constant,
+    print_definition,
+    print_formula,
+    print_type,
+)
+from foeil_smt.syntax.resolver import Specification
 from foeil_smt.syntax.tree import Formula
 
 Scope = tuple[tree.Variable, ...]
@@ -229,7 +238,7 @@ def random_model(random: Random, semiring: str) -> Generated:
     maker = FormulaMaker(random, components, counts, WEIGHTS[semiring])
     if maker.chance(25):
         maker.define("part", (tree.Variable("x0", "A"),))
-    text = model_text(components, counts, (), maker.definitions)
+    text = model_text([*components, *maker.definitions], counts, ())
     return Generated(text, maker, letters_of(shapes))
 
 
@@ -238,16 +247,29 @@ def letters_of(shapes: Shapes) -> int:
 
 
 def model_text(
-    components: Iterable[tree.Component],
-    counts: Mapping[str, int | str],
-    initially: Iterable[tree.State],
-    definitions: Iterable[tree.Definition],
+    declarations: Iterable[Global], counts: Mapping[str, int | str], initially: Iterable[tree.State]
 ) -> str:
-    """The text of a model. A count is a number, or the name of the type that it is tied to."""
-    lines = [*map(print_component, components)]
+    """The text of a model. A count is a number, or the text of a tie or an expression."""
+    lines = [*map(declaration_text, declarations)]
     lines += [f"instances {name} = {count}" for name, count in counts.items() if count != 1]
     lines += [f"initially {print_formula(test)}" for test in initially]
-    return "\n".join([*lines, *map(print_definition, definitions)]) + "\n"
+    return "\n".join(lines) + "\n"
+
+
+def declaration_text(declaration: Global) -> str:
+    match declaration:
+        case tree.Component():
+            return print_component(declaration)
+        case tree.Definition():
+            return print_definition(declaration)
+        case ex.ConstantDeclaration():
+            return print_constant(declaration)
+    return print_type(declaration)
+
+
+def declarations_of(model: Specification) -> list[Global]:
+    """All that the model declares or imports, each before its uses."""
+    return [declaration for name in model.order if (declaration := model.declared(name))]
 
 
 def random_query(dice: Dice, *, of_runs: bool = False) -> tuple[str, dict[str, Any]]:

@@ -11,7 +11,6 @@ from typing import Any
 from foeil_smt.differential.cases import Case, grounded, parsed
 from foeil_smt.differential.exhaustive import ShortWords
 from foeil_smt.logic.semirings import NATURAL, add_all
-from foeil_smt.logic.states import facts_in
 from foeil_smt.logic.system import interaction_text
 from foeil_smt.queries.catalogue import QUERIES
 from foeil_smt.queries.kinds.conformance import Accepts, Value
@@ -119,9 +118,9 @@ class ReachedStates(Outputs):
 
     def by_definition(self, words: ShortWords) -> Summary:
         states = words.system.states
-        vectors = {[states.initial, *states.run(run)][-1] for run in words.partial_runs()}
+        vectors = {words.vector_after(run) for run in words.partial_runs()}
         names = [f"{name.type}.{name.state}" for name in map(states.name, range(states.count))]
-        reached = {names[fact] for vector in vectors for fact in facts_in(vector)}
+        reached = {names[fact] for vector in vectors for fact in states.facts(vector)}
         return {
             "answer": "yes",
             "value": str(len(vectors)),

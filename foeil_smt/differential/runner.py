@@ -29,7 +29,7 @@ from foeil_smt.differential.families.mix import Ticket, tickets
 from foeil_smt.differential.outputs import Summary
 from foeil_smt.differential.shrinker import shrink
 from foeil_smt.differential.triviality import is_trivial
-from foeil_smt.differential.variations import varied_case
+from foeil_smt.differential.variations import self_contained_text, varied_case
 from foeil_smt.logic.engine_interface import OPTIMISATIONS
 from foeil_smt.queries.reproduce import command_words
 from foeil_smt.queries.requests.options import amount, positive
@@ -48,11 +48,14 @@ _MOST_SHRUNK = 5
 _registered: dict[str, Foreign] = {}
 
 
-def register_engine(name: str, engine: ForeignEngine | None, *, all_queries: bool = False) -> None:
+def register_engine(
+    name: str, engine: ForeignEngine | None, *, all_queries: bool = False, data: bool = False
+) -> None:
     """Have `difftest` compare `engine` with ours, or with None stop doing so.
 
     It takes a `Case`, and returns a `Result`, a dictionary like its JSON, or None to decline.
     With `all_queries` it is asked `accepts`, `value`, `deadlockfree`, `states` and covers too.
+    Only with `data` is it given cases that have variables, constants or families of ports.
     """
     if name.startswith(("automata", "smt", "auto, ")) or name in ("evaluator", *PEERS):
         raise UsageError(f"the name '{name}' is taken by one of the built-in participants")
@@ -61,7 +64,7 @@ def register_engine(name: str, engine: ForeignEngine | None, *, all_queries: boo
     if engine is None:
         _registered.pop(name, None)
     else:
-        _registered[name] = Foreign(engine, all_queries)
+        _registered[name] = Foreign(engine, all_queries, data)
 
 
 @dataclass
@@ -148,7 +151,10 @@ def difftest(
         panel = replace(panel, max_memory=share_of(None, jobs))
     if os.path.exists(out) and not os.path.isdir(out):
         raise UsageError(f"cannot save disagreements in {out}: it is not a folder")
-    text = None if file is None else read_specification(file, Budget()).source.text
+    text = None
+    if file is not None:
+        model = read_specification(file, Budget())
+        text = model.source.text if replay else self_contained_text(model)
     if replay and text is None:
         raise UsageError("--replay needs the file of a saved disagreement")
     given = saved_case(text, str(file)) if replay and text else None

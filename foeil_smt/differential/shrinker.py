@@ -2,26 +2,36 @@
 
 from __future__ import annotations
 
+import re
 import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
 from foeil_smt.differential.cases import Case, grounded, parsed
-from foeil_smt.differential.constructs import formula_arguments, nodes_of
-from foeil_smt.differential.generator import model_text
+from foeil_smt.differential.constructs import formula_arguments
+from foeil_smt.differential.data.shrinking import (
+    Values,
+    first_value,
+    substituted,
+    unbound,
+    with_simpler_data,
+    with_values,
+)
+from foeil_smt.differential.generator import declaration_text, declarations_of, model_text
 from foeil_smt.queries.catalogue import QUERIES
 from foeil_smt.support.budget import Budget
 from foeil_smt.support.errors import FoeilError
 from foeil_smt.support.stack import deep_recursion
+from foeil_smt.syntax import expression_tree as ex
 from foeil_smt.syntax import tree
+from foeil_smt.syntax.declarations import Global
 from foeil_smt.syntax.printer import print_formula
 from foeil_smt.syntax.tree import Formula
 from foeil_smt.traces.reading import read_word
 
 T = TypeVar("T")
 Definitions = dict[str, tree.Definition]
-Instances = dict[str, tree.Reference]
 
 _SECONDS_TO_SHRINK = 60
 
@@ -82,41 +92,65 @@ def _simpler_models(case: Case) -> Iterator[Case]:
     ranges = {name: count for name, count in given.items() if not isinstance(count, int)}
     options = {name: value for name, value in case.options.items() if name != "instances"}
     options |= {"instances": ranges} if ranges else {}
-    numbers = model.counts({name: given[name] for name in given if name not in ranges})
+    constants = model.checked_constants(case.options.get("constants", {}))
+    numbers = model.counts({name: given[name] for name in given if name not in ranges}, constants)
     ties = {name: leader for name, leader in model.ties.items() if name not in given}
     counts: dict[str, int | str] = {**numbers, **ties}
-    used = {node.name for node in nodes_of(case) if isinstance(node, tree.Call)}
-    definitions = [each for each in model.definitions.values() if each.name in used]
-    components = list(model.components.values())
+    declarations = _needed(declarations_of(model), case)
 
     def variant(
-        components: list[tree.Component] = components,
+        declarations: list[Global] = declarations,
         counts: dict[str, int | str] = counts,
         initially: list[tree.State] = model.initially,
     ) -> Case:
-        kept = {each.name: counts[each.name] for each in components}
-        text = model_text(components, kept, initially, definitions)
-        return replace(case, model=text, options=options)
+        kept = {d.name: counts[d.name] for d in declarations if isinstance(d, tree.Component)}
+        return replace(case, model=model_text(declarations, kept, initially), options=options)
 
     yield variant()
     yield from (variant(initially=fewer) for fewer in _without_one(model.initially))
-    for index, component in enumerate(components):
-        before, after = components[:index], components[index + 1 :]
-        yield variant(before + after)
-        name = component.name
-        if counts[name] != 1:
-            yield variant(counts=counts | {name: numbers[name] - (name not in ties)})
-        for ports in _simpler_ports(list(component.ports)):
-            yield variant([*before, replace(component, ports=tuple(ports)), *after])
+    for index, declaration in enumerate(declarations):
+        before, after = declarations[:index], declarations[index + 1 :]
+        if isinstance(declaration, tree.Component):
+            yield variant(before + after)
+            name = declaration.name
+            if counts[name] != 1:
+                yield variant(counts=counts | {name: numbers[name] - (name not in ties)})
+            yield from (variant([*before, own, *after]) for own in _simpler_components(declaration))
 
 
-def _simpler_ports(ports: list[tree.PortDeclaration]) -> Iterator[list[tree.PortDeclaration]]:
-    yield from _without_one(ports)
-    for index, port in enumerate(ports):
-        plainer = [replace(port, weight=None)] * (port.weight is not None)
-        fewer = [[], *_without_one(port.transitions)] if port.transitions else []
-        plainer += [replace(port, transitions=tuple(moves)) for moves in fewer]
-        yield from ([*ports[:index], each, *ports[index + 1 :]] for each in plainer)
+def _needed(declarations: list[Global], case: Case) -> list[Global]:
+    """The components, and the other declarations that they or the case name."""
+    names = {*re.findall(r"\w+", " ".join(case.formulas)), *case.options.get("constants", ())}
+    needed = []
+    for declaration in reversed(declarations):
+        if isinstance(declaration, tree.Component) or declaration.name in names:
+            names.update(re.findall(r"\w+", declaration_text(declaration)))
+            needed.append(declaration)
+    return needed[::-1]
+
+
+def _simpler_components(component: tree.Component) -> Iterator[tree.Component]:
+    for ports in _with_one_simpler(component.ports, _simpler_ports):
+        yield replace(component, ports=ports)
+    for variables in _with_one_simpler(component.variables, with_simpler_data):
+        yield replace(component, variables=variables)
+
+
+def _simpler_ports(port: tree.PortDeclaration) -> Iterator[tree.PortDeclaration]:
+    yield from [replace(port, weight=None)] * (port.weight is not None)
+    yield from [replace(port, parameters=())] * bool(port.parameters)
+    fewer = [[], *_without_one(port.transitions)] if port.transitions else []
+    yield from (replace(port, transitions=tuple(moves)) for moves in fewer)
+    yield from with_simpler_data(port)
+
+
+def _with_one_simpler(
+    items: tuple[T, ...], simpler: Callable[[T], Iterator[T]]
+) -> Iterator[tuple[T, ...]]:
+    """The items with one of them left out, and then with one of them simplified."""
+    yield from map(tuple, _without_one(items))
+    for index, item in enumerate(items):
+        yield from ((*items[:index], each, *items[index + 1 :]) for each in simpler(item))
 
 
 def _without_one(items: Sequence[T]) -> list[list[T]]:
@@ -131,7 +165,7 @@ def _simpler(node: Formula, definitions: Definitions) -> Iterator[Formula]:
         case tree.Call():
             yield _inlined(node, {}, definitions)
         case tree.Quantifier():
-            firsts: Instances = {v.name: tree.Instance(v.type, 1) for v in node.variables}
+            firsts = {v.name: first_value(ex.domain_of(v)) for v in node.variables}
             yield _substituted(node.body, firsts, definitions)
             yield from [replace(node, guard=None)] if node.guard else []
         case tree.Port() | tree.State() if node.owner:
@@ -144,6 +178,7 @@ def _simpler(node: Formula, definitions: Definitions) -> Iterator[Formula]:
                 tree.Power(node.body, n) for n in (node.exponent, node.most) if node.most and n
             ]
             yield from [tree.Power(node.body, 2)] * (node.exponent > 2)
+    yield from with_simpler_data(node)
     children = formula_arguments(node) if isinstance(node, tree.Call) else tree.children(node)
     yield from children
     if isinstance(node, tree.Chain | tree.Exact) and len(children) > 1 + isinstance(
@@ -159,40 +194,23 @@ def _with_children(node: Formula, children: tuple[Formula, ...]) -> Formula:
     if not isinstance(node, tree.Call):
         return tree.with_children(node, children)
     formulas = iter(children)
-    arguments = [a if isinstance(a, tree.Reference) else next(formulas) for a in node.arguments]
+    arguments = [a if isinstance(a, tree.Expression) else next(formulas) for a in node.arguments]
     return replace(node, arguments=tuple(arguments))
 
 
-def _inlined(call: tree.Call, values: Instances, definitions: Definitions) -> Formula:
-    pairs = zip(call.definition.parameters, tree.references(call), strict=True)
-    passed = {parameter.name: _instead(instance, values) for parameter, instance in pairs}
+def _inlined(call: tree.Call, values: Values, definitions: Definitions) -> Formula:
+    pairs = zip(call.definition.parameters, call.instances, strict=True)
+    passed = {parameter.name: substituted(argument, values) for parameter, argument in pairs}
     return _substituted(call.definition.body, passed, definitions)
 
 
-def _instead(reference: tree.Reference, values: Instances) -> tree.Reference:
-    if isinstance(reference, tree.Next | tree.Counterpart):
-        return replace(reference, of=_instead(reference.of, values))
-    return (
-        values.get(reference.name, reference) if isinstance(reference, tree.Variable) else reference
-    )
-
-
-def _substituted(node: Formula, values: Instances, definitions: Definitions) -> Formula:
-    match node:
-        case tree.Call() if node.definition is not definitions.get(node.name):
+def _substituted(node: Formula, values: Values, definitions: Definitions) -> Formula:
+    if isinstance(node, tree.Call):
+        if node.definition is not definitions.get(node.name):
             # It takes formulas, or stands for one, and so has a definition of its own.
             return _inlined(node, values, definitions)
-        case tree.Call():
-            return replace(
-                node, arguments=tuple([_instead(i, values) for i in tree.references(node)])
-            )
-        case tree.Port() | tree.State() if node.owner:
-            return replace(node, owner=_instead(node.owner, values))
-        case tree.Comparison():
-            left, right = _instead(node.left, values), _instead(node.right, values)
-            return replace(node, left=left, right=right)
-        case tree.Quantifier():
-            bound = {variable.name for variable in node.variables}
-            values = {name: value for name, value in values.items() if name not in bound}
+        arguments = tuple([substituted(argument, values) for argument in node.instances])
+        return replace(node, arguments=arguments, instances=arguments)
+    values = unbound(node, values)
     children = [_substituted(child, values, definitions) for child in tree.children(node)]
-    return _with_children(node, tuple(children))
+    return tree.with_children(with_values(node, values), tuple(children))

@@ -7,14 +7,15 @@ from random import Random
 
 from foeil_smt.differential.behaviour import BehaviourMaker
 from foeil_smt.differential.cases import Case, grounded, parsed
-from foeil_smt.differential.generator import random_query, related
+from foeil_smt.differential.generator import declarations_of, model_text, random_query, related
 from foeil_smt.differential.triviality import is_trivial
 from foeil_smt.queries.catalogue import QUERIES
 from foeil_smt.queries.kinds.reachability import States
 from foeil_smt.support.budget import Budget
 from foeil_smt.support.errors import ModelError, UsageError
 from foeil_smt.syntax import tree
-from foeil_smt.syntax.printer import print_formula
+from foeil_smt.syntax.printer import print_expression, print_formula
+from foeil_smt.syntax.resolver import Specification
 
 _TRIES = 200
 _MOST_INSTANCES = 3
@@ -22,11 +23,23 @@ _MOST_WEIGHTED_STEPS = 7
 _MOST_STEPS = 12
 
 
+def self_contained_text(model: Specification) -> str:
+    """The model with its imports written out, so that a case of it means the same anywhere."""
+    if not model.imports:
+        return model.source.text
+    computed = {name: print_expression(count) for name, count in model.count_expressions.items()}
+    counts = {**model.instances, **model.ties, **computed}
+    return model_text(declarations_of(model), counts, model.initially)
+
+
 def varied_case(random: Random, text: str) -> Case:
+    """A query on one of the model's sentences or a mutant of it, at small counts."""
     model, _ = parsed(Case(text, "sat", ()))
     specification = model._specification
-    closed = [d for d in specification.definitions.values() if not d.parameters]
-    has_states = bool(specification.state_owners)
+    formulas_only = [specification.definitions[name] for name in specification.levels]
+    closed = [d for d in formulas_only if not d.parameters]
+    has_states = bool(specification.state_owners or specification.variable_owners)
+    dependent = specification.ties.keys() | specification.count_expressions.keys()
     outcome: Case | ModelError | None = None
     for attempt in range(_TRIES if closed else 0):
         counts = model.instances
@@ -34,7 +47,7 @@ def varied_case(random: Random, text: str) -> Case:
             counts = {
                 t: 1 + random.randrange(min(n + 1, _MOST_INSTANCES)) for t, n in counts.items()
             }
-        given = {name: count for name, count in counts.items() if name not in specification.ties}
+        given = {name: count for name, count in counts.items() if name not in dependent}
         maker = BehaviourMaker.over(random, specification, specification.counts(given), (0, 1))
         query, options = random_query(maker, of_runs=has_states)
         chosen = [maker.pick(closed) for _ in range(QUERIES[query].operands)]

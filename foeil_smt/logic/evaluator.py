@@ -59,7 +59,7 @@ class Evaluator:
             return
         before = steps[-1][2] if steps else self._system.states.initial
         for letter in self._continuations.letters(formula, (), before):
-            after = self._after(before, letter)
+            after = self.after(before, letter)
             if after is not None and self._begins(formula, (*steps, (before, letter, after)), ()):
                 yield letter
 
@@ -67,13 +67,14 @@ class Evaluator:
         self._formulas[id(formula)] = formula
         steps, before = [], self._system.states.initial
         for letter in word:
-            if (after := self._after(before, letter)) is None:
+            if (after := self.after(before, letter)) is None:
                 return None
             steps.append((before, letter, after))
             before = after
         return tuple(steps)
 
-    def _after(self, vector: Vector, letter: Letter) -> Vector | None:
+    def after(self, vector: Vector, letter: Letter) -> Vector | None:
+        """The vector that a step leads to, by the declarations; None if it cannot be taken."""
         if not self._system.states:
             return vector
         if (key := (vector, letter)) not in self._successors:

@@ -11,7 +11,9 @@ from typing import NamedTuple
 from foeil_smt.differential.cases import Case
 from foeil_smt.differential.dice import Dice
 from foeil_smt.differential.families import (
+    arithmetic,
     arrangements,
+    counters,
     coupled,
     crowds,
     decoys,
@@ -20,6 +22,7 @@ from foeil_smt.differential.families import (
     machines,
     parametric,
     protocols,
+    quorums,
     rounds,
     small,
     splits,
@@ -38,6 +41,8 @@ class Family(NamedTuple):
     share: int
     bounded: bool = True
     """Whether its cases have a `max_length`, or nearly all do."""
+    data: bool = False
+    """Whether they have variables, constants or families of ports."""
 
 
 FAMILIES = {
@@ -68,6 +73,13 @@ FAMILIES = {
     "thresholds": Family(thresholds.case, 6, bounded=False),
     "exclusions": Family(coupled.exclusion_case, 12, bounded=False),
     "nets": Family(coupled.net_case, 4, bounded=False),
+    "data": Family(uniform.data_case, 16, data=True),
+    "data_endless": Family(uniform.endless_data_case, 6, bounded=False, data=True),
+    "data_traces": Family(traces.data_case, 3, data=True),
+    "arithmetic": Family(arithmetic.case, 12, bounded=False, data=True),
+    "counters": Family(counters.net_case, 6, bounded=False, data=True),
+    "wide": Family(counters.wide_case, 4, data=True),
+    "quorums": Family(quorums.case, 7, bounded=False, data=True),
 }
 
 
@@ -100,8 +112,9 @@ def tickets(seed: int, families: Iterable[str] = ()) -> Iterator[Ticket]:
         yield Ticket(name, f"{seed}/{name}/{dealt[name]}")
 
 
-def bounded_case(random: Random) -> Case:
-    names = [name for name, family in FAMILIES.items() if family.bounded]
+def bounded_case(random: Random, *, data: bool) -> Case:
+    """With `data`, the families with data are drawn from too."""
+    names = [name for name, own in FAMILIES.items() if own.bounded and (data or not own.data)]
     return FAMILIES[Dice(random).pick(_wheel(names))].make(random)
 
 

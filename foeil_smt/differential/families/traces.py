@@ -8,6 +8,7 @@ from typing import Any
 
 from foeil_smt.differential.behaviour import random_behaviour
 from foeil_smt.differential.cases import Case, grounded
+from foeil_smt.differential.data.formulas import random_data
 from foeil_smt.differential.dice import Dice
 from foeil_smt.differential.families.machines import Machines
 from foeil_smt.differential.families.protocols import Protocol
@@ -30,16 +31,20 @@ def run_case(random: Random) -> Case:
     return _case(random, random_behaviour, Machines)
 
 
+def data_case(random: Random) -> Case:
+    return _case(random, random_data, None)
+
+
 def _case(
     random: Random,
     generate: Callable[[Random, str], Generated],
-    shaped: Callable[[Random], Protocol | Machines],
+    shaped: Callable[[Random], Protocol | Machines] | None,
 ) -> Case:
     dice = Dice(random)
     options: dict[str, Any] = {"semiring": dice.pick(list(BUILT_IN))} if dice.chance(30) else {}
 
     def draw() -> Case:
-        if options or dice.chance(50):
+        if options or not shaped or dice.chance(50):
             model, maker, _ = generate(random, options.get("semiring", "boolean"))
             formula = print_formula(maker.formula(dice.pick((5, 7, 9)), named=dice.chance(50)))
         else:

@@ -9,6 +9,7 @@ from typing import Any
 
 from foeil_smt.differential.behaviour import random_behaviour
 from foeil_smt.differential.cases import Case
+from foeil_smt.differential.data.formulas import random_data
 from foeil_smt.differential.dice import Dice
 from foeil_smt.differential.generator import Generated, random_model, random_query, related
 from foeil_smt.differential.triviality import substantial
@@ -28,10 +29,22 @@ def behaviour_case(random: Random) -> Case:
     return _case(random, random_behaviour, *random_query(Dice(random), of_runs=True))
 
 
+def data_case(random: Random) -> Case:
+    return _case(random, random_data, *random_query(Dice(random), of_runs=True))
+
+
 def endless_case(random: Random) -> Case:
-    """The same without a bound, for the engines' proofs."""
+    return _without_bound(random, random_behaviour)
+
+
+def endless_data_case(random: Random) -> Case:
+    return _without_bound(random, random_data)
+
+
+def _without_bound(random: Random, generate: Callable[[Random, str], Generated]) -> Case:
+    """For the engines' proofs."""
     query = Dice(random).pick(("sat", "valid", "implies", "implies", "equiv", "deadlockfree"))
-    drawn = _case(random, random_behaviour, query, {})
+    drawn = _case(random, generate, query, {})
     return replace(drawn, options={k: v for k, v in drawn.options.items() if k != "max_length"})
 
 
