@@ -11,6 +11,7 @@ from foeil_smt.logic.engine_interface import Proof
 from foeil_smt.parametric.abstraction import Abstraction
 from foeil_smt.parametric.counter_search import CounterSearch
 from foeil_smt.parametric.counters import CounterAbstraction
+from foeil_smt.parametric.expansion import expanded
 from foeil_smt.parametric.family import Family, Unproved
 from foeil_smt.parametric.focus import Focus, FocusBySmt
 from foeil_smt.parametric.fragments import Inventory
@@ -81,8 +82,9 @@ class Prover:
                     self._reasons[argument.name] = str(reason)
         try:
             if self.arguments:
-                opened = [Claim(family.expanded(formula), holds) for formula, holds in claims]
-                system = family.expanded(stuck) if stuck else None
+                inventory.require_uniform_declarations(family)
+                opened = [Claim(expanded(family, formula), holds) for formula, holds in claims]
+                system = expanded(family, stuck) if stuck else None
                 # Even a part that an argument drops is an error at counts that it does not fit.
                 family.chains(Violation(claims=tuple(opened), system=system).formulas)
                 self.violations = deadlocks(system, opened) if system else violations(opened)

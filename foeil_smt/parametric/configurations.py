@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from foeil_smt.logic.pairing import SIGNS
 from foeil_smt.logic.semirings import BOOLEAN
-from foeil_smt.parametric.family import Unproved
+from foeil_smt.parametric.conditions import satisfies
+from foeil_smt.parametric.family import Family, Unproved
 from foeil_smt.parametric.linear import (
     Constraint,
     Linear,
@@ -20,7 +21,12 @@ from foeil_smt.parametric.linear import (
 )
 from foeil_smt.parametric.local_states import Local, LocalStates, Ports
 from foeil_smt.parametric.shapes import Claim, connective_on_a_step, is_existential, prenex
+from foeil_smt.support.numerals import Number
+from foeil_smt.syntax import expression_tree as ex
 from foeil_smt.syntax import tree
+from foeil_smt.syntax.interpreter import Environment, Interpreter, Undefined
+
+_ONE = Linear(constant=1)
 
 Values = Mapping[str, int]
 """The index of each variable's agent."""
@@ -55,39 +61,81 @@ class Configuration:
             return reference.index if reference else 1
         assert not isinstance(reference, tree.Indexed)
         index = self.index(reference.of, values)
-        size = len(self.agents[self.locals.family.group(reference.type)])
+        size = len(self.agents[self.family.group(reference.type)])
         if isinstance(reference, tree.Next):
             return (index - 1 + reference.step) % size + 1
         if index > size:
             raise Unproved(f"there may be no {reference.type}[{index}]")
         return index
 
-    def agent(self, node: tree.Port | tree.State, values: Values) -> Agent:
-        return self.agents[self.locals.family.group(node.type)][self.index(node.owner, values) - 1]
+    def agent(self, node: tree.Port | tree.State | tree.Acts, values: Values) -> Agent:
+        return self.agents[self.family.group(node.type)][self.index(node.owner, values) - 1]
 
-    def candidates(
-        self, variable: tree.Variable
-    ) -> Iterator[tuple[Configuration, int, Constraint]]:
-        """Each agent that the variable could be, and what it takes for there to be one."""
-        group = self.locals.family.group(variable.type)
+    @property
+    def family(self) -> Family:
+        return self.locals.family
+
+    def classes(self, variable: tree.Variable) -> Iterator[tuple[Configuration, int, Linear]]:
+        """Each agent or value that the variable could be, and how many are like it."""
+        if variable.domain:
+            values = self.family.fixed.values(variable.domain, {}).numbers
+            yield from ((self, value, _ONE) for value in self.family.budget.each(values))
+            return
+        group = self.family.group(variable.type)
         agents, counted = self.agents[group], self.counted.get(group, ())
-        yield from [(self, index, True) for index in range(1, len(agents) + 1)]
+        yield from [(self, index, _ONE) for index in range(1, len(agents) + 1)]
         for number, (agent, size) in enumerate(counted):
-            self.locals.family.budget.tick()
+            self.family.budget.tick()
             fewer = [*counted[:number], Counted(agent, size - 1), *counted[number + 1 :]]
             drawn = replace(
                 self,
                 agents={**self.agents, group: [*agents, agent]},
                 counted={**self.counted, group: fewer},
             )
-            yield drawn, len(agents) + 1, not_negative(size - 1)
+            yield drawn, len(agents) + 1, size
+
+    def candidates(
+        self, variable: tree.Variable
+    ) -> Iterator[tuple[Configuration, int, Constraint]]:
+        """Each agent that the variable could be, and what it takes for there to be one."""
+        for drawn, index, size in self.classes(variable):
+            yield drawn, index, size is _ONE or not_negative(size - 1)
+
+    def value(self, node: tree.Expression, bound: Environment) -> Number:
+        """Of an expression that is about no more than the agents. It may raise Undefined."""
+
+        def read(part: ex.Read, index: int) -> int:
+            return self.locals.read(self.agents[family.group(part.type)][index - 1].local, part)
+
+        family = self.family
+        counts = {name: len(self.agents[family.group(name)]) for name in family.components}
+        interpreter = Interpreter(counts, family.constants).on(family.budget).reading(read)
+        found: Number = interpreter.value(node, bound)
+        return found
+
+    def ports(self, node: tree.Port, values: Values) -> list[str]:
+        """Those that the node stands for, if this is the configuration before the step."""
+        if not node.family:
+            return [node.name]
+        try:
+            return self.locals.ports_named(node, [self.value(v, dict(values)) for v in node.values])
+        except Undefined:
+            return []
 
     def holds(self, claim: Claim, values: Values) -> Constraint:
         """When the step meets a claim about a test."""
         node, wanted = claim
         match node:
             case tree.Port():
-                return wanted == ((node.type, node.name) in self.agent(node, values).ports)
+                if any(ex.reads_state(v) or self.family.is_about_all(v) for v in node.values):
+                    raise Unproved.by(node, "is a test that reads the state before a step")
+                taken = self.agent(node, values).ports
+                return wanted == any((node.type, p) in taken for p in self.ports(node, values))
+            case tree.Acts():
+                return wanted == any(own == node.type for own, _ in self.agent(node, values).ports)
+            case tree.Condition():
+                passes = satisfies(self, node.expression, dict(values))
+                return passes if wanted else negated(passes)
             case tree.State():
                 local = self.agent(node, values).local
                 return wanted == self.locals.is_in(local, node.type, node.name)
@@ -111,8 +159,8 @@ class Configuration:
 
     def _is_exactly(self, node: tree.Exact, values: Values) -> Constraint:
         ports = [party for party in node.ports if isinstance(party, tree.Port)]
-        if len(ports) < len(node.ports):
-            raise Unproved.by(node, "is a test with a broadcast or an optional party")
+        if len(ports) < len(node.ports) or node.when or any(port.family for port in ports):
+            raise Unproved.by(node, "is a test with a broadcast, an optional party or data")
         wanted = {(port.type, self.index(port.owner, values), port.name) for port in ports}
         taken = {
             (type_name, index, port)
@@ -134,7 +182,7 @@ class Configuration:
         self, variables: list[tree.Variable], conjuncts: list[Claim], values: Values
     ) -> Constraint:
         """A conjunct is tried as soon as its variables have values, which prunes the search."""
-        unbound, free = {variable.name for variable in variables}, self.locals.family.free
+        unbound, free = {variable.name for variable in variables}, self.family.free
         later = [claim for claim in conjuncts if not unbound.isdisjoint(free.of(claim.formula))]
         now = all_of(
             self.holds(c, values) for c in conjuncts if unbound.isdisjoint(free.of(c.formula))

@@ -17,7 +17,7 @@ from foeil_smt.logic.engine_interface import Proof
 from foeil_smt.parametric.configurations import Agent, Configuration, Counted
 from foeil_smt.parametric.counter_systems import BadStates, CounterSystem, Transition
 from foeil_smt.parametric.family import Family, Unproved
-from foeil_smt.parametric.fragments import WITH_STATES, Fragment
+from foeil_smt.parametric.fragments import WITH_DATA, Fragment
 from foeil_smt.parametric.linear import (
     Linear,
     Valuation,
@@ -55,7 +55,7 @@ class Location(NamedTuple):
 
 
 class CounterAbstraction:
-    understands: ClassVar[Fragment] = WITH_STATES
+    understands: ClassVar[Fragment] = WITH_DATA
 
     def __init__(self, family: Family, violation: Violation) -> None:
         self.violation = violation = violation.without_marks().instantiated(family)
@@ -67,8 +67,8 @@ class CounterAbstraction:
         for node in family.ordered(used).values():
             raise Unproved.by(node, "puts the instances in order, so they are not alike")
         for rule in self.rules.rules:
-            require_single_broadcasts(rule, family.groups)
-        self._numbered = family.constants(used)
+            require_single_broadcasts(rule, family)
+        self._numbered = family.numbered(used)
         self.kept = {
             group: numbered + sum(family.group(mark.type) == group for mark in violation.marks)
             for group, numbered in self._numbered.items()
@@ -212,7 +212,9 @@ class CounterAbstraction:
     def tests_states_alone(self) -> bool:
         """Whether the violation is a bad step that the state after it gives away."""
         bad = self.violation.bad_step
-        return bool(bad and not any(isinstance(n, tree.Port) for n in nodes([bad.formula])))
+        return bool(
+            bad and not any(isinstance(n, tree.Port | tree.Acts) for n in nodes([bad.formula]))
+        )
 
     def _name(self, location: Location) -> str:
         parts = [

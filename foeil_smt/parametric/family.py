@@ -3,21 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import count
 
 from foeil_smt.logic.engine_interface import Tuning
 from foeil_smt.logic.system import System
-from foeil_smt.parametric.shapes import nodes
+from foeil_smt.parametric.shapes import nodes, references
 from foeil_smt.support.budget import Budget
 from foeil_smt.support.errors import ModelError
+from foeil_smt.syntax import expression_tree as ex
 from foeil_smt.syntax import tree
-from foeil_smt.syntax.tree import Formula, Reference
+from foeil_smt.syntax.interpreter import Interpreter, Value
+from foeil_smt.syntax.tree import Expression, Formula, Reference
 from foeil_smt.syntax.warnings import quoted
-
-_MOST_NODES = 200_000
-_MOST_NESTING = 200
 
 
 class Unproved(Exception):
@@ -31,6 +30,15 @@ class Unproved(Exception):
         return cls(f"'{text[:57] + '...' * (len(text) > 57)}' ({node.span.place}) {why}")
 
 
+class DependsOnACount(Exception):
+    """A value is not the same at every count."""
+
+
+class _FixedCounts(dict[str, int]):
+    def __missing__(self, name: str) -> int:
+        raise DependsOnACount
+
+
 @dataclass
 class Family:
     """A model with some counts open. A type that is tied to an open one is in its group."""
@@ -41,12 +49,15 @@ class Family:
     groups: Mapping[str, str]
     """For each open type, the type that leads its group. Any other is a group of its own."""
     initially: Sequence[tree.State]
+    constants: Mapping[str, Value]
+    """Those that the query overrides."""
     instantiate: Callable[[Mapping[str, int]], System]
     """The real system, given a count for each open group."""
     budget: Budget
     tuning: Tuning
     free: tree.FreeVariables = field(default_factory=tree.FreeVariables)
     _numbers: Iterator[int] = field(default_factory=count)
+    _about_all: dict[int, tuple[Expression, bool]] = field(default_factory=dict)
 
     def group(self, type_name: str) -> str:
         return self.groups.get(type_name, type_name)
@@ -71,53 +82,29 @@ class Family:
             return False
         return True
 
-    def expanded(self, root: Formula, values: Mapping[str, Reference] | None = None) -> Formula:
-        """Without definitions, with an owner for each port, and with each variable bound once."""
-        size = 0
-        for component in filter(tree.uses_data, self.components.values()):
-            raise Unproved.by(component, "has data")
+    def fresh_name(self, name: str) -> str:
+        return f"{name}_{next(self._numbers)}"
 
-        def put(reference: Reference, values: Mapping[str, Reference]) -> Reference:
-            if isinstance(reference, tree.Next | tree.Counterpart):
-                return replace(reference, of=put(reference.of, values))
-            if isinstance(reference, tree.Variable):
-                return values.get(reference.name, reference)
-            return reference
+    @cached_property
+    def fixed(self) -> Interpreter:
+        """Works out what is the same at every count, and else raises DependsOnACount."""
+        counts = {name: count for name, count in self.counts.items() if name not in self.groups}
+        return Interpreter(_FixedCounts(counts), self.constants).on(self.budget)
 
-        def walk(node: Formula, values: Mapping[str, Reference], depth: int) -> Formula:
-            nonlocal size
-            self.budget.tick()
-            if (size := size + 1) > _MOST_NODES or depth > _MOST_NESTING:
-                limits = f"{_MOST_NODES:,} nodes or {_MOST_NESTING} levels"
-                raise Unproved(f"with its definitions opened, it has over {limits}")
-            if tree.uses_data(node):
-                raise Unproved.by(node, "uses data")
-            match node:
-                case tree.Call():
-                    pairs = zip(node.definition.parameters, tree.references(node), strict=True)
-                    return walk(
-                        node.definition.body, {p.name: put(a, values) for p, a in pairs}, depth
-                    )
-                case tree.Port() | tree.State():
-                    return replace(
-                        node, owner=put(node.owner or tree.Instance(node.type, 1), values)
-                    )
-                case tree.Comparison():
-                    return replace(node, left=put(node.left, values), right=put(node.right, values))
-                case tree.Quantifier():
-                    fresh = {
-                        v.name: replace(v, name=f"{v.name}_{next(self._numbers)}")
-                        for v in node.variables
-                    }
-                    node, values = (
-                        replace(node, variables=tuple(fresh.values())),
-                        {**values, **fresh},
-                    )
-            return tree.with_children(
-                node, tuple([walk(c, values, depth + 1) for c in tree.children(node)])
+    def is_of_an_open_type(self, node: Expression) -> bool:
+        return isinstance(node, Reference) and node.type in self.groups
+
+    def is_about_all(self, root: Expression) -> bool:
+        """Whether an expanded expression counts the instances of an open type, or ranges over them."""
+        if id(root) not in self._about_all:
+            bound = root.variables if isinstance(root, ex.Aggregate) else ()
+            types = [root.type] if isinstance(root, ex.Size) else [v.type for v in bound]
+            found = any([name in self.groups for name in types])
+            self._about_all[id(root)] = (
+                root,
+                found or any([*map(self.is_about_all, ex.parts(root))]),
             )
-
-        return walk(root, values or {}, 0)
+        return self._about_all[id(root)][1]
 
     def binds_an_open_type(self, node: Formula) -> bool:
         return isinstance(node, tree.Quantifier) and any(
@@ -128,7 +115,7 @@ class Family:
         """Every reference to an instance of an open type, and each that one is made from."""
         found = []
         for node in nodes(formulas):
-            for reference in tree.references(node):
+            for reference in references(node):
                 while True:
                     found += [reference] if reference.type in self.groups else []
                     if not isinstance(reference, tree.Next | tree.Counterpart):
@@ -139,7 +126,7 @@ class Family:
                     reference = reference.of
         return found
 
-    def constants(self, formulas: Sequence[Formula]) -> dict[str, int]:
+    def numbered(self, formulas: Sequence[Formula]) -> dict[str, int]:
         """For each open group, the highest instance that is named by its number."""
         highest = dict.fromkeys(self.open_groups, 0)
         for reference in self.chains(formulas):
@@ -152,7 +139,7 @@ class Family:
         """For each open group, a count from which the numbered instances and those that
         `initially` names stay apart, so that a further one only adds an ordinary instance.
         """
-        front, back = self.constants(formulas), dict.fromkeys(self.open_groups, 0)
+        front, back = self.numbered(formulas), dict.fromkeys(self.open_groups, 0)
         for reference in self.chains(self.initially):
             root, group = tree.innermost(reference), self.groups[reference.type]
             assert isinstance(root, tree.Instance)
@@ -164,9 +151,12 @@ class Family:
         """The open groups whose order matters, each with a node that shows it."""
         found: dict[str, Formula] = {}
         for node in nodes(formulas):
-            types = [r.type for r in tree.references(node) if offset(r) is not None]
+            types = [r.type for r in references(node) if offset(r) is not None]
             if isinstance(node, tree.Comparison) and node.operator not in ("=", "!="):
                 types.append(node.left.type)
+            for part in ex.walk(*tree.expressions(node), constants=False):
+                if isinstance(part, ex.Operation) and part.operator in ("<", "<=", ">", ">="):
+                    types += [own.type for own in part.operands if isinstance(own, Reference)]
             if isinstance(node, tree.Quantifier) and node.kind.endswith("*"):
                 types += [variable.type for variable in node.variables]
             found = {self.groups[name]: node for name in types if name in self.groups} | found

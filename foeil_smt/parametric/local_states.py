@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import product
 from math import prod
 from typing import NamedTuple
@@ -10,6 +10,9 @@ from typing import NamedTuple
 from foeil_smt.logic.states import Vector
 from foeil_smt.logic.system import System
 from foeil_smt.parametric.family import Family, Unproved
+from foeil_smt.support.numerals import Number
+from foeil_smt.syntax import expression_tree as ex
+from foeil_smt.syntax import tree
 
 Valuation = tuple[int, ...]
 """The values of one instance's variables, its state first."""
@@ -27,11 +30,10 @@ class Local(NamedTuple):
     """How far they are in their own operand of a shuffle or sequence."""
 
 
-def _variables(system: System, type_name: str, index: int) -> range:
-    ports = system.port_names[type_name]
-    return (
-        system.states.variables_of(system.port(type_name, index, ports[0])) if ports else range(0)
-    )
+def _variables(system: System, type_name: str, index: int) -> list[int]:
+    layout = system.layouts[type_name]
+    names = [*[""] * bool(layout.states), *layout.variables]
+    return [system.states.variable(type_name, index, name) for name in names]
 
 
 def valuations_at(system: System, vector: Vector, types: Iterable[str], index: int) -> Valuations:
@@ -94,6 +96,22 @@ class LocalStates:
 
     def is_in(self, local: Local, type_name: str, state: str) -> bool:
         return local.valuations[self._slot[type_name]][0] == self._states[type_name][state]
+
+    def read(self, local: Local, node: ex.Read) -> int:
+        if node.is_state:
+            return self.is_in(local, node.type, node.name)
+        layout = self._system.layouts[node.type]
+        position = bool(layout.states) + list(layout.variables).index(node.name)
+        return local.valuations[self._slot[node.type]][position]
+
+    def ports_named(self, node: tree.Port, values: Sequence[Number]) -> list[str]:
+        """Without values, all of a family. With a value outside its type, none."""
+        layout = self._system.layouts[node.type]
+        if not values:
+            return [layout.port_names[offset] for offset in layout.families[node.name]]
+        pairs = list(zip(layout.parameters[node.name], values, strict=True))
+        spelled = ",".join([own.spell(int(value)) for own, value in pairs])
+        return [f"{node.name}[{spelled}]"] * all(own.has(value) for own, value in pairs)
 
     def moved(self, local: Local, ports: Ports, index: int) -> Local | None:
         """After the instances at an index have taken the ports. None if one of them cannot."""

@@ -64,15 +64,14 @@ class ClaimMonitor:
             self._check(node)
             self.tests += [] if node in self.tests else [node]
             return tree.Port("Test", "passes", tree.Instance("Test", self.tests.index(node) + 1))
-        if isinstance(node, tree.Quantifier | tree.Comparison):
+        if isinstance(node, tree.Quantifier | tree.Comparison | tree.Condition):
             raise Unproved.by(node, "speaks of instances across several steps")
         if isinstance(node, tree.Operator) and node.name == "prefix":
             # Here any tests can come out in any way together, which a real step may not.
             for part in nodes(node.operands):
                 symbol = part.operator if isinstance(part, tree.Chain | tree.Unary) else ""
-                if not (
-                    symbol in _PATTERNS or isinstance(part, tree.Port | tree.State | tree.Power)
-                ):
+                is_plain = isinstance(part, tree.State | tree.Power | tree.Port)
+                if not (symbol in _PATTERNS or is_plain) or tree.uses_data(part):
                     raise Unproved.by(part, "stands in 'prefix', and is no pattern of ports")
         temporal = isinstance(node, tree.Operator) and node.name in tree.TEMPORAL
         inner = temporal or (at_a_position and is_plain_logic(node))

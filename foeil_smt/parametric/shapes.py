@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from foeil_smt.syntax import expression_tree as ex
 from foeil_smt.syntax import tree
 from foeil_smt.syntax.tree import Formula
 
@@ -26,6 +27,12 @@ def nodes(roots: Sequence[Formula]) -> Iterator[Formula]:
         stack += tree.children(node)[::-1]
 
 
+def references(node: Formula) -> list[tree.Reference]:
+    """The instances that the node itself names, in its expressions too."""
+    inner = ex.walk(*tree.expressions(node), constants=False)
+    return [*tree.references(node), *[part for part in inner if isinstance(part, tree.Reference)]]
+
+
 def is_plain_logic(node: Formula) -> bool:
     """Whether a temporal operator reads it part by part."""
     match node:
@@ -45,8 +52,10 @@ def is_one_step(node: Formula) -> bool:
     """Whether it is a test whose words have one step at every count."""
     parts = [] if isinstance(node, tree.Exact) else [is_one_step(c) for c in tree.children(node)]
     match node:
-        case tree.Port() | tree.State() | tree.Exact():
+        case tree.Port() | tree.State() | tree.Exact() | tree.Acts():
             return True
+        case tree.Condition():
+            return node.reads_state
         case tree.Keyword():
             return node.word != "true"
         case tree.Unary(operator="!") | tree.Implication(of_interactions=True):

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from itertools import product
 from typing import NamedTuple
 
+from foeil_smt.parametric.conditions import satisfies
 from foeil_smt.parametric.configurations import Agent, Configuration, Counted, Values
-from foeil_smt.parametric.family import Unproved
+from foeil_smt.parametric.family import Family, Unproved
 from foeil_smt.parametric.linear import (
     Constraint,
     Linear,
@@ -19,13 +21,24 @@ from foeil_smt.parametric.linear import (
 from foeil_smt.parametric.local_states import Ports
 from foeil_smt.parametric.rules import Rule
 from foeil_smt.parametric.shapes import Claim, is_a_test, nodes
+from foeil_smt.syntax import expression_tree as ex
 from foeil_smt.syntax import tree
 from foeil_smt.syntax.tree import Formula
 
 _WORK_A_STEP = 8
 
-_Offers = dict[tuple[str, int], dict[str, bool]]
-"""For a type and an index: each port that it is offered, and whether it must take it."""
+
+@dataclass
+class _Offer:
+    """The ports that an interaction lets one instance take."""
+
+    required: list[str] | None = None
+    """If it must take part: those that suit each party that says so."""
+    optional: dict[str, None] = field(default_factory=dict)
+
+
+_Offers = dict[tuple[str, int], _Offer]
+"""By type and index."""
 
 
 class Step(NamedTuple):
@@ -37,13 +50,15 @@ class Step(NamedTuple):
 
 
 def steps(rule: Rule, before: Configuration, marks: Values) -> Iterator[Step]:
-    ports = [party for party in rule.step.ports if isinstance(party, tree.Port)]
+    ports = [
+        party for party in rule.step.ports if isinstance(party, tree.Port) and not party.family
+    ]
     guards = [claim for claim in rule.conditions if _only_compares(claim.formula)]
-    free, moved = before.locals.family.free, before.locals.moved
+    free, moved = before.family.free, before.locals.moved
 
     def bound(now: Configuration, values: Values, needs: list[Constraint]) -> Iterator[Step]:
         """Gives up on a choice of variables as soon as a port or a guard rules it out."""
-        now.locals.family.budget.tick()
+        now.family.budget.tick()
         for port in ports:
             if free.of(port).keys() <= values.keys():
                 local, index = now.agent(port, values).local, now.index(port.owner, values)
@@ -71,7 +86,9 @@ def _only_compares(formula: Formula) -> bool:
 def _taken(
     rule: Rule, before: Configuration, values: Values, needs: list[Constraint]
 ) -> Iterator[Step]:
-    locals_, family = before.locals, before.locals.family
+    locals_, family = before.locals, before.family
+    if not (allowed := satisfies(before, rule.step.when, dict(values)) if rule.step.when else True):
+        return
     agents = {group: list(own) for group, own in before.agents.items()}
     for mover, sources, target in rule.advances:
         own, index = agents[family.group(mover.type)], values[mover.name] - 1
@@ -92,7 +109,7 @@ def _taken(
     for chosen in product(*[product(*own) for own in options]):
         family.budget.tick(_WORK_A_STEP)
         after = Configuration(locals_, dict(zip(agents, chosen, strict=True)), counted)
-        possible = all_of([*needs, sizes_fit, after.has_a_party()])
+        possible = all_of([*needs, allowed, sizes_fit, after.has_a_party()])
         if possible and (passes := all_of(after.holds(c, values) for c in rule.conditions)):
             yield Step(after, all_of([possible, passes]), shares)
 
@@ -101,10 +118,14 @@ def _gather_offers(
     among: Configuration, party: Formula, values: Values, required: bool, found: _Offers
 ) -> None:
     if isinstance(party, tree.Port):
-        own = found.setdefault((party.type, among.index(party.owner, values)), {})
-        own[party.name] = required or own.get(party.name, False)
+        offer = found.setdefault((party.type, among.index(party.owner, values)), _Offer())
+        ports = among.ports(party, values)
+        if required:
+            offer.required = [p for p in ports if offer.required is None or p in offer.required]
+        else:
+            offer.optional |= dict.fromkeys(ports)
     elif isinstance(party, tree.Quantifier):
-        family = among.locals.family
+        family = among.family
         ranges = [range(1, len(among.agents[family.group(v.type)]) + 1) for v in party.variables]
         for indices in family.budget.each(product(*ranges)):
             inner = {**values, **{v.name: i for v, i in zip(party.variables, indices, strict=True)}}
@@ -118,17 +139,15 @@ def _options(
     before: Configuration, group: str, index: int, agent: Agent, offers: _Offers
 ) -> list[Agent]:
     """What the agent can become: nothing, if it is asked for two ports or for one that it lacks."""
-    types = before.locals.family.members[group]
+    types = before.family.members[group]
     if not any([(type_name, index) in offers for type_name in types]):
         return [agent]
     choices: list[list[Ports]] = []
     for type_name in types:
-        offered = offers.get((type_name, index), {})
-        required = [port for port, must in offered.items() if must]
-        if len(required) > 1:
-            return []
-        own: list[Ports] = [((type_name, port),) for port in required or offered]
-        choices.append(own if required else [(), *own])
+        offer = offers.get((type_name, index), _Offer())
+        ports = offer.optional if offer.required is None else offer.required
+        own: list[Ports] = [((type_name, port),) for port in ports]
+        choices.append([(), *own] if offer.required is None else own)
     taken = [sum(chosen, ()) for chosen in product(*choices)]
     return [
         Agent(local, ports)
@@ -146,7 +165,7 @@ def _counted_after(
     needs: list[Constraint] = []
     for group, counted in before.counted.items():
         spare = len(before.agents[group]) + 1
-        if not any((name, spare) in offers for name in before.locals.family.members[group]):
+        if not any((name, spare) in offers for name in before.family.members[group]):
             after[group] = list(counted)
             continue
         after[group] = []
@@ -164,11 +183,16 @@ def _counted_after(
     return after, all_of(needs), tuple(shares)
 
 
-def require_single_broadcasts(rule: Rule, open_types: Mapping[str, str]) -> None:
-    """One spare agent can stand for the counted only if a party has one variable for them."""
+def require_single_broadcasts(rule: Rule, family: Family) -> None:
+    """One spare agent can stand for the counted only if a party treats them all alike."""
     for party in rule.step.ports:
         bound = [v for n in nodes([party]) if isinstance(n, tree.Quantifier) for v in n.variables]
-        counted = [each for each in bound if each.type in open_types]
+        counted = [each for each in bound if each.type in family.groups]
         owner = tree.port_of(party).owner
         if counted and (len(counted) > 1 or not owner or tree.innermost(owner) != counted[0]):
             raise Unproved.by(party, "is a broadcast that is not over its own instances")
+        for part in [own for node in nodes([party]) for own in tree.expressions(node)]:
+            if family.is_about_all(part):
+                raise Unproved.by(part, "is about all instances, inside a party")
+            if counted and ex.reads_state(part) and counted[0].name in family.free.variables(part):
+                raise Unproved.by(part, "gives each receiver of a broadcast a value of its own")

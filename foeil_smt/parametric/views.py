@@ -14,17 +14,16 @@ from foeil_smt.automata.expressions import Expression
 from foeil_smt.logic.engine_interface import Proof
 from foeil_smt.parametric.configurations import Agent, Configuration
 from foeil_smt.parametric.family import Family, Unproved, offset
-from foeil_smt.parametric.fragments import WITH_STATES, Fragment
+from foeil_smt.parametric.fragments import WITH_DATA, Fragment
 from foeil_smt.parametric.local_states import Local, LocalStates
 from foeil_smt.parametric.monitor import ClaimMonitor
-from foeil_smt.parametric.rules import Rule, Rules
+from foeil_smt.parametric.rules import Rules
 from foeil_smt.parametric.runs import RealRun
-from foeil_smt.parametric.shapes import Claim, connective_on_a_step, is_existential, nodes
-from foeil_smt.parametric.stepping import require_single_broadcasts, steps
+from foeil_smt.parametric.shapes import Claim
+from foeil_smt.parametric.stepping import steps
 from foeil_smt.parametric.violations import Marking, Pinning, Violation
+from foeil_smt.parametric.witnesses import Witnesses
 from foeil_smt.support.budget import Budget
-from foeil_smt.syntax import tree
-from foeil_smt.syntax.tree import Formula
 
 _LARGEST_VIEW = 4
 _SIZE_WORTH_PADDING_TO = 3
@@ -46,7 +45,7 @@ _View = tuple[_Rest, tuple[Member, ...]]
 
 
 class ViewAbstraction:
-    understands: ClassVar[Fragment] = WITH_STATES
+    understands: ClassVar[Fragment] = WITH_DATA
 
     def __init__(self, family: Family, violation: Violation) -> None:
         if violation.stuck:
@@ -56,16 +55,16 @@ class ViewAbstraction:
         self._family, (self._group,) = family, family.open_groups
         rules = Rules(family, violation.system)
         self._rules, self._locals = rules.rules, LocalStates(family, rules.positions)
-        self._broadcasts = any(map(family.binds_an_open_type, nodes([r.step for r in rules.rules])))
         # Marks are worth their cost where they let a view keep a neighbour beside them.
         if all(offset(r) is None for r in family.chains(violation._replace(system=None).formulas)):
             violation = violation.without_marks()
         self.violation = violation = violation.instantiated(family)
         self._pinning = Pinning(family, violation)
-        self._monitor = ClaimMonitor(family, violation, self._require_pinned)
-        self._witnesses = max([self._needed_by(rule) for rule in rules.rules], default=0)
+        witnesses = Witnesses(family, rules.rules)
+        self._monitor = ClaimMonitor(family, violation, witnesses.require_none)
+        self._witnesses = max(map(witnesses.for_a_step, rules.rules), default=0)
         self._bad = bad = violation.bad_step
-        self._culprits = self._width(self._witnesses_of(bad), [bad.formula]) if bad else 0
+        self._culprits = witnesses.for_a_test(bad) if bad else 0
         numbered, least = self._pinning.numbered[self._group], family.counts[self._group]
         self._least = max(1, numbered, min(least, _SIZE_WORTH_PADDING_TO))
         self._others = [group for group in self._locals.groups if group != self._group]
@@ -86,57 +85,6 @@ class ViewAbstraction:
                 return Proof(f"views of {instances} that no step adds to", None)
         default = Unproved(f"views of up to {_LARGEST_VIEW} instances allow a violation")
         raise (self._monitor.left_out or [default])[0]
-
-    def _require_pinned(self, test: Formula) -> None:
-        """A test must come out the same among fewer instances."""
-        for node in nodes([test]):
-            if self._family.binds_an_open_type(node):
-                raise Unproved.by(node, "is about all instances, in a property of several steps")
-        self._witnesses_of(Claim(test))
-
-    def _witnesses_of(self, claim: Claim, *, of_all: bool = False) -> list[tree.Variable]:
-        """With these instances kept, a test that holds still holds among fewer."""
-        node, groups = claim.formula, self._family.groups
-        if isinstance(node, tree.Exact) and (
-            self._broadcasts or any(map(self._family.binds_an_open_type, nodes([node])))
-        ):
-            raise Unproved.by(node, "is a test of a whole interaction, and there are broadcasts")
-        if isinstance(node, tree.Quantifier):
-            own = [variable for variable in node.variables if variable.type in groups]
-            if own and of_all and is_existential(claim):
-                raise Unproved.by(node, "asks for an instance for each of some others")
-            if not is_existential(claim):
-                self._require_no_neighbours(node, own)
-                own, of_all = [], True
-            return own + self._witnesses_of(Claim(node.body, claim.holds), of_all=of_all)
-        _, parts = connective_on_a_step(claim) or (True, [])
-        return [variable for part in parts for variable in self._witnesses_of(part, of_all=of_all)]
-
-    def _require_no_neighbours(self, node: Formula, variables: list[tree.Variable]) -> None:
-        for reference in self._family.chains([node]):
-            if offset(reference) is not None and tree.innermost(reference) in variables:
-                raise Unproved.by(node, "speaks of the neighbours of all instances")
-
-    def _width(self, variables: list[tree.Variable], formulas: list[Formula]) -> int:
-        """How many instances they are, with the neighbours that the formulas name."""
-        names = {variable.name for variable in variables if variable.type in self._family.groups}
-        places = {(name, 0) for name in names}
-        for reference in self._family.chains(formulas):
-            if isinstance(root := tree.innermost(reference), tree.Variable) and root.name in names:
-                places.add((root.name, offset(reference) or 0))
-        return len(places)
-
-    def _needed_by(self, rule: Rule) -> int:
-        require_single_broadcasts(rule, self._family.groups)
-        for node in nodes([rule.step]):
-            if isinstance(node, tree.Quantifier):
-                self._require_no_neighbours(
-                    node, [v for v in node.variables if v.type in self._family.groups]
-                )
-        variables = [*rule.variables, *[v for c in rule.conditions for v in self._witnesses_of(c)]]
-        # An interaction needs a party, and a broadcast may be its only source.
-        lone = self._broadcasts and not any(isinstance(p, tree.Port) for p in rule.step.ports)
-        return lone + self._width(variables, [rule.step, *[c.formula for c in rule.conditions]])
 
     def _whole(
         self, state: Mapping[str, Sequence[Local]], marking: Marking, monitor: Expression

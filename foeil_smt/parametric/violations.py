@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
 from typing import NamedTuple
 
+from foeil_smt.parametric.expansion import expanded
 from foeil_smt.parametric.family import Family, Unproved, offset
 from foeil_smt.parametric.shapes import (
     Claim,
@@ -73,7 +74,7 @@ class Violation(NamedTuple):
             if isinstance(node, tree.Quantifier) and claim.holds and node.kind == "forall":
                 bound, *others = node.variables
                 instances = [
-                    Claim(family.expanded(node.body, {bound.name: mark}))
+                    Claim(expanded(family, node.body, {bound.name: mark}))
                     for mark in self.marks
                     if mark.type == bound.type and not (others or node.guard)
                 ]
@@ -138,7 +139,7 @@ class Pinning:
     def __init__(self, family: Family, violation: Violation) -> None:
         self._family, self._marks = family, violation.marks
         formulas = [*violation.formulas, *family.initially]
-        self.numbered = family.constants(formulas)
+        self.numbered = family.numbered(formulas)
         self._places: dict[str, set[tuple[int | str, int]]] = {
             group: {(index, 0) for index in range(1, highest + 1)}
             for group, highest in self.numbered.items()

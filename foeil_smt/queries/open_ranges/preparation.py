@@ -9,12 +9,13 @@ from foeil_smt.logic.system import System
 from foeil_smt.parametric.arguments import Prover
 from foeil_smt.parametric.family import Family
 from foeil_smt.parametric.fragments import Inventory
-from foeil_smt.parametric.shapes import nodes
+from foeil_smt.parametric.shapes import nodes, references
 from foeil_smt.queries.catalogue import QUERIES
 from foeil_smt.queries.requests.preparation import formulas_of
 from foeil_smt.queries.requests.request import Request
 from foeil_smt.support.budget import Budget
 from foeil_smt.support.errors import UsageError
+from foeil_smt.syntax import expression_tree as ex
 from foeil_smt.syntax import tree
 from foeil_smt.syntax.resolver import Specification
 
@@ -37,7 +38,14 @@ def prover_for(
         least.require_instances(node)
     components, initially = specification.components, specification.initially
     family = Family(
-        components, least.counts, groups, initially, instantiate, budget, request.tuning
+        components,
+        least.counts,
+        groups,
+        initially,
+        request.constants,
+        instantiate,
+        budget,
+        request.tuning,
     )
     inventory = Inventory(specification, formulas, budget)
     return Prover(family, inventory, *QUERIES[request.query].claims(formulas))
@@ -55,14 +63,19 @@ def _open_groups(specification: Specification, request: Request) -> dict[str, st
 
 
 def _require_fit(used: list[tree.Formula], groups: dict[str, str], request: Request) -> None:
-    for node in used:
-        if isinstance(node, tree.Port | tree.State) and not node.owner and node.type in groups:
+    expressions = [own for node in used for own in tree.expressions(node)]
+    for node in [*used, *ex.walk(*expressions, constants=False)]:
+        if (
+            isinstance(node, tree.Port | tree.State | ex.Read)
+            and not node.owner
+            and node.type in groups
+        ):
             raise UsageError(
                 f"the bare '{node.name}' needs one {node.type}, but the range is open",
                 node.span.place,
                 f"write {node.type}[1].{node.name}, or {node.name}(x) under a quantifier",
             )
-    roots = [tree.innermost(reference) for node in used for reference in tree.references(node)]
+    roots = [tree.innermost(reference) for node in used for reference in references(node)]
     numbered = [root for root in roots if isinstance(root, tree.Instance) and root.type in groups]
     for root in sorted(numbered, key=lambda root: -root.index):
         if root.index > (least := request.open[leader := groups[root.type]]):
