@@ -18,9 +18,9 @@ SMT_BOUND = 9
 
 def ask(case, **options):
     if "model" in case:
-        model = foeil_smt.loads(case["model"], case["instances"])
+        model = foeil_smt.loads(case["model"], case["instances"], constants=case.get("constants"))
     else:
-        model = foeil_smt.load(case["file"], case["instances"])
+        model = foeil_smt.load(case["file"], case["instances"], constants=case.get("constants"))
     options["instances"] = case.get("every")
     return getattr(model, case["query"])(*case["formulas"], **case["options"] | options)
 

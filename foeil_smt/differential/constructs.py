@@ -78,7 +78,8 @@ def _declared_data(model: Specification) -> set[str]:
 def _data_constructs(case: Case) -> set[str]:
     """The operators of expressions are in braces, to tell them from those of formulas."""
     model = parsed(case)[0]._specification
-    names, roots = _declared_data(model), []
+    names = _declared_data(model)
+    roots: list[ex.Expression] = []
     for node in nodes_of(case):
         roots += tree.expressions(node)
         if isinstance(node, tree.Exact):

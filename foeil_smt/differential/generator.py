@@ -14,7 +14,7 @@ from foeil_smt.logic.semirings import BUILT_IN
 from foeil_smt.support.numerals import Number
 from foeil_smt.syntax import expression_tree as ex
 from foeil_smt.syntax import tree
-from foeil_smt.syntax.declarations import Global
+from foeil_smt.syntax.names import Global
 from foeil_smt.syntax.printer import (
     print_component,
     print_constant,

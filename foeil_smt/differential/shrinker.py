@@ -25,7 +25,7 @@ from foeil_smt.support.errors import FoeilError
 from foeil_smt.support.stack import deep_recursion
 from foeil_smt.syntax import expression_tree as ex
 from foeil_smt.syntax import tree
-from foeil_smt.syntax.declarations import Global
+from foeil_smt.syntax.names import Global
 from foeil_smt.syntax.printer import print_formula
 from foeil_smt.syntax.tree import Formula
 from foeil_smt.traces.reading import read_word

@@ -28,7 +28,7 @@ def self_contained_text(model: Specification) -> str:
     if not model.imports:
         return model.source.text
     computed = {name: print_expression(count) for name, count in model.count_expressions.items()}
-    counts = {**model.instances, **model.ties, **computed}
+    counts: dict[str, int | str] = {**model.instances, **model.ties, **computed}
     return model_text(declarations_of(model), counts, model.initially)
 
 

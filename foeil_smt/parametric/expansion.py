@@ -129,9 +129,9 @@ class _Expansion:
         for node in ex.walk(found, constants=False):
             compares = isinstance(node, ex.Operation) and node.operator in ex.RELATIONS
             named = [p for p in ex.parts(node) if family.is_of_an_open_type(p)]
-            if named and not isinstance(node, ex.Read | ex.Next | ex.Counterpart):
-                if not (compares and len(named) == 2):
-                    raise Unproved.by(node, "uses an instance of an open type as a value")
+            follows = isinstance(node, ex.Read | ex.Next | ex.Counterpart)
+            if named and not follows and not (compares and len(named) == 2):
+                raise Unproved.by(node, "uses an instance of an open type as a value")
             # Whether such a part is reached would depend on the order of the instances.
             if _may_fail(node) and family.is_about_all(found):
                 raise Unproved.by(node, "may have no value, in a condition about all instances")

@@ -95,7 +95,7 @@ class Family:
         return isinstance(node, Reference) and node.type in self.groups
 
     def is_about_all(self, root: Expression) -> bool:
-        """Whether an expanded expression counts the instances of an open type, or ranges over them."""
+        """Whether an expanded expression counts or ranges over the instances of an open type."""
         if id(root) not in self._about_all:
             bound = root.variables if isinstance(root, ex.Aggregate) else ()
             types = [root.type] if isinstance(root, ex.Size) else [v.type for v in bound]

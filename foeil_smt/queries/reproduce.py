@@ -31,6 +31,7 @@ def command_words(file: str, specification: Specification, request: Request) -> 
     counts = [own for own in counts if own.partition("=")[0] not in request.open]
     counts += [f"{name}={least}.." for name, least in request.open.items()]
     disabled = [name for name, enabled in asdict(request.tuning).items() if enabled is False]
+    disabled += sorted(request.tuning.methods_off)
     word = request.word if isinstance(request.word, str | None) else word_text(request.word)
     options = {
         "-r": ",".join(counts),
@@ -51,8 +52,8 @@ def command_words(file: str, specification: Specification, request: Request) -> 
     for (type_name, port), weight in request.weights.items():
         if isinstance(weight, Number):
             words += ["--weight", f"{type_name}.{port}={format_number(weight)}"]
-    for name, value in request.constants.items():
-        words += ["--const", f"{name}={_constant_text(value)}"]
+    for name, constant in request.constants.items():
+        words += ["--const", f"{name}={_constant_text(constant)}"]
     return words + ["--timeout", f"{request.timeout:g}"] * (request.timeout != DEFAULT_TIMEOUT)
 
 

@@ -143,8 +143,9 @@ class _Blame:
         stuck.find_waits()
         for wait in [wait for instance in stuck.instances for wait in instance["waits_for"]][:1]:
             run = word_text(question.system.spell_word(word))
+            when = f"after {run}" if word else "at the start"
             return (
-                f"none of its words runs. For example, {f'after {run}' if word else 'at the start'} "
+                f"none of its words runs. For example, {when} "
                 f"it offers {interaction_text(wait['interaction'])}, but {wait_reason(wait)}"
             )
         return None

@@ -95,7 +95,8 @@ def value_texts(
     states: States, vector: Vector, variables: Iterable[int], changed: Iterable[int] = ()
 ) -> list[str]:
     """Phrases such as `Node[1].term is 2`. Those that a step has `changed` are conditional."""
-    texts, would_be = [], set(changed)
+    texts: list[str] = []
+    would_be = set(changed)
     for number in variables:
         if len(texts) == _MOST_VALUES_SHOWN:
             return [*texts, "so on"]
