@@ -13,6 +13,7 @@ CASES = {
     for number, line in enumerate(path.read_text(encoding="utf-8").splitlines(), 1)
 }
 SMALL = {name: case for name, case in CASES.items() if "model" in case}
+MODELS = Path(__file__).parents[1] / "bench" / "models"
 SMT_BOUND = 9
 
 
@@ -20,7 +21,9 @@ def ask(case, **options):
     if "model" in case:
         model = foeil_smt.loads(case["model"], case["instances"], constants=case.get("constants"))
     else:
-        model = foeil_smt.load(case["file"], case["instances"], constants=case.get("constants"))
+        path = MODELS / f"{case['file']}.foeil"
+        source = path if path.exists() else case["file"]
+        model = foeil_smt.load(source, case["instances"], constants=case.get("constants"))
     options["instances"] = case.get("every")
     return getattr(model, case["query"])(*case["formulas"], **case["options"] | options)
 

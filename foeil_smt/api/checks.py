@@ -196,7 +196,7 @@ def _requests(model: Checked, options: Options) -> Iterator[Request]:
                 error.message, check.span.place, "end the check with 'within N'"
             ) from None
         for values, counts in product(product(*constants.values()), product(*ranges.values())):
-            chosen = dict(zip(constants, values, strict=True))
+            chosen: dict[str, Any] = dict(zip(constants, values, strict=True))
             row = replace(request, constants=request.constants | chosen)
             row.set_counts(
                 {
@@ -223,7 +223,7 @@ def _run_one(task: tuple[Snapshot, Request]) -> Result:
         return ask(specification, request)
     except (ModelError, UsageError) as error:
         check = specification.checks[request.check or 0]
-        values = request.instances | request.constants
+        values: dict[str, object] = {**request.instances, **request.constants}
         counts = ", ".join(f"{name} = {values[name]}" for name in _varied(check))
         hint = error.hint
         if counts and isinstance(error, ModelError):
