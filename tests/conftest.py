@@ -12,6 +12,8 @@ settings.register_profile(
     deadline=None,
     database=None,
     max_examples=60,
+    # Printing a group of errors that are each other's context has exhausted the memory.
+    report_multiple_bugs=False,
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")

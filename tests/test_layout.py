@@ -87,10 +87,11 @@ def test_few_places_test_a_querys_name():
     assert comparisons_with_a_querys_name("q == 'sat'\nq in ('count', 1)\n'value' in q") == [1, 2]
     places = [
         f"{path.relative_to(ROOT)}:{line}"
-        for path in PACKAGE.rglob("*.py")
+        for package in ("queries", "api", "cli", "reports")
+        for path in (PACKAGE / package).rglob("*.py")
         for line in comparisons_with_a_querys_name(path.read_text(encoding="utf-8"))
     ]
-    assert len(places) <= 10, places
+    assert len(places) <= 3, places
 
 
 def test_the_evaluator_uses_neither_grounder_nor_terms():

@@ -176,7 +176,8 @@ def _requests(model: Checked, options: Options) -> Iterator[Request]:
     for index, check in enumerate(model._specification.checks):
         ranges = {counts.type: counts.values() for counts in check.ranges}
         constants = {each.name: each.values for each in check.constants}
-        if prod(map(len, [*ranges.values(), *constants.values()])) > MAX_CHECK_COMBINATIONS:
+        sizes = [*map(len, ranges.values()), *map(len, constants.values())]
+        if prod(sizes) > MAX_CHECK_COMBINATIONS:
             message = f"this check is past the limit of {MAX_CHECK_COMBINATIONS:,} combinations"
             raise LimitError(message, check.span.place)
         own: Options = {**options, "progress": None}

@@ -75,7 +75,7 @@ def test_the_example_in_each_help_runs(foeil, name):
 def test_a_file_wins_over_a_bundled_name(foeil):
     Path("ring").write_text(foeil("examples", "star").out)
     assert foeil("sat", "ring", "--json").json["formulas"] == ["star"]
-    assert len(foeil("examples").out.splitlines()) == 14
+    assert len(foeil("examples").out.splitlines()) == 19
 
 
 def test_stats(foeil):

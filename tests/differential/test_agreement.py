@@ -179,12 +179,11 @@ def test_every_way_to_value_one_word_agrees(name, data):
 
 
 THRESHOLDS = {
-    "automata.derivatives._MOST_EAGER_MOVES": 1,
-    "automata.derivatives._MANY_ITEMS": 0,
+    "automata.derivatives.partial._MOST_EAGER_MOVES": 1,
+    "automata.derivatives.boolean._MANY_ITEMS": 0,
     "automata.partitions._MOST_CASES": 2,
     "automata.guards._MASK_BITS": 2,
     "automata.expressions._LONGEST_REASSOCIATED": 0,
-    "automata.search.shortest._MOVES_A_TURN": 0,
     "automata.search.shortest.LONGEST_PROFILED": 0,
     "automata.search.enumeration.LONGEST_PROFILED": 0,
     "automata.engine.LONGEST_PROFILED": 0,
@@ -192,8 +191,10 @@ THRESHOLDS = {
     "smt.bounded.objective._LARGEST_SUM": 40,
     "smt.engine._WORK_FOR_ALL_DERIVATIONS": 0,
     "queries.replay._WORK_FOR_THE_EVALUATOR": 0,
-    "automata.engine._HEAD_START": 0,
-    "automata.symbolic.search._WORK_A_SLICE": 20,
+    "automata.symbolic.method._DELAY": 0,
+    "automata.symbolic.method._DELAY_WITH_STATES": 0,
+    "automata.symbolic.search._HEAD_START": 0,
+    "support.portfolio._WORK_A_TURN": 20,
     "automata.symbolic.search._WORK_A_NODE": 0,
     "automata.symbolic.search._WORK_A_VARIABLE": 0,
     "automata.symbolic.space._WORK_TO_UNITE": 0,

@@ -15,13 +15,13 @@ from foeil_smt.differential.families.mix import FAMILIES, tickets
 from foeil_smt.logic import grounding
 from foeil_smt.logic.engine_interface import OPTIMISATIONS
 from foeil_smt.logic.semirings import BUILT_IN
-from foeil_smt.logic.system import System
 from foeil_smt.logic.terms import Kind, Term, Terms
 from foeil_smt.queries.catalogue import QUERIES
 from foeil_smt.smt.bounded.blocks import BlockEncoder
 from foeil_smt.smt.bounded.cegar import Problem
 from foeil_smt.smt.bounded.objective import Objective
 from foeil_smt.syntax import tree
+from foeil_smt.syntax.interpreter import Interpreter
 from tests.support import needs, untimed
 
 
@@ -63,10 +63,10 @@ def a_multiplicity_is_dropped(patch):
 def next_does_not_wrap_around(patch):
     def index(real, self, reference, environment):
         found = real(self, reference, environment)
-        last = self.counts[reference.type]
-        return last if isinstance(reference, tree.Next) and found == 1 else found
+        wraps = isinstance(reference, tree.Next) and found == 1
+        return self.counts[reference.type] if wraps else found
 
-    wrap(patch, System, "index", index)
+    wrap(patch, Interpreter, "index", index)
 
 
 def exists_star_forgets_the_order(patch):

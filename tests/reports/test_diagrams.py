@@ -20,7 +20,8 @@ def texts(svg):
 def test_a_lifeline_for_each_party_and_a_dot_for_each_port(name):
     result = foeil_smt.load(name).sat()
     svg, ports = result._repr_svg_(), [port for letter in result.word for port in letter]
-    assert {text for text in texts(svg)[1:] if "[" in text} == {p.partition(".")[0] for p in ports}
+    lifelines = {text for text in texts(svg)[1:] if text[0].isupper()}
+    assert lifelines == {port.partition(".")[0] for port in ports}
     assert svg.count("<circle") == len(ports)
 
 

@@ -8,10 +8,10 @@ from __future__ import annotations
 from random import Random
 from typing import Any
 
-from foeil_smt.automata.search.bounds import LONGEST_PROFILED
 from foeil_smt.differential.cases import Case
 from foeil_smt.differential.dice import Dice
 
+_PAST_ALL_TABLES = 301
 _TABULATED_PAST_THE_LEAST = 8
 _WEIGHTS = ("1/2", "1/3", "2/5", "3/5", "3/4", "2/3", "1/5")
 _MOST = ({"semiring": "max-plus", "goal": "max"}, {"semiring": "viterbi", "goal": "max"})
@@ -39,7 +39,7 @@ def length_case(random: Random) -> Case:
     far = least + _TABULATED_PAST_THE_LEAST
     gapped = f"({x} | {y}^{far}) * {x} * {x} | {z}^{far + 1}", least, far + 1
     looping = f"({x} | {y} * {z})+", least, least + 1
-    untabulated = f"{x}+", LONGEST_PROFILED + 1, LONGEST_PROFILED + 1
+    untabulated = f"{x}+", _PAST_ALL_TABLES, _PAST_ALL_TABLES
     formula, least, most = dice.pick((looping, gapped, looping, gapped, untabulated))
     bounds = {"min_length": least, "max_length": most}
     return Case("component A { p, q, r }\n", "sat", (formula,), bounds)

@@ -8,8 +8,11 @@ from itertools import permutations
 from typing import Any
 
 from foeil_smt.logic.exprs import Expr, Op, subexprs
+from foeil_smt.logic.states import StateVariable
+from foeil_smt.logic.system import System
 from foeil_smt.smt.circuit import Literal
 from foeil_smt.smt.proofs.machine import Cube, Machine
+from foeil_smt.syntax.expression_tree import sort_of
 
 _MOST_PERMUTED = 3
 
@@ -45,7 +48,7 @@ class Symmetry:
             variable = variables[tested.number] if tested.op is Op.VARIABLE else None
             if variable and tested is part:
                 shape.append(f"{variable.type}.{variable.name}")
-            elif variable and part.number and (target := points_at(system, variable)):
+            elif variable and part.number and (target := _type_pointed_at(system, variable)):
                 pointed.add((f"value of {variable.name}", (target, part.number)))
             else:
                 shape.append(f"{part.op.name} {part.number}")
@@ -94,5 +97,8 @@ class Symmetry:
         return tuple(sorted(image))
 
 
-def points_at(system: Any, variable: Any) -> str | None:
-    return None
+def _type_pointed_at(system: System, variable: StateVariable) -> str | None:
+    """The component type whose instances are a variable's values, if they are instances."""
+    declared = system.layouts[variable.type].component.variables
+    sorts = [sort_of(each.domain) for each in declared if each.name == variable.name]
+    return sorts[0].name if sorts and sorts[0].kind == "instance" else None
