@@ -205,7 +205,7 @@ def _requests(model: Checked, options: Options) -> Iterator[Request]:
                     for c, n in zip(check.ranges, counts, strict=True)
                 }
             )
-            if query in QUERIES and not (QUERIES[query].takes_open_ranges or check.kind == "unsat"):
+            if not (QUERIES[query].takes_open_ranges or check.kind == "unsat"):
                 row.refuse_open_ranges(f"'check {check.kind}'", check.span.place)
             yield row
 
@@ -218,9 +218,6 @@ def _specification(snapshot: Snapshot) -> Specification:
 def _run_one(task: tuple[Snapshot, Request]) -> Result:
     specification, request = _specification(task[0]), task[1]
     try:
-        if request.query not in QUERIES:
-            reason = f"not answered: this version of foeil cannot run '{request.query}' checks"
-            return replace(blank_result(specification, request), reason=reason)
         return ask(specification, request)
     except (ModelError, UsageError) as error:
         check = specification.checks[request.check or 0]
@@ -241,7 +238,7 @@ def _rests_on_a_word(check: tree.Check, result: Result, holds: bool) -> bool:
     """Whether a row's verdict is shown by a word, and so would stand at any length bound."""
     if result.word is None or not check.relation or result.answer == "unbounded":
         return result.word is not None
-    return holds == ((check.kind == "min") == (check.relation == "atmost"))
+    return holds == (check.kind.startswith("min") == (check.relation == "atmost"))
 
 
 def _row(check: tree.Check, request: Request, result: Result) -> dict[str, Any]:

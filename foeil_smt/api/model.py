@@ -122,6 +122,34 @@ class Model:
         """How many vectors of component states the partial runs reach."""
         return self._ask("states", [formula], options)
 
+    def ensures(
+        self,
+        first: str,
+        second: str | None = None,
+        *,
+        fair: str | None = None,
+        **options: Unpack[Options],
+    ) -> Result:
+        """Whether every complete run of one formula, if it is fair, satisfies the next."""
+        formulas = [None, first] if second is None else [first, second]
+        return self._ask("ensures", formulas if fair is None else [*formulas, fair], options)
+
+    def recovers(self, first: str, second: str | None = None, **options: Unpack[Options]) -> Result:
+        """Whether each aim of the second formula can still be reached after every partial run."""
+        return self._ask("recovers", [None, first] if second is None else [first, second], options)
+
+    def average(
+        self,
+        formula: str | None = None,
+        *,
+        goal: str = "min",
+        per: str | None = None,
+        **options: Unpack[Options],
+    ) -> Result:
+        """The best ratio, over endless loops, of their cost to their steps that satisfy `per`."""
+        formulas = [formula] if per is None else [formula, per]
+        return self._ask("average", formulas, options, goal=_goal(goal))
+
     def optimize(
         self,
         formula: str | None = None,
@@ -241,8 +269,6 @@ class Model:
     ) -> Request:
         request = self._blank_request(query, formulas, **own)
         semiring = apply_options(request, options, self._specification)
-        if query not in QUERIES:
-            return request  # That of a check which is reported as not answered.
         if not QUERIES[query].takes_open_ranges and request.check is None:
             request.refuse_open_ranges(query)
         QUERIES[query].settle(request, semiring, self._specification)

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from math import inf
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from foeil_smt.automata.derivatives.partial import Derivatives
 from foeil_smt.automata.derivatives.weighted import WeightedDerivatives
@@ -13,7 +13,7 @@ from foeil_smt.automata.expressions import Expression
 from foeil_smt.automata.following import BooleanFollower, Follower, WeightedFollower
 from foeil_smt.automata.search.bounds import LONGEST_PROFILED, BestCase, Profiles
 from foeil_smt.automata.search.enumeration import WordsOfLength
-from foeil_smt.automata.search.partial_runs import PartialRuns
+from foeil_smt.automata.search.partial_runs import PartialRuns, RunTracker
 from foeil_smt.automata.search.shortest import shortest_word
 from foeil_smt.automata.translation import Translator, boolean_automata
 from foeil_smt.automata.weights import sums
@@ -22,6 +22,7 @@ from foeil_smt.automata.weights.best_words import WordSearch
 from foeil_smt.automata.weights.equivalence import differing_word
 from foeil_smt.automata.weights.pumping import LoopSearch
 from foeil_smt.logic.engine_interface import Knowledge, Lengths, Pump, Ranked, Reached, Workspace
+from foeil_smt.logic.liveness import Aim, BestLoop, Lasso, Liveness, LostAims, Tracker
 from foeil_smt.logic.scheduling import listed_methods, run_portfolio
 from foeil_smt.logic.semirings import (
     BOOLEAN,
@@ -34,6 +35,9 @@ from foeil_smt.logic.semirings import (
 from foeil_smt.logic.system import Word
 from foeil_smt.logic.terms import FALSE, Kind, Term, is_dealt_by_letter
 from foeil_smt.support.portfolio import Method
+
+if TYPE_CHECKING:
+    from foeil_smt.automata.liveness.graphs import RunGraph
 
 T = TypeVar("T")
 
@@ -104,6 +108,48 @@ class AutomataEngine:
 
     def partial_runs(self, term: Term) -> PartialRuns:
         return PartialRuns(self.boolean, self.conditions.translate(term))
+
+    def lasso(self, term: Term, liveness: Liveness, lengths: Lengths) -> Lasso | None:
+        def direct() -> Lasso | None:
+            from foeil_smt.automata.liveness.bounded import short_lasso
+            from foeil_smt.automata.liveness.lassos import find_lasso
+
+            if not lengths.bounded:
+                return find_lasso(self.run_graph(term, liveness.tests), liveness)
+            ports = map(self._workspace.terms.port, range(self._workspace.system.port_count))
+            return short_lasso(self.run_graph(term, list(ports)), liveness, lengths.most)
+
+        return self._first_answer(direct, "lasso", term, liveness, lengths)
+
+    def lost_aims(self, term: Term, aims: Sequence[Aim]) -> LostAims | None:
+        """A shortest partial run after which some of the aims cannot be reached."""
+
+        def direct() -> LostAims | None:
+            from foeil_smt.automata.liveness.aims import find_lost_aims
+
+            return find_lost_aims(self.run_graph(term, [aim.test for aim in aims]), aims)
+
+        return self._first_answer(direct, "lost_aims", term, aims)
+
+    def best_loop(self, term: Term, per: Term, goal: str) -> BestLoop | None:
+        """The loop with the best ratio of cost to the steps that pass `per`, if any has one."""
+
+        def direct() -> BestLoop | None:
+            from foeil_smt.automata.liveness.method import priced_ports
+            from foeil_smt.automata.liveness.ratios import find_best_loop
+
+            tests = [per, *priced_ports(self._workspace, term)]
+            return find_best_loop(self.run_graph(term, tests), per, goal)
+
+        return self._first_answer(direct, "best_loop", term, per, goal)
+
+    def run_graph(self, term: Term, tests: Sequence[Term]) -> RunGraph:
+        from foeil_smt.automata.liveness.graphs import DerivedGraph
+
+        return DerivedGraph(self._workspace, term, tests)
+
+    def tracker(self, term: Term) -> Tracker:
+        return RunTracker(self.partial_runs(term), self.conditions.translate)
 
     def words(self, term: Term, lengths: Lengths) -> Iterator[Word]:
         root = self._root(term)

@@ -59,6 +59,12 @@ _two_formulas = together(
 )
 
 
+def _required_goal(query: str, options: dict[str, Any]) -> str:
+    if (goal := shared.goal_of(options)) is None:
+        raise UsageError(f"{query} needs a goal", hint="give --min or --max")
+    return goal
+
+
 def _ask(query: str, file: str, **options: Any) -> int:
     as_json, stats = options.pop("as_json"), options.pop("stats")
     if (diagram := options.pop("diagram", None)) is not None:
@@ -162,10 +168,7 @@ def optimize(**options: Any) -> int:
     Example:
       foeil optimize publish_subscribe --max -n 10
     """
-    goal = shared.goal_of(options)
-    if goal is None:
-        raise UsageError("optimize needs a goal", hint="give --min or --max")
-    return _ask("optimize", goal=goal, **options)
+    return _ask("optimize", goal=_required_goal("optimize", options), **options)
 
 
 @click.command()
@@ -268,6 +271,53 @@ def states(**options: Any) -> int:
     return _ask("states", **options)
 
 
+@click.command()
+@_two_formulas
+@option("--fair", metavar="FORMULA", help="Only runs that are fair to these weak() and strong().")
+@_provable
+def ensures(**options: Any) -> int:
+    """Decide whether every endless or complete run has a temporal property.
+
+    Given one formula, the first sentence of FILE stands before it.
+
+    \b
+    Example:
+      foeil ensures peterson served --fair diligent
+    """
+    return _ask("ensures", **options)
+
+
+@click.command()
+@_two_formulas
+@_about_a_word
+def recovers(**options: Any) -> int:
+    """Decide whether each aim can always still be reached.
+
+    Given one formula, the first sentence of FILE stands before it.
+
+    \b
+    Example:
+      foeil recovers scheduler 'forall t: Task. eventually(start(t))'
+    """
+    return _ask("recovers", **options)
+
+
+@click.command()
+@_one_formula
+@shared.goal_flags
+@option("--per", metavar="FORMULA", help="Count only the steps that satisfy this.")
+@_about_a_word
+def average(**options: Any) -> int:
+    """Find the least or greatest cost for each step in the long run.
+
+    \b
+    Example:
+      foeil average alternating_bit --min --per deliver
+    """
+    return _ask("average", goal=_required_goal("average", options), **options)
+
+
 COMMANDS = [
-    sat, valid, implies, equiv, deadlockfree, states, optimize, accepts, value, words, count, total,
+    sat, valid, implies, equiv, deadlockfree, states, ensures, recovers, optimize, average, accepts,
+    value, words, count, total,
 ]  # fmt: skip

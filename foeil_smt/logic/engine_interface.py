@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, fields
 from math import inf
 from typing import Any, NamedTuple, Protocol
 
+from foeil_smt.logic.liveness import Lasso, Liveness, Tracker
 from foeil_smt.logic.methods import ENGINE_OF, METHODS
 from foeil_smt.logic.semirings import BuiltIn, Semiring
 from foeil_smt.logic.system import System, Word
@@ -158,6 +159,11 @@ class Engine(Protocol):
         """A shortest stuck partial run that is no word of `end`. It may be empty."""
 
     def is_stuck(self, term: Term, word: Word) -> bool: ...
+
+    def lasso(self, term: Term, liveness: Liveness, lengths: Lengths) -> Lasso | None:
+        """A fair, complete run that is a violation, or the empty run if there is no first step."""
+
+    def tracker(self, term: Term) -> Tracker: ...
 
     def accepts(self, term: Term, word: Word) -> bool: ...
 

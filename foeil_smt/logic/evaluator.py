@@ -63,6 +63,12 @@ class Evaluator:
             if after is not None and self._begins(formula, (*steps, (before, letter, after)), ()):
                 yield letter
 
+    def holds_of_step(
+        self, formula: Formula, step: tuple[Vector, Letter, Vector], bindings: Bindings
+    ) -> bool:
+        self._formulas[id(formula)] = formula
+        return self._holds(formula, (step,), bindings)
+
     def _run(self, formula: Formula, word: Word) -> Trail | None:
         self._formulas[id(formula)] = formula
         steps, before = [], self._system.states.initial

@@ -164,6 +164,20 @@ def check_weights(formulas: Sequence[Formula], system: System, semiring: Semirin
                 stack.extend(reversed(tree.children(node)))
 
 
+def check_costs(system: System) -> None:
+    """For `average`, which charges every port that is taken."""
+    for key, declaration in system.declarations.items():
+        ports = _all_ports(system, *key)
+        for port in ports[:1] if key in system.weights else ports:
+            weight = system.weight(port)
+            if weight is not None and not (isinstance(weight, Number) and weight >= 0):
+                raise ModelError(
+                    f"average needs weights of 0 or more, and {system.name(port)} has {weight}",
+                    None if key in system.overridden else declaration.span.place,
+                    f"set --weight {'.'.join(key)}=VALUE",
+                )
+
+
 def _check_port(system: System, semiring: Semiring[Any], key: tuple[str, str]) -> None:
     family = ".".join(key)
     span = None if key in system.overridden else system.declarations[key].span

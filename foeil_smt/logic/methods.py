@@ -9,6 +9,7 @@ all methods share and the question's arguments, and returns a `Method`, or None 
 METHODS = {
     "saturation": "automata.symbolic.method",
     "renaming": "automata.search.renaming",
+    "explicit": "automata.liveness.method",
 }
 """Each name with its module, which lies in the package of its engine."""
 ENGINE_OF = {name: module.partition(".")[0] for name, module in METHODS.items()}

@@ -7,17 +7,23 @@ becomes a count of bits.
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import Protocol
 
 from foeil_smt.logic.exprs import Expr, Op, apply
-from foeil_smt.logic.variables import Field, Variables, Vector
+from foeil_smt.logic.variables import Field, Vector
 
 Reader = Callable[[Vector], int]
 
 _DEPTH_WORTH_A_MEMO = 5
 
 
+class Packed(Protocol):
+    @property
+    def fields(self) -> list[Field]: ...
+
+
 class Readers:
-    def __init__(self, variables: Variables) -> None:
+    def __init__(self, variables: Packed) -> None:
         self._variables = variables
         self._known: dict[Expr, Reader] = {}
 

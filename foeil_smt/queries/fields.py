@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from foeil_smt.logic.engine_interface import Proof, Pump
+from foeil_smt.logic.liveness import Lasso
 from foeil_smt.logic.semirings import BOOLEAN, Semiring
 from foeil_smt.logic.system import Word
 from foeil_smt.reports.diagrams import Excerpt
@@ -22,6 +23,7 @@ class Finding:
     words: list[Word] = field(default_factory=list)
     values: list[Any] = field(default_factory=list)
     pump: Pump | None = None
+    lasso: Lasso | None = None
     by_length: dict[int, Any] = field(default_factory=dict)
     unusable: SpelledWord = field(default_factory=list)
     proof: Proof | None = None

@@ -31,6 +31,9 @@ class Replay:
         """The names of the judges that have replayed words so far."""
         return " and ".join(sorted(self._used)) or None
 
+    def note(self, *judges: str) -> None:
+        self._used.update(judges)
+
     def values(self, word: Word, optimum: Any = None) -> list[Any]:
         """The value of each of the query's formulas on `word`."""
         question, semiring = self.question, self.question.request.semiring

@@ -8,6 +8,7 @@ from dataclasses import asdict
 
 from foeil_smt.architectures import bundled_names
 from foeil_smt.logic.system import word_text
+from foeil_smt.queries.catalogue import QUERIES
 from foeil_smt.queries.requests.request import DEFAULT_TIMEOUT, Request
 from foeil_smt.support.limits import DEFAULT_GROUND_SIZE
 from foeil_smt.support.numerals import Number, format_number
@@ -24,7 +25,9 @@ def reproducing_command(specification: Specification, request: Request) -> str:
 
 
 def command_words(file: str, specification: Specification, request: Request) -> list[str]:
-    words = ["foeil", request.query, file, *request.formulas]
+    words, query = ["foeil", request.query, file, *request.formulas], QUERIES[request.query]
+    if query.formula_flag and len(request.formulas) > query.operands:
+        words.insert(-1, query.formula_flag)
     derived = dict.fromkeys([*specification.ties, *specification.count_expressions], 0)
     declared = derived | specification.instances
     counts = [f"{t}={n}" for t, n in request.instances.items() if declared.get(t, 1) != n]
@@ -47,6 +50,7 @@ def command_words(file: str, specification: Specification, request: Request) -> 
         and request.max_ground_size,
     }
     words += [f"--{request.goal}"] * bool(request.goal) + ["--cover"] * request.cover
+    words += ["--any"] * request.any_word
     for flag, value in options.items():
         words += [flag, str(value)] if value else []
     for (type_name, port), weight in request.weights.items():

@@ -116,8 +116,6 @@ def _in_json(constant: Any) -> Any:
 
 def text_of(data: dict[str, Any], excerpt: Excerpt | None = None) -> str:
     """The text of a result, from its JSON."""
-    if data["query"] not in QUERIES:
-        return f"unknown: {data['reason']}"
     return describe(data, QUERIES[data["query"]], excerpt)
 
 

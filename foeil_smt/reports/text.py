@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shlex
 from itertools import zip_longest
 from typing import Any, Protocol
 
@@ -179,8 +180,12 @@ def explanation_lines(data: Data) -> list[str]:
         heading = f"these conjuncts conflict{bounded}{minimal}:"
         if len(explanation["conjuncts"]) == 1:
             heading = f"this conjunct alone has no word{bounded}:"
-        lines.append(heading if conflict else "what fails:")
+        fails = "what is out of reach from there:" if "lost" in explanation else "what fails:"
+        lines.append(heading if conflict else fails)
         lines += [f"  {conjunct_text(conjunct)}" for conjunct in explanation["conjuncts"]]
+        if (more := explanation.get("lost", 0) - len(explanation["conjuncts"])) > 0:
+            lines.append(f"  and {more} more")
+    lines += _starvation_lines(explanation)
     if "cause" in explanation:
         lines.append(f"why: {explanation['cause']}")
     if data.get("failed_at") and data["failed_at"] != explanation.get("blocked", {}).get("step"):
@@ -203,6 +208,17 @@ def explanation_lines(data: Data) -> list[str]:
     if explanation.get("whole_value") is False:
         lines.append("these costs are those of one derivation; the value adds up all of them")
     return lines + ["the explanation ran out of time"] * (not explanation["complete"])
+
+
+def _starvation_lines(explanation: Data) -> list[str]:
+    lines = []
+    for starved in explanation.get("starved", ()):
+        when = "all the time" if starved["fairness"] == "weak" else "again and again"
+        what = f"take {starved['port']}" if starved["port"] else "act"
+        lines.append(f"  {starved['instance']} could {what} {when}, and never does")
+    if explanation.get("fair"):
+        lines.append(f"to exclude such runs, assume --fair {shlex.quote(explanation['fair'])}")
+    return ["the loop is unfair:"] * bool(lines) + lines
 
 
 def conjunct_text(conjunct: Data, gap: str = "  ") -> str:

@@ -19,6 +19,7 @@ from foeil_smt.logic.engine_interface import (
     Workspace,
     sign_of,
 )
+from foeil_smt.logic.liveness import Lasso, Liveness, Tracker
 from foeil_smt.logic.scheduling import listed_methods, run_portfolio
 from foeil_smt.logic.semirings import BOOLEAN, MIN_PLUS, BuiltIn, Semiring
 from foeil_smt.logic.system import Word
@@ -44,6 +45,15 @@ _SECONDS_OF_A_HEAD_START = 0.02
 _FIRST_WEIGHT = 0.09
 _WEIGHT_OF_IC3 = 3
 _WEIGHT_BESIDE_A_FINITE_SEARCH = 0.18
+
+
+def _by_ic3(build: Callable[[], Machine]) -> Callable[[], Invariant | None]:
+    def prove() -> Invariant | None:
+        from foeil_smt.smt.proofs.prover import find_invariant
+
+        return find_invariant(build())
+
+    return prove
 
 
 class SmtEngine:
@@ -99,7 +109,7 @@ class SmtEngine:
 
         listed = listed_methods("smt", "shortest", self._workspace, self.known, term, lengths)
         violation = "the end of a word that is sought"
-        return self._find_or_prove(term, lengths, search, build, violation, **listed)
+        return self._find_or_prove(term, lengths, search, _by_ic3(build), violation, **listed)
 
     def _word_machine(self, term: Term, least: int, cheaper_than: Any = None) -> Machine:
         from foeil_smt.smt.proofs.questions import word_machine
@@ -115,11 +125,11 @@ class SmtEngine:
         term: Term,
         lengths: Lengths,
         search: Callable[[], T | None],
-        build: Callable[[], Machine],
+        prove: Callable[[], Invariant | None],
         violation: str,
         **others: Method[T | None],
     ) -> T | None:
-        """Run `search`, and without a bound IC3 on the machine that `build` makes of `term`."""
+        """Run `search`, and beside it, if there is no bound, `prove`."""
         workspace, known, started = self._workspace, self.known, self._budget.elapsed
         known.proof, known.method = None, "bmc"
         invariant: Invariant | None = None
@@ -130,11 +140,9 @@ class SmtEngine:
             return found
 
         def ic3() -> None:
-            from foeil_smt.smt.proofs.prover import find_invariant
-
             nonlocal invariant
             with suppress(LimitError):
-                invariant = find_invariant(build())
+                invariant = prove()
             if not invariant:
                 raise Declined
 
@@ -179,7 +187,7 @@ class SmtEngine:
 
         build = partial(stuck_machine, self._workspace, term, end, lengths.least)
         listed = listed_methods("smt", "stuck_run", self._workspace, self.known, term, end, lengths)
-        return self._find_or_prove(term, lengths, search, build, "a stuck run", **listed)
+        return self._find_or_prove(term, lengths, search, _by_ic3(build), "a stuck run", **listed)
 
     def is_stuck(self, term: Term, word: Word) -> bool:
         derivatives, steps = self._derivatives, self._derivatives.steps.of(word)
@@ -190,6 +198,25 @@ class SmtEngine:
         return not any(
             derivatives.is_live(left) for _, left in derivatives.successors(rest, vector)
         )
+
+    def lasso(self, term: Term, liveness: Liveness, lengths: Lengths) -> Lasso | None:
+        from foeil_smt.smt.liveness.k_liveness import prove_no_violation
+        from foeil_smt.smt.liveness.lassos import LassoSearch
+        from foeil_smt.smt.liveness.machine import LivenessMachine
+
+        build = partial(LivenessMachine, self._workspace, term, liveness)
+        return self._find_or_prove(
+            TRUE,
+            lengths,
+            lambda: LassoSearch(build()).find(lengths.most),
+            partial(prove_no_violation, build),
+            "a finite violation, and so many fair rounds as an endless one would have",
+        )
+
+    def tracker(self, term: Term) -> Tracker:
+        from foeil_smt.smt.liveness.tracking import DerivativeTracker
+
+        return DerivativeTracker(self._derivatives, term)
 
     def accepts(self, term: Term, word: Word) -> bool:
         """Replay `word`: directly, unless dealing a shuffle makes that dearer than an encoding."""
@@ -284,7 +311,9 @@ class SmtEngine:
                 violation = (
                     f"a cheaper word of more than {start} steps, the shorter having been searched"
                 )
-                improved = bool(self._find_or_prove(term, lengths, lengthen, build, violation))
+                improved = bool(
+                    self._find_or_prove(term, lengths, lengthen, _by_ic3(build), violation)
+                )
         except (OutOfBudget, MemoryError):
             self.known.bound = None  # It may be that of the latest lengths alone.
             raise

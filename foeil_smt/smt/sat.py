@@ -35,6 +35,10 @@ class Sat:
         for clause in self.budget.each(clauses):
             self._solver.add_clause(clause)
 
+    def prefer(self, literals: Sequence[Literal]) -> None:
+        """Try these values first."""
+        self._solver.set_phases(literals)
+
     def take(self, circuit: Circuit) -> None:
         """Move the clauses that `circuit` has gained into the solver."""
         clauses, circuit.clauses = circuit.clauses, []

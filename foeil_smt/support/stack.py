@@ -51,18 +51,14 @@ def _own_counters() -> ctypes.Array[ctypes.c_int] | None:
 
 @contextmanager
 def _for_this_thread() -> Iterator[None]:
+    """The limit stays and the depth seems less, or else a late import could not be compiled."""
     counters = _own.counters
-
-    def set_limit(limit: int) -> None:
-        counters[:] = counters[0] + limit - counters[1], limit
-
-    is_outermost = counters[1] < _DEEP
-    set_limit(max(counters[1], _DEEP))
+    room = _DEEP if counters[0] <= counters[1] else 0
+    counters[0] += room
     try:
         yield
     finally:
-        if is_outermost:
-            set_limit(sys.getrecursionlimit())
+        counters[0] -= room
 
 
 @contextmanager

@@ -23,7 +23,10 @@ class FoeilLexer(RegexLexer):
             (rf"(component)(\s+)({NAME_PATTERN})", bygroups(Keyword, Whitespace, Name.Class)),  # type: ignore[no-untyped-call]
             (r"(min|max)-plus\b", Name.Builtin),
             (words(sorted(RESERVED_WORDS | CONTEXTUAL_WORDS), suffix=r"\b"), Keyword),
-            (words(sorted([*OPERATORS, *FUNCTIONS, *_OTHER_CALLS]), suffix=r"(?=\s*\()"), Name.Builtin),
+            (
+                words(sorted([*OPERATORS, *FUNCTIONS, *_OTHER_CALLS]), suffix=r"(?=\s*\()"),
+                Name.Builtin,
+            ),
             (r"[-−]?[0-9]+(\.[0-9]+|\s*/\s*[0-9]+)?", Number),
             (r'"[^"\n]*"', String),
             (rf"->|:=|[-−/%|&*+?^!¬#=<>{''.join(SYNONYMS)}]", Operator),

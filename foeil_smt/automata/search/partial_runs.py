@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from copy import copy
+from typing import Any
 
 from foeil_smt.automata.derivatives.boolean import BooleanDerivatives
 from foeil_smt.automata.expressions import PREFIX, ZERO, Expression, alternatives
@@ -13,6 +14,9 @@ from foeil_smt.automata.search.paths import Path, word_of
 from foeil_smt.logic.engine_interface import Knowledge, Lengths, Reached
 from foeil_smt.logic.states import Vector
 from foeil_smt.logic.system import Letter, Word
+from foeil_smt.logic.terms import Term
+
+RunState = tuple[Expression, Vector]
 
 
 class PartialRuns:
@@ -22,6 +26,34 @@ class PartialRuns:
         self._derivatives = derivatives
         self._states = derivatives.guards.states
         self._start = derivatives.make.prefix(root)
+
+    @property
+    def start(self) -> RunState:
+        return self._start, self._states.initial
+
+    def distinct_steps(
+        self, state: RunState, tests: Sequence[Expression]
+    ) -> Iterator[tuple[Letter, RunState]]:
+        """A step for each target, and each way in which the tests can come out."""
+        running, guards = self._derivatives.running, self._derivatives.guards
+        for whole, target, after in self._steps(*state):
+            labels = [whole]
+            for test in tests if not isinstance(whole, tuple) else ():
+                labels = [part for label in labels for part in running.classes(test, label)]
+            for label in labels:
+                yield guards.example(label), (target, after)
+
+    def following(self, state: RunState, letter: Letter) -> RunState | None:
+        """None if the step does not extend the partial run."""
+        left, vector = state
+        if (after := self._states.after(vector, letter)) is None:
+            return None
+        target = self._step(left, letter, vector, after)
+        return None if target.kind == ZERO else (target, after)
+
+    def is_enabled(self, state: RunState, test: Expression) -> bool:
+        steps = self.distinct_steps(state, [test])
+        return any(self._step(test, x, state[1], after).nullable for x, (_, after) in steps)
 
     def shortest_stuck(
         self, end: Expression, lengths: Lengths, known: Knowledge, *, needs_a_rest: bool = True
@@ -159,6 +191,20 @@ class PartialRuns:
         derivatives = self._derivatives
         rests = [each.items[0] if each.kind == PREFIX else each for each in alternatives(left)]
         return any([derivatives.has_a_word(derivatives.make.nonempty(rest)) for rest in rests])
+
+
+class RunTracker:
+    """Follows a partial run, to replay a lasso."""
+
+    def __init__(self, runs: PartialRuns, translate: Callable[[Term], Expression]) -> None:
+        self.start: Hashable = runs.start
+        self._runs, self._translate = runs, translate
+
+    def after(self, state: Any, letter: Letter) -> RunState | None:
+        return self._runs.following(state, letter)
+
+    def is_enabled(self, state: Any, test: Term) -> bool:
+        return self._runs.is_enabled(state, self._translate(test))
 
 
 def _least(lengths: Lengths) -> int:

@@ -7,11 +7,13 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from foeil_smt.automata.symbolic.control import control_table
+from foeil_smt.automata.symbolic.determinism import require_determinism
 from foeil_smt.automata.symbolic.monitors import Monitors
 from foeil_smt.automata.symbolic.network import (
     ALWAYS,
     Condition,
     Event,
+    Interactions,
     Moves,
     Network,
     joined,
@@ -63,6 +65,36 @@ class Compiler:
         """
         self._begin(constraints=False)
         return self._whole(term, [self._workspace.terms.negation(end)])
+
+    def runs(self, term: Term, tests: Sequence[Term]) -> Network:
+        """Compile the partial runs so that a word has one path, with no silent event on it.
+
+        Each test is the same for all the interactions of an event.
+        """
+        self._begin(constraints=False)
+        network, steps = self._network, self.steps
+        is_shuffle = term.kind in (Kind.SHUFFLE, Kind.SOME_SHUFFLE) and term.most > 1
+        parts = [self._part(t, is_root=True) for t in (parts_of(term) if is_shuffle else [term])]
+        if term.kind is Kind.SHUFFLE and not all([part.finals for part in parts]):
+            network.events = []
+        if any([event.moves for event in network.events]):
+            require_determinism(network, self._budget)
+        watching: dict[int, list[Term]] = {}
+        for test in tests:
+            for port in steps.mentions(test).ports:
+                watching.setdefault(port, []).append(test)
+
+        def look(letters: Interactions) -> object:
+            own = [t for p in (*letters.required, *letters.optional) for t in watching.get(p, ())]
+            return [steps.residual(test, letters, holds) for test in own for holds in (True, False)]
+
+        network.events = [
+            self._completed(event._replace(letters=letters))
+            for event in network.events
+            if event.letters
+            for letters, _ in steps.refined(event.letters, look)
+        ]
+        return network
 
     def _begin(self, *, constraints: bool) -> None:
         self._network = self.steps.components.network()

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, TypeVar
 
+from foeil_smt.automata.liveness.method import short_enough
 from foeil_smt.automata.search.shortest import on_its_way
 from foeil_smt.logic.engine_interface import Knowledge, Lengths, Ranked, Reached, Workspace
+from foeil_smt.logic.liveness import Aim, Lasso, Liveness, LostAims
 from foeil_smt.logic.semirings import MIN_PLUS, BuiltIn
 from foeil_smt.logic.system import Word
 from foeil_smt.logic.terms import Term
@@ -56,6 +58,28 @@ def best(
     if (semiring, goal, top) != (MIN_PLUS, "min", 1):
         return None
     return _method(workspace, term, lambda search: search.cheapest(lengths))
+
+
+def lasso(
+    workspace: Workspace, _: Knowledge, term: Term, liveness: Liveness, lengths: Lengths
+) -> Method[Lasso | None]:
+    def ask(search: SymbolicSearch) -> Lasso | None:
+        from foeil_smt.automata.symbolic.endless import find_lasso
+
+        return short_enough(find_lasso(search, liveness), lengths)
+
+    return Method(_method(workspace, term, ask).run, _WEIGHT, _DELAY)
+
+
+def lost_aims(
+    workspace: Workspace, _: Knowledge, term: Term, aims: Sequence[Aim]
+) -> Method[LostAims | None]:
+    def ask(search: SymbolicSearch) -> LostAims | None:
+        from foeil_smt.automata.symbolic.endless import find_lost_aims
+
+        return find_lost_aims(search, aims)
+
+    return Method(_method(workspace, term, ask).run, _WEIGHT, _DELAY)
 
 
 def _method(workspace: Workspace, term: Term, ask: Callable[[SymbolicSearch], T]) -> Method[T]:

@@ -42,15 +42,17 @@ class SymbolicSearch:
     """Answers questions about one term, or raises Declined."""
 
     def __init__(self, workspace: Workspace, term: Term) -> None:
-        self._workspace = workspace
+        self.workspace = workspace
         self._budget = workspace.budget
-        self._term = term
+        self.term = term
         size = sum(1 + len(part.operands) + len(part.letter) // 64 for part in subterms([term]))
         self._head_start = _HEAD_START + _WORK_A_NODE * (size + workspace.system.port_count)
         """The work that the likeliest way to an answer gets before others are tried beside it."""
-        self._compiler = Compiler(workspace)
+        self.compiler = Compiler(workspace)
 
-    def _in_some_order(self, network: Network, ask: Callable[[Space], T]) -> T:
+    def in_some_order(
+        self, network: Network, ask: Callable[[Space], T], *, merging: bool = True
+    ) -> T:
         ordering = Ordering(network, self._budget)
 
         def attempt(number: int) -> T:
@@ -71,7 +73,7 @@ class SymbolicSearch:
 
     def cheapest(self, lengths: Lengths) -> list[Ranked]:
         """Find a word of the least value in min-plus."""
-        weights = [part.weight for part in subterms([self._term]) if part.weight is not None]
+        weights = [part.weight for part in subterms([self.term]) if part.weight is not None]
         scale = lcm(*[weight.denominator for weight in weights])
         found = self._least_cost(lambda w: int(w * scale) * _STEPS_A_UNIT_OF_WEIGHT + 1)
         if not found:
@@ -82,7 +84,7 @@ class SymbolicSearch:
         return [Ranked(simplest(Fraction(cost // _STEPS_A_UNIT_OF_WEIGHT, scale)), word)]
 
     def _least_cost(self, price: Price) -> _Found:
-        term = self._term
+        term = self.term
         choices = flattened(term, distinct=True) if term.kind is Kind.OR else [term]
         apart = any(choice.kind is Kind.AND and choice.most > 1 for choice in choices)
         found = [
@@ -92,10 +94,10 @@ class SymbolicSearch:
 
     def _together_or_apart(self, term: Term, price: Price) -> _Found:
         """Try a property's monitors both at once and singly, which suits non-stuttering ones."""
-        cases, network = self._cases(term), self._compiler.words(term)
+        cases, network = self._cases(term), self.compiler.words(term)
 
         def apart() -> _Found:
-            found = [self._goal(self._compiler.words(case), price) for case in cases]
+            found = [self._goal(self.compiler.words(case), price) for case in cases]
             return min(filter(None, found), default=None)
 
         methods = {"together": Method(lambda: self._goal(network, price))}
@@ -110,7 +112,7 @@ class SymbolicSearch:
         *others, last = flattened(term) if term.kind is Kind.AND else [term]
         if last.kind is not Kind.NOT or last.operands[0].kind is not Kind.AND:
             return []
-        make, conjuncts = self._workspace.terms, flattened(last.operands[0], distinct=True)
+        make, conjuncts = self.workspace.terms, flattened(last.operands[0], distinct=True)
         return [
             make.combine(Kind.AND, [*others, make.negation(c)], boolean=False) for c in conjuncts
         ]
@@ -119,7 +121,7 @@ class SymbolicSearch:
         def targets(space: Space, exploration: Exploration) -> Edge:
             return space.image(exploration.reached, space.relations.condition(network.goal))
 
-        return self._in_some_order(network, lambda space: self._seek(space, targets, price))
+        return self.in_some_order(network, lambda space: self._seek(space, targets, price))
 
     def _seek(
         self,
@@ -132,7 +134,21 @@ class SymbolicSearch:
         """Find a cheapest way to a target. Costs swell diagrams, so first see if there is one."""
         if not targets(space, Exploration(space)):
             return None
+        priced, found = self._priced(space, targets, price)
+        return found // UNIT, self._word(priced, found, stepped=stepped)
 
+    def nearest(self, space: Space, goal: Edge) -> tuple[Word, list[int]]:
+        """A shortest word that leads into a set of reachable vectors, and the vector after it."""
+
+        def targets(space: Space, exploration: Exploration) -> Edge:
+            return space.sets.intersection(exploration.reached, goal)
+
+        priced, found = self._priced(space, targets, _a_step)
+        return self._word(priced, found), space.sets.cheapest(found)
+
+    def _priced(
+        self, space: Space, targets: Callable[[Space, Exploration], Edge], price: Price
+    ) -> tuple[Exploration, Edge]:
         def cheapest(*, layered: bool) -> tuple[Exploration, Edge]:
             priced = Exploration(space, price, layered=layered)
             while not (found := targets(space, priced)):
@@ -143,14 +159,16 @@ class SymbolicSearch:
         if price is _a_step:
             # The distances of all vectors may be far more intricate than those of the nearest.
             methods["breadth first"] = Method(partial(cheapest, layered=True), 1, self._head_start)
-            if self._workspace.tuning.alone and len(space.order) % 2:
+            if self.workspace.tuning.alone and len(space.order) % 2:
                 del methods["saturated"]  # It wins on a small case, and difftest must try both.
-        priced, found = first_answer(methods, self._budget)[1]
-        way, letter = priced.way_to(found, stepped=stepped), self._compiler.steps.components.letter
-        return found // UNIT, tuple([letter(*move) for move in way])
+        return first_answer(methods, self._budget)[1]
+
+    def _word(self, priced: Exploration, found: Edge, *, stepped: bool = False) -> Word:
+        way, letter = priced.way_to(found, stepped=stepped), self.compiler.steps.components.letter
+        return tuple([letter(*move) for move in way])
 
     def _partial_runs(self, end: Term, ask: Callable[[Space], T]) -> T:
-        return self._in_some_order(self._compiler.partial_runs(self._term, end), ask)
+        return self.in_some_order(self.compiler.partial_runs(self.term, end), ask)
 
     def stuck_run(self, end: Term, lengths: Lengths) -> Word | None:
         """Find a run to a stuck vector. It is stuck itself unless it leads to others as well."""
@@ -168,14 +186,14 @@ class SymbolicSearch:
         found = self._partial_runs(end, ask)
         if not found or len(word := found[1]) > lengths.most:
             return None
-        derivatives, translator = boolean_automata(self._workspace)
-        runs = PartialRuns(derivatives, translator.translate(self._term))
+        derivatives, translator = boolean_automata(self.workspace)
+        runs = PartialRuns(derivatives, translator.translate(self.term))
         if max(1, len(word)) < lengths.least or not runs.is_stuck(word):
             raise Declined
         return word
 
     def reached(self) -> Reached:
-        variables = self._workspace.system.states.variables
+        variables = self.workspace.system.states.variables
 
         def counted(space: Space) -> Reached:
             sets, kept = space.sets, [False, *[v < len(variables) for v in space.order]]

@@ -28,6 +28,8 @@ class Sets:
         self.arcs: list[Arcs] = [(), ()]
         self._numbers: dict[Arcs, int] = {}
         self._unions: dict[int, Edge] = {}
+        self._intersections: dict[int, Edge] = {}
+        self._differences: dict[int, Edge] = {}
 
     def node(self, children: dict[int, Edge]) -> Edge:
         """Make the node with these arcs, none of which may be empty."""
@@ -51,10 +53,10 @@ class Sets:
         return edge
 
     def union(self, a: Edge, b: Edge) -> Edge:
+        if not (a and b):
+            return a or b
         if a > b:
             a, b = b, a
-        if not a:
-            return b
         first, second = a & NODE, b & NODE
         if first == second:
             return a
@@ -68,6 +70,40 @@ class Sets:
                     children[value] = self.union(other, child) if other else child
             found = self._unions[key] = self.node(children)
         return found + base
+
+    def intersection(self, edge: Edge, other: Edge) -> Edge:
+        """With the costs of the first. The other has none."""
+        node = edge & NODE
+        if node == other or not (node and other):
+            return other and edge
+        found = self._intersections.get(key := other * UNIT + node)
+        if found is None:
+            others, children = dict(self.arcs[other]), {}
+            for value, child in self.arcs[node]:
+                if value in others and (common := self.intersection(child, others[value])):
+                    children[value] = common
+            found = self._intersections[key] = self.node(children)
+        return found and found + edge - node
+
+    def difference(self, node: Edge, other: Edge) -> Edge:
+        """Of sets without costs."""
+        if node == other or not (node and other):
+            return 0 if node == other else node
+        found = self._differences.get(key := other * UNIT + node)
+        if found is None:
+            others, children = dict(self.arcs[other]), {}
+            for value, child in self.arcs[node]:
+                if rest := self.difference(child, others.get(value, 0)):
+                    children[value] = rest
+            found = self._differences[key] = self.node(children)
+        return found
+
+    def contains(self, edge: Edge, vector: Sequence[int]) -> bool:
+        self.budget.tick(1 + len(vector) // 8)
+        for value in vector[:0:-1]:
+            if not (edge := dict(self.arcs[edge & NODE]).get(value, 0)):
+                break
+        return bool(edge)
 
     def cheapest(self, edge: Edge) -> list[int]:
         vector = []

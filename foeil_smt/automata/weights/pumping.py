@@ -13,6 +13,7 @@ from foeil_smt.automata.expressions import Expression, Move
 from foeil_smt.automata.search.paths import unlinked
 from foeil_smt.logic.engine_interface import Pump
 from foeil_smt.logic.system import Word
+from foeil_smt.support.graphs import components
 
 
 class LoopSearch:
@@ -64,32 +65,13 @@ class LoopSearch:
         return best
 
     def _components(self) -> Iterator[dict[Expression, None]]:
-        """Tarjan's algorithm: each strongly connected component after those that it reaches."""
-        index = {self._root: 0}
-        low = {self._root: 0}
-        unfinished = [self._root]
-        stack = [(self._root, iter(self._edges[self._root]))]
-        while stack:
+        """Each strongly connected component after those that it reaches."""
+
+        def targets(state: Expression) -> list[Expression]:
             self._derivatives.budget.tick()
-            state, moves = stack[-1]
-            for _, _, target in moves:
-                if target not in index:
-                    index[target] = low[target] = len(index)
-                    unfinished.append(target)
-                    stack.append((target, iter(self._edges[target])))
-                    break
-                if target in low:
-                    low[state] = min(low[state], index[target])
-            else:
-                stack.pop()
-                if low[state] < index[state]:
-                    low[stack[-1][0]] = min(low[stack[-1][0]], low[state])
-                    continue
-                component: dict[Expression, None] = {}
-                while state not in component:
-                    del low[unfinished[-1]]
-                    component[unfinished.pop()] = None
-                yield component
+            return [target for _, _, target in self._edges[state]]
+
+        return (dict.fromkeys(members[::-1]) for members in components([self._root], targets))
 
     def _pump(self, state: Expression, gaining: Move) -> Pump:
         prefix = self._route(self._root, lambda other: other is state)

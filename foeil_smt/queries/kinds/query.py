@@ -15,6 +15,7 @@ from foeil_smt.queries.requests.preparation import Question
 from foeil_smt.queries.requests.request import Request
 from foeil_smt.reports.diagrams import Excerpt
 from foeil_smt.reports.text import Data, word_lines
+from foeil_smt.support.errors import UsageError
 from foeil_smt.syntax.resolver import Specification
 from foeil_smt.syntax.tree import Formula
 
@@ -27,6 +28,8 @@ class Query(ABC):
 
     name: ClassVar[str]
     operands: ClassVar[int] = 1
+    formula_flag: ClassVar[str | None] = None
+    """The option by which the command takes a further formula."""
     if_found: ClassVar[str] = "yes"
     """The answer when a word is found."""
     smt_can_answer: ClassVar[bool] = True
@@ -138,6 +141,17 @@ class SafetyQuery(Query):
 
     def depth_checked(self, question: Question) -> int:
         return _searched_up_to(question, "smt")
+
+
+class EndlessQuery(Query):
+    """A query about runs that may never end. Only its first formula is one about words."""
+
+    def settle(
+        self, request: Request, semiring: Semiring[Any] | None, specification: Specification
+    ) -> None:
+        request.of_endless_runs = True
+        if request.lengths.least > 1:
+            raise UsageError(f"{self.name} is about all runs, and takes no least length")
 
 
 def solve(query: Query, question: Question, finding: Finding, lengths: Lengths) -> Finding:

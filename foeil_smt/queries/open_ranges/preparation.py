@@ -22,8 +22,8 @@ from foeil_smt.syntax.resolver import Specification
 
 def prover_for(
     specification: Specification, request: Request, budget: Budget, warnings: list[str]
-) -> Prover:
-    """Nothing is grounded, so a proof needs no count to be within reach."""
+) -> Prover | None:
+    """Nothing is grounded, so a proof needs no count to be within reach. None if none is known."""
 
     def instantiate(counts: Mapping[str, int]) -> System:
         return replace(request, instances={**request.instances, **counts}).system(specification)
@@ -33,6 +33,8 @@ def prover_for(
     bodies = [definition.body for definition in tree.definitions_used(formulas)]
     used = list(nodes([*formulas, *bodies, *specification.initially]))
     _require_fit(used, groups, request)
+    if request.of_endless_runs:
+        return None
     least = instantiate({})
     for node in used:
         least.require_instances(node)

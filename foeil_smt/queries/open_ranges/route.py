@@ -32,14 +32,16 @@ def answer_for_every_count(specification: Specification, request: Request) -> Re
     with deep_recursion():
         try:
             prover = prover_for(specification, request, budget, result.warnings)
-            outcome = _search(sweep, prover, request)
+            outcome = _search(sweep, prover, request) if prover else _sweep_alone(sweep)
             if isinstance(outcome, Result):
                 result = sweep.confirmed(outcome)
-            else:
+            elif prover:
                 _report(outcome, prover, sweep, request, result)
         except (OutOfBudget, MemoryError) as error:
             result.answer, result.reason = "unknown", str(error) or "memory ran out"
             result.reason += f"; no proof for every count ({prover.obstacles})" if prover else ""
+            if request.of_endless_runs:
+                result.reason += f"; {request.query} can only try the counts one by one"
             budget.discard_later(error)
         except Disagreement as error:
             hint = error.hint or f"reproduce it with: {reproducing_command(specification, request)}"
@@ -48,6 +50,13 @@ def answer_for_every_count(specification: Specification, request: Request) -> Re
         result.holds_up_to = sweep.holds_up_to
     result.stats, result._effects = budget.statistics(), budget.effects
     return result
+
+
+def _sweep_alone(sweep: CountSweep) -> Result:
+    try:
+        return sweep.first_failure(None)
+    except Declined:
+        raise OutOfBudget(sweep.obstacle) from None
 
 
 def _search(sweep: CountSweep, prover: Prover, request: Request) -> Result | list[RuledOut]:

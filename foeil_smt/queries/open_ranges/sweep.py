@@ -91,12 +91,12 @@ class CountSweep:
         budget.counts.update({name: n for name, n in result.stats.items() if name != "seconds"})
         return result
 
-    def first_failure(self, prover: Prover) -> Result:
+    def first_failure(self, prover: Prover | None) -> Result:
         """The result at the least counts that have a word. Declines when it meets a limit."""
         request, search = self._request, None
         for counts in self._all_counts():
             self._current = counts
-            if search:
+            if search and prover:
                 with self._budget.stage("sweeping"):
                     self._word = search.shortest(prover.family.instantiate(counts))
                 if self._word is None:
@@ -111,7 +111,7 @@ class CountSweep:
                 break
             # The engines go first, as they report what is wrong with a model.
             is_free = request.engine in ("auto", "both") and request.lengths == Lengths()
-            if is_free and counts == self._least:
+            if prover and is_free and counts == self._least:
                 search = prover.counter_search()
         raise Declined
 

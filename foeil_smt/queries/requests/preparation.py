@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from foeil_smt.logic.engine_interface import Engine, Workspace
 from foeil_smt.logic.fitting import check_instances, check_weights
@@ -21,6 +22,8 @@ from foeil_smt.syntax.tree import Formula
 
 if TYPE_CHECKING:
     from foeil_smt.automata.engine import AutomataEngine
+
+T = TypeVar("T")
 
 _WORK_FOR_A_WARNING = 500_000
 
@@ -74,12 +77,21 @@ class Question:
                 paired=paired,
                 merging=request.engine != "smt",
             )
-            self.terms = [self.grounder.ground(formula, {}) for formula in self.formulas]
+            of_words = self.formulas[:1] if request.of_endless_runs else self.formulas
+            self.terms = [self.grounder.ground(formula, {}) for formula in of_words]
             # Where a product with itself changes nothing, neither does a second charge.
             if request.weighted and not request.semiring.finite_lattice:
                 with budget.allowance(work=_WORK_FOR_A_WARNING):
                     warn_of_double_charges(self.formulas, self.grounder, system, budget, warnings)
         self._engines: dict[str, Engine] = {}
+        self._derived: dict[object, Any] = {}
+
+    def derived(self, make: Callable[[Question], T]) -> T:
+        """What a query makes of the question for its own use, made once."""
+        if make not in self._derived:
+            self._derived[make] = make(self)
+        made: T = self._derived[make]
+        return made
 
     def about(self, system: System) -> Question:
         """The same question about another system that has the same ports."""

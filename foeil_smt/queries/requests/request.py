@@ -64,6 +64,9 @@ class Request:
     limit: int | None = None
     """How many words `words` or `optimize` should return."""
     cover: bool = False
+    of_endless_runs: bool = False
+    """Whether the formulas after the first are for the query to ground."""
+    any_word: bool = False
     format: str | None = None
     check: int | None = None
     """The index of the model's check that the formulas come from, for places in its file."""
@@ -94,7 +97,7 @@ class Request:
                 f"{asker} cannot take the open range {name} = {least}..",
                 place,
                 f"write {name}={least}, or in a check {name} = {least}..{least + 3}; "
-                "open ranges are for implies, valid, deadlockfree and 'check unsat'",
+                "open ranges are for implies, valid, deadlockfree, ensures, recovers and 'check unsat'",
             )
 
     def require_bound(self, why: str) -> None:

@@ -16,6 +16,7 @@ from foeil_smt.queries.explanations.probe import Probe
 from foeil_smt.queries.parts import Part, located, name_of
 from foeil_smt.queries.requests.preparation import Question
 from foeil_smt.queries.vacuity.dead_steps import dead_steps
+from foeil_smt.queries.vacuity.endless import can_be_violated, idle_premises_of_runs
 from foeil_smt.queries.vacuity.findings import Findings, Vacuity, vacuity
 from foeil_smt.queries.vacuity.hidden_deadlocks import hidden_deadlocks
 from foeil_smt.queries.vacuity.premises import idle_premises, only_compares
@@ -105,6 +106,23 @@ class _Search:
             self._explored = system, self._question.workspace.terms.prefix(system.term)
         self.found += stopped_by_a_range(self._probe, system)
         self.found += hidden_deadlocks(self._question)
+
+    def ensures(self) -> None:
+        (system, claim, *_), question = self._parts, self._question
+        self._read_the_form(system, None)
+        if claim.term.stateful:
+            self.found += broken_at_the_start(question, claim)
+        self._explored = system, question.workspace.terms.prefix(system.term)
+        if not can_be_violated(question):
+            self._report(
+                "always-true",
+                f"{name_of(claim.formula)} holds for every run of any system, "
+                f"so {name_of(system.formula)} plays no part",
+            )
+        for premise in idle_premises_of_runs(question, claim):
+            message = f"the premise {located(premise)} never holds in a run of "
+            self._report("premise", message + name_of(system.formula), premise)
+        self.found += stopped_by_a_range(self._probe, system)
 
     def look_for_unused_steps(self) -> None:
         if self._explored:
@@ -215,4 +233,5 @@ SEARCHES: dict[str, Callable[[_Search], None]] = {
     "implies": _Search.implies,
     "valid": _Search.valid,
     "deadlockfree": _Search.deadlockfree,
+    "ensures": _Search.ensures,
 }

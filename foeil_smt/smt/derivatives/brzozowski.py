@@ -158,10 +158,11 @@ class Brzozowski:
         return False
 
     def successors(
-        self, term: Term, before: Vector | None = None
+        self, term: Term, before: Vector | None = None, among: Term = TRUE
     ) -> Iterator[tuple[Step, Derivative]]:
-        """The derivative by each minterm that might begin a word of `term`."""
+        """The derivative by each minterm of `among` that might begin a word of `term`."""
         tests, possible = self._opening(term)
+        possible = self.terms.both(possible, among)
         for step in self.steps.minterms(tests, possible, before):
             yield step, self.after(term, step, {}, {})
 

@@ -109,7 +109,7 @@ class Machine:
         self.bad: Cube = ()
         self.must_be_stuck = False
         """Whether a state of `bad` is bad only if it allows no step."""
-        self._term = term
+        self.derivatives, self.term = derivatives, term
         self._is_closed = False
         self._uses_of_names: Counter[str] = Counter()
         variables = range(len(self.system.states.variables))
@@ -133,7 +133,7 @@ class Machine:
     def sums(self) -> list[PInvariant]:
         if self.tuning.conservation:
             with self.budget.allowance(work=_WORK_FOR_P_INVARIANTS):
-                return p_invariants(self._term, self.run.usage)
+                return p_invariants(self.term, self.run.usage)
         return []
 
     def _add_variable(self, variable: int) -> None:
@@ -212,6 +212,11 @@ class Machine:
         self._is_closed = True
         for bit in self.predicates:
             self.following[bit] = run.after(0).holds(self.meanings[bit])
+        self.seal()
+
+    def seal(self) -> None:
+        """Take stock of the inputs and the requirements. It is called again if more are added."""
+        circuit = self.circuit
         defined = circuit.gates.keys() | self.initial.keys()
         self.inputs = [v for v in range(YES + 1, circuit.variables + 1) if v not in defined]
         self.requirements = list(circuit.requirements)

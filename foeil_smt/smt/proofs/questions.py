@@ -31,8 +31,11 @@ def word_machine(workspace: Workspace, term: Term, cheaper_than: Number | None =
     return machine
 
 
-def stuck_machine(workspace: Workspace, term: Term, end: Term | None, least: int = 1) -> Machine:
-    """The machine for deadlock. A partial run has one path, with all ways of matching `term`."""
+def run_machine(workspace: Workspace, term: Term) -> tuple[Machine, Literal, Prefixes]:
+    """An open machine in which a partial run has one path, with all ways of matching `term`.
+
+    The literal says that the formula can go on after the step.
+    """
     derivatives = Brzozowski(workspace)
     prefixes = Prefixes(derivatives)
     term = prefixes.trimmed(prefixes.lowered(term))
@@ -40,8 +43,13 @@ def stuck_machine(workspace: Workspace, term: Term, end: Term | None, least: int
     whole = Cursor(YES, -machine.begun)
     reading = Reader(machine, derivatives, exact_rests=True).read(term, whole, whole.first)
     machine.circuit.require(*reading)
-    unfinished = machine.bit("the formula can go on", initially=term.most > 0)
-    machine.following[unfinished] = reading.goes_on
+    return machine, reading.goes_on, prefixes
+
+
+def stuck_machine(workspace: Workspace, term: Term, end: Term | None, least: int = 1) -> Machine:
+    machine, goes_on, prefixes = run_machine(workspace, term)
+    unfinished = machine.bit("the formula can go on", initially=machine.term.most > 0)
+    machine.following[unfinished] = goes_on
     machine.bad, machine.must_be_stuck = (unfinished,), True
     counted = YES
     for steps in range(1, least + 1) if least > 1 else ():
@@ -49,7 +57,8 @@ def stuck_machine(workspace: Workspace, term: Term, end: Term | None, least: int
         counted = bit
     machine.bad += (counted,) * (least > 1)
     if end:
-        intended, reader = machine.bit("an intended end"), Reader(machine, derivatives)
+        intended, reader = machine.bit("an intended end"), Reader(machine, machine.derivatives)
+        whole = Cursor(YES, -machine.begun)
         machine.following[intended] = reader.read(prefixes.lowered(end), whole, whole.first).ends
         machine.bad += (-intended,)
     machine.close()

@@ -1,0 +1,1 @@
+"""What `ensures`, `recovers` and `average` share: their forms, and the replay of a lasso."""
