@@ -131,7 +131,7 @@ class Model:
         **options: Unpack[Options],
     ) -> Result:
         """Whether every complete run of one formula, if it is fair, satisfies the next."""
-        formulas = [None, first] if second is None else [first, second]
+        formulas: list[str | None] = [None, first] if second is None else [first, second]
         return self._ask("ensures", formulas if fair is None else [*formulas, fair], options)
 
     def recovers(self, first: str, second: str | None = None, **options: Unpack[Options]) -> Result:

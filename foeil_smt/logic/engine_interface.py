@@ -36,6 +36,7 @@ class Tuning:
     heuristics: bool = True
     antichains: bool = True
     pairing: bool = True
+    representatives: bool = True
     factoring: bool = True
     closed_forms: bool = True
     windows: bool = True

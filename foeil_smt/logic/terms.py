@@ -132,6 +132,8 @@ class Terms:
         return self._leaf((Kind.EXACT, letter, weight is None), letter, weight)
 
     def state(self, fact: int, condition: Expr) -> Term:
+        if condition is ONE:
+            return ANY  # The instance has no other state.
         term = self._leaf((Kind.STATE, fact), (), None)
         term.state, term.condition = fact, condition
         return term

@@ -44,6 +44,7 @@ _WORK_FOR_ALL_DERIVATIONS = 300_000
 _SECONDS_OF_A_HEAD_START = 0.02
 _FIRST_WEIGHT = 0.09
 _WEIGHT_OF_IC3 = 3
+_WEIGHT_OF_K_LIVENESS = 7
 _WEIGHT_BESIDE_A_FINITE_SEARCH = 0.18
 
 
@@ -127,6 +128,8 @@ class SmtEngine:
         search: Callable[[], T | None],
         prove: Callable[[], Invariant | None],
         violation: str,
+        proof_weight: float = _WEIGHT_OF_IC3,
+        /,
         **others: Method[T | None],
     ) -> T | None:
         """Run `search`, and beside it, if there is no bound, `prove`."""
@@ -149,7 +152,7 @@ class SmtEngine:
         def weight() -> float:
             """A word is most often found at the first length, so IC3's share starts small."""
             doublings = min(self._lengths_refuted + self._budget.elapsed - started, 8)
-            most = _WEIGHT_OF_IC3 if term.most == inf else _WEIGHT_BESIDE_A_FINITE_SEARCH
+            most = proof_weight if term.most == inf else _WEIGHT_BESIDE_A_FINITE_SEARCH
             return min(most, _FIRST_WEIGHT * 2**doublings)
 
         methods = {"bmc": Method(bmc), **others}
@@ -204,13 +207,17 @@ class SmtEngine:
         from foeil_smt.smt.liveness.lassos import LassoSearch
         from foeil_smt.smt.liveness.machine import LivenessMachine
 
+        def refuted() -> None:
+            self._lengths_refuted += 1
+
         build = partial(LivenessMachine, self._workspace, term, liveness)
         return self._find_or_prove(
             TRUE,
             lengths,
-            lambda: LassoSearch(build()).find(lengths.most),
+            lambda: LassoSearch(build()).find(lengths.most, refuted),
             partial(prove_no_violation, build),
             "a finite violation, and so many fair rounds as an endless one would have",
+            _WEIGHT_OF_K_LIVENESS,
         )
 
     def tracker(self, term: Term) -> Tracker:

@@ -109,7 +109,7 @@ class Task:
     def _action(self, event: Event) -> Action:
         exprs, letters = self.exprs, event.letters
         letter, optional = (letters.required, letters.optional) if letters else ((), ())
-        guards, updates = [self.expr(event.before)], {}
+        guards, updates = [self.expr(event.before)], dict[int, Expr]()
         for port in letter:
             guard, own, _ = self.states.effect(port)
             guards.append(guard)

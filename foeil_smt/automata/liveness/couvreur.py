@@ -51,9 +51,11 @@ def fair_component(
                 marks, members = roots.pop()[1], live[own:]
                 del live[own:]
                 position.update(dict.fromkeys(members, _FINISHED))
-                if len(members) > 1 and not product.required & ~marks:
-                    if found := _without_the_unfair(product, members, marks, links_of):
-                        return found
+                may_be_fair = len(members) > 1 and not product.required & ~marks
+                if may_be_fair and (
+                    found := _without_the_unfair(product, members, marks, links_of)
+                ):
+                    return found
     return None
 
 

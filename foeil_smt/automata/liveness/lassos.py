@@ -29,7 +29,7 @@ def find_lasso(graph: RunGraph, liveness: Liveness) -> Lasso | None:
     for violation, work in looks + [(each, float("inf")) for each in liveness.violations]:
         if violation in settled:
             continue
-        product, component, seen = Product(fair, Tableau(violation, budget)), None, set()
+        product, component, seen = Product(fair, Tableau(violation, budget)), None, set[Node]()
 
         def links_of(node: Node, own: Product = product, seen: set[Node] = seen) -> list[Link]:
             seen.add(node)

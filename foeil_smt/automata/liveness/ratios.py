@@ -99,9 +99,10 @@ def _negative_cycle(
     return None
 
 
-def _mean(cycle: list[_Arc], a_cost: int, a_count: int) -> tuple[Fraction, int]:
+def _mean(cycle: list[_Arc], a_cost: int, a_count: int) -> tuple[Fraction, int, int]:
+    """Its weight for each counted step. Of equal ones, a short one near the start is best."""
     weight = sum([a_cost * arc[2] + a_count * arc[3] for arc in cycle])
-    return Fraction(weight, max(1, sum([arc[3] for arc in cycle]))), len(cycle)
+    return Fraction(weight, max(1, sum([arc[3] for arc in cycle]))), len(cycle), min(cycle)[0]
 
 
 def _cycles_among(parents: Sequence[_Arc | None]) -> list[list[_Arc]]:

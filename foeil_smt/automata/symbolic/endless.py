@@ -56,7 +56,7 @@ def _where_lost(runs: RunSpace, aims: Sequence[Aim]) -> list[Edge]:
 
     What can reach a home state can reach all that this can, which settles most aims at once.
     """
-    sets, steps = runs.sets, {(): runs.all_events}
+    sets, steps = runs.sets, runs.selected(())
 
     def closure(start: Edge, bound: Edge, *, backwards: bool) -> Edge:
         return start and runs.saturated(steps, start, bound, backwards=backwards)

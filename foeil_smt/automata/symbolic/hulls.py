@@ -156,13 +156,14 @@ class SymbolicProduct:
         found, pending = dict(start), set(start)
         while pending:
             pending.remove(state := max(pending) if backwards else min(pending))
-            own = leaving.get(state, [])
-            for arc in own:
-                if arc.source == arc.target:
+            own, before = leaving.get(state, []), 0
+            while before != (before := found[state]):
+                for steps in [arc.steps for arc in own if arc.source == arc.target]:
                     found[state] = self.runs.saturated(
-                        arc.steps, found[state], bound[state], backwards=backwards
+                        steps, found[state], bound[state], backwards=backwards
                     )
             room = {far: limit for far, limit in bound.items() if found.get(far) != limit}
+            own = [a for a in own if not self._is_spent(a, found[state], bound[state], backwards)]
             for far, new in self.step(
                 {state: found[state]}, room, own, backwards=backwards
             ).items():
@@ -170,6 +171,12 @@ class SymbolicProduct:
                     found[far] = new
                     pending.add(far)
         return found
+
+    def _is_spent(self, arc: Arc, found: Edge, bound: Edge, backwards: bool) -> bool:
+        """Whether saturation has taken all the steps of an arc: none starts outside its limit."""
+        sources = bound if backwards else found
+        is_a_loop = arc.source == arc.target
+        return is_a_loop and all([self.runs.where(sources, own) == sources for own in arc.steps])
 
     def union(self, first: Region, second: Region) -> Region:
         return first | {q: self._sets.union(first.get(q, 0), own) for q, own in second.items()}

@@ -53,7 +53,7 @@ class RunSpace:
         return self.sets.difference(self.reached, moving)
 
     def selected(self, literals: Iterable[Literal], among: Selection | None = None) -> Selection:
-        selection = {(): self.all_events} if among is None else among
+        selection: Selection = {(): self.all_events} if among is None else among
         for literal in literals:
             narrower: Selection = {}
             for condition, passing in self._outcomes_of(literal).items():

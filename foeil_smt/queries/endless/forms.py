@@ -9,6 +9,7 @@ from foeil_smt.logic.grounding import Grounder
 from foeil_smt.logic.liveness import Aim, Fairness, Liveness
 from foeil_smt.logic.ltl import BOTTOM, TOP, Ltl, LtlFactory
 from foeil_smt.logic.semirings import BOOLEAN
+from foeil_smt.queries.endless.symmetry import representatives
 from foeil_smt.queries.parts import PLAIN_LOGIC, Part, operands_of, operator_of
 from foeil_smt.queries.requests.preparation import Question
 from foeil_smt.support.errors import ModelError
@@ -120,8 +121,11 @@ def liveness_of(question: Question) -> Liveness:
             hint,
         )
     fairness = [Fairness(each.step.term, is_strong(each)) for each in assumptions_of(question)]
-    grounder = LtlGrounder()
-    cases = grounder.make.cases(grounder.of(claim, holds=False))
+    grounder, conjuncts = LtlGrounder(), [conjunct.opened() for conjunct in claim.conjuncts()]
+    if question.request.tuning.representatives:
+        conjuncts = representatives(question, conjuncts)
+    violations = [grounder.of(conjunct, holds=False) for conjunct in conjuncts]
+    cases = [case for violation in violations for case in grounder.make.cases(violation)]
     return Liveness(list(dict.fromkeys(cases)), list(dict.fromkeys(fairness)))
 
 

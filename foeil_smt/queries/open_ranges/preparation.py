@@ -22,19 +22,17 @@ from foeil_smt.syntax.resolver import Specification
 
 def prover_for(
     specification: Specification, request: Request, budget: Budget, warnings: list[str]
-) -> Prover | None:
-    """Nothing is grounded, so a proof needs no count to be within reach. None if none is known."""
+) -> Prover:
+    """Nothing is grounded, so a proof needs no count to be within reach."""
 
     def instantiate(counts: Mapping[str, int]) -> System:
         return replace(request, instances={**request.instances, **counts}).system(specification)
 
     formulas = formulas_of(specification, request, budget, warnings)
-    groups = _open_groups(specification, request)
-    bodies = [definition.body for definition in tree.definitions_used(formulas)]
-    used = list(nodes([*formulas, *bodies, *specification.initially]))
-    _require_fit(used, groups, request)
-    if request.of_endless_runs:
-        return None
+    groups, used = (
+        _open_groups(specification, request),
+        fitting_nodes(specification, request, formulas),
+    )
     least = instantiate({})
     for node in used:
         least.require_instances(node)
@@ -51,6 +49,16 @@ def prover_for(
     )
     inventory = Inventory(specification, formulas, budget)
     return Prover(family, inventory, *QUERIES[request.query].claims(formulas))
+
+
+def fitting_nodes(
+    specification: Specification, request: Request, formulas: list[tree.Formula]
+) -> list[tree.Formula]:
+    """The nodes that the formulas use. Raises if one does not fit each count of the ranges."""
+    bodies = [definition.body for definition in tree.definitions_used(formulas)]
+    used = list(nodes([*formulas, *bodies, *specification.initially]))
+    _require_fit(used, _open_groups(specification, request), request)
+    return used
 
 
 def _open_groups(specification: Specification, request: Request) -> dict[str, str]:

@@ -8,7 +8,8 @@ from functools import partial
 from foeil_smt.parametric.abstraction import WORK_FOR_A_REPLAY, replay
 from foeil_smt.parametric.arguments import Argument, Prover, RuledOut, as_one
 from foeil_smt.queries.catalogue import QUERIES
-from foeil_smt.queries.open_ranges.preparation import prover_for
+from foeil_smt.queries.open_ranges.preparation import fitting_nodes, prover_for
+from foeil_smt.queries.requests.preparation import formulas_of
 from foeil_smt.queries.open_ranges.sweep import CountSweep
 from foeil_smt.queries.reproduce import reproducing_command
 from foeil_smt.queries.requests.request import Request
@@ -31,7 +32,11 @@ def answer_for_every_count(specification: Specification, request: Request) -> Re
     sweep, prover = CountSweep(specification, request, budget), None
     with deep_recursion():
         try:
-            prover = prover_for(specification, request, budget, result.warnings)
+            if request.of_endless_runs:
+                formulas = formulas_of(specification, request, budget, result.warnings)
+                fitting_nodes(specification, request, formulas)
+            else:
+                prover = prover_for(specification, request, budget, result.warnings)
             outcome = _search(sweep, prover, request) if prover else _sweep_alone(sweep)
             if isinstance(outcome, Result):
                 result = sweep.confirmed(outcome)

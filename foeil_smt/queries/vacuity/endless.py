@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from foeil_smt.logic.engine_interface import Lengths
 from foeil_smt.logic.liveness import Liveness
-from foeil_smt.logic.ltl import TOP, Ltl
+from foeil_smt.logic.ltl import TOP, Connective, Ltl
+from foeil_smt.logic.terms import ANY, TRUE
 from foeil_smt.queries.endless.forms import LtlGrounder, liveness_of
 from foeil_smt.queries.parts import Part
 from foeil_smt.queries.requests.preparation import Question
@@ -41,9 +42,19 @@ def idle_premises_of_runs(question: Question, claim: Part) -> list[Formula]:
             visit(operand, is_nested or part.operator in tree.TEMPORAL)
 
     visit(claim, False)
+    return [premise for premise, own in cases.values() if not _occurs(question, list(own))]
+
+
+def _occurs(question: Question, cases: list[Ltl]) -> bool:
+    """A step that passes a test needs only a partial run, which is easier to find than a loop."""
     engine = question.engine("smt" if question.request.engine == "smt" else "automata")
-    return [
-        premise
-        for premise, own in cases.values()
-        if not engine.lasso(question.terms[0], Liveness(list(own), []), Lengths())
-    ]
+    make, (system,) = question.workspace.terms, question.terms
+    goal = cases[0].operands[-1] if cases[0].connective is Connective.UNTIL else TOP
+    if goal.connective in (Connective.HOLDS, Connective.FAILS):
+        step = make.both(
+            ANY, goal.test if goal.connective is Connective.HOLDS else make.negation(goal.test)
+        )
+        ending = make.either(step, make.sequence([TRUE, step]))
+        if engine.shortest(make.both(make.prefix(system), ending), Lengths()):
+            return True
+    return engine.lasso(system, Liveness(cases, []), Lengths()) is not None

@@ -13,14 +13,16 @@ from foeil_smt.smt.liveness.machine import LivenessMachine
 from foeil_smt.smt.proofs.prover import Invariant, find_invariant
 from foeil_smt.smt.sat import Sat
 
+_GROWTH = 2
+
 
 def prove_no_violation(build: Callable[[], LivenessMachine]) -> Invariant | None:
     """None if there is no first step. Where there is a violation, it never ends."""
-    for doublings in count():
+    for rounds in (round(_GROWTH**n) for n in count(1)):
         model = build()
         if not _has_a_first_step(model):
             return None
-        _count_rounds(model, 2**doublings)
+        _count_rounds(model, rounds)
         if invariant := find_invariant(model.machine):
             return invariant
     return None

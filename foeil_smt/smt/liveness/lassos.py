@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import count
 
@@ -50,7 +50,7 @@ class LassoSearch:
         self._solver.take(self._circuit)
         return self._solver.solve(assumptions)
 
-    def find(self, most: float) -> Lasso | None:
+    def find(self, most: float, refuted: Callable[[], None]) -> Lasso | None:
         """One whose word has at most so many steps. Past that, the word must repeat its loop."""
         model, circuit = self._model, self._circuit
         if self._solve(-self._at(0, model.can_move)):
@@ -70,6 +70,7 @@ class LassoSearch:
                 circuit.require(-period, -self._are_equal(start, length, model.system_bits))
             if not self._solve(self._goes_on[length]):
                 return None
+            refuted()
         return None
 
     def _lengthen(self) -> None:

@@ -30,7 +30,7 @@ class DerivativeTracker:
         if (after := self._states.after(before, letter)) is None:
             return None
         rest = self._rest(term, Step(letter, before, after))
-        return rest and (rest, after)
+        return (rest, after) if rest else None
 
     def _rest(self, term: Term, step: Step) -> Term | None:
         if (term, step) not in self._rests:
