@@ -34,6 +34,7 @@ from foeil_smt.logic.semirings import (
 )
 from foeil_smt.logic.system import Word
 from foeil_smt.logic.terms import FALSE, Kind, Term, is_dealt_by_letter
+from foeil_smt.support.errors import Disagreement
 from foeil_smt.support.portfolio import Method
 
 if TYPE_CHECKING:
@@ -68,18 +69,33 @@ class AutomataEngine:
         root = translator.translate(term)
         return translator.make.run(root, states.initial) if states else root
 
-    def _first_answer(self, direct: Callable[[], T], question: str, *arguments: Any) -> T:
+    def _first_answer(
+        self, direct: Callable[[], T], question: str, *arguments: Any, **others: Method[T]
+    ) -> T:
         workspace, known = self._workspace, self.known
-        known.word = None
+        known.word, known.is_shortest = None, True
         methods = {_DIRECT: Method(direct, _WEIGHT_WITH_STATES if workspace.system.states else 1)}
         methods |= listed_methods("automata", question, workspace, known, *arguments)
-        return run_portfolio(methods, workspace, known)
+        return run_portfolio(methods | others, workspace, known)
+
+    def _word(
+        self, direct: Callable[[], Word | None], question: str, *arguments: Any
+    ) -> Word | None:
+        """If any word will do, the first that a method hands over is the answer."""
+        known, wants_any = self.known, self._workspace.any_word
+        taking = Method(lambda: known.word, waits=lambda: not (wants_any and known.word))
+        word = self._first_answer(direct, question, *arguments, in_hand=taking)
+        if known.method == "in_hand":
+            known.method, known.is_shortest = known.word_finder, False
+        elif known.word and (word is None or len(word) > len(known.word)):
+            raise Disagreement(f"{known.word_finder} found a word that {known.method} missed")
+        return word
 
     def shortest(self, term: Term, lengths: Lengths) -> Word | None:
         def direct() -> Word | None:
             return shortest_word(self.boolean, self._root(term), lengths, self._tuning, self.known)
 
-        return self._first_answer(direct, "shortest", term, lengths)
+        return self._word(direct, "shortest", term, lengths)
 
     def stuck_run(self, term: Term, end: Term | None, lengths: Lengths) -> Word | None:
         if not self._workspace.system.states:
@@ -89,7 +105,7 @@ class AutomataEngine:
             ending = self.conditions.translate(end or FALSE)
             return self.partial_runs(term).shortest_stuck(ending, lengths, self.known)
 
-        return self._first_answer(direct, "stuck_run", term, end or FALSE, lengths)
+        return self._word(direct, "stuck_run", term, end or FALSE, lengths)
 
     def dead_end(self, term: Term, end: Term, lengths: Lengths) -> Word | None:
         """As `stuck_run`, but the run may also be one for which the term has no rest."""
@@ -178,8 +194,18 @@ class AutomataEngine:
     def best(
         self, term: Term, semiring: BuiltIn, goal: str, lengths: Lengths, top: int
     ) -> list[Ranked] | Pump:
-        question = term, semiring, goal, lengths, top
-        return self._first_answer(lambda: self._best_directly(*question), "best", *question)
+        question, known = (term, semiring, goal, lengths, top), self.known
+
+        def is_open() -> bool:
+            return top > 1 or known.best is None or known.best.value != known.bound
+
+        known.best = known.bound = None
+        pooled: Method[list[Ranked] | Pump] = Method(
+            lambda: [*filter(None, [known.best])], waits=is_open
+        )
+        return self._first_answer(
+            lambda: self._best_directly(*question), "best", *question, bounds=pooled
+        )
 
     def _best_directly(
         self, term: Term, semiring: BuiltIn, goal: str, lengths: Lengths, top: int

@@ -40,6 +40,10 @@ _provable = together(
     _about_a_word,
     option("--certificate", type=click.Path(), help="Write the proof as an SMT-LIB 2 script."),
 )
+_finding_a_word = together(
+    option("--any", "any_word", is_flag=True, help="Take the first word found, shortest or not."),
+    _provable,
+)
 _given_word = together(
     option("--word", metavar="WORD", help="Such as '{A[1].p, B[1].q} {A[1].r}'."),
     option("--trace", type=click.Path(), help="Text, JSON, CSV, XES, OCEL, OTLP; - for stdin."),
@@ -100,7 +104,7 @@ def _ask(query: str, file: str, **options: Any) -> int:
 
 @click.command()
 @_one_formula
-@_provable
+@_finding_a_word
 def sat(**options: Any) -> int:
     """Find a shortest word that satisfies a formula.
 
@@ -113,7 +117,7 @@ def sat(**options: Any) -> int:
 
 @click.command()
 @_one_formula
-@_provable
+@_finding_a_word
 def valid(**options: Any) -> int:
     """Decide whether every word satisfies a formula.
 
@@ -126,7 +130,7 @@ def valid(**options: Any) -> int:
 
 @click.command()
 @_two_formulas
-@_provable
+@_finding_a_word
 def implies(**options: Any) -> int:
     """Decide whether every word of one formula satisfies another.
 
@@ -141,7 +145,7 @@ def implies(**options: Any) -> int:
 
 @click.command()
 @_two_formulas
-@_provable
+@_finding_a_word
 def equiv(**options: Any) -> int:
     """Decide whether two formulas agree on every word.
 
@@ -245,7 +249,7 @@ def total(**options: Any) -> int:
 @click.command()
 @_one_formula
 @click.argument("end", required=False)
-@_provable
+@_finding_a_word
 def deadlockfree(**options: Any) -> int:
     """Decide whether a formula's runs can get stuck.
 
@@ -274,7 +278,7 @@ def states(**options: Any) -> int:
 @click.command()
 @_two_formulas
 @option("--fair", metavar="FORMULA", help="Only runs that are fair to these weak() and strong().")
-@_provable
+@_finding_a_word
 def ensures(**options: Any) -> int:
     """Decide whether every endless or complete run has a temporal property.
 

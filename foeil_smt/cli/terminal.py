@@ -68,6 +68,7 @@ def progress_line() -> Iterator[Callable[[dict[str, Any]], None] | None]:
         if (now := time.monotonic()) < due:
             return
         counts = [f"{n:,} {name}" for name, n in state.items() if isinstance(n, int) and n]
+        counts[:0] = [f"{name} {state[name][:16]}" for name in ("best", "bound") if name in state]
         detail = [f"{state['done']} of {state['of']}"] if "done" in state else counts
         text = ", ".join([f"{state['stage']}: {now - started:.0f} s", *detail])[:79]
         print(f"\r{text:<{shown}}", end="", file=sys.stderr, flush=True)

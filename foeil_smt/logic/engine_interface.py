@@ -120,7 +120,13 @@ class Knowledge:
     none_up_to: int = 0
     word: Word | None = None
     """The shortest word that has been found for the question in hand."""
+    word_finder: str | None = None
+    """The method that found it."""
+    is_shortest: bool = True
+    """False if the latest answer is a word that was taken as soon as it was found."""
     best: Ranked | None = None
+    best_finder: str | None = None
+    """The engine that found it, which may be the other one."""
     bound: Any = None
     """No word's value is better than this."""
     sums: dict[int, Any] = field(default_factory=dict)
@@ -128,9 +134,18 @@ class Knowledge:
     proof: Proof | None = None
     """What the latest answer rests on, if that is an invariant."""
 
-    def offer_word(self, word: Word) -> None:
+    def offer_word(self, word: Word, method: str) -> None:
         if self.word is None or len(word) < len(self.word):
-            self.word = word
+            self.word, self.word_finder = word, method
+
+    def offer_best(self, ranked: Ranked, goal: str, engine: str) -> None:
+        sign = sign_of(goal)
+        if self.best is None or sign * ranked.value < sign * self.best.value:
+            self.best, self.best_finder = ranked, engine
+
+    def offer_bound(self, bound: Any, goal: str) -> None:
+        if self.bound is None or sign_of(goal) * bound > sign_of(goal) * self.bound:
+            self.bound = bound
 
 
 @dataclass
@@ -141,6 +156,12 @@ class Workspace:
     tuning: Tuning = field(default_factory=Tuning)
     proof_wanted: bool = False
     """Look for an invariant even where a search of all possible lengths would do."""
+    certificate: bool = False
+    """Write out a proof even where that is costly and no check needs it."""
+    any_word: bool = False
+    """Whether a word need not be a shortest one."""
+    shared: dict[tuple[Any, ...], Any] = field(default_factory=dict)
+    """What one method has compiled, for the others of its engine."""
 
 
 class Engine(Protocol):

@@ -12,7 +12,7 @@ from math import prod
 from typing import Any
 
 from foeil_smt.logic import pairing
-from foeil_smt.logic.semirings import BOOLEAN, Semiring, element
+from foeil_smt.logic.semirings import BOOLEAN, MAX_PLUS, MIN_PLUS, Semiring, element
 from foeil_smt.logic.system import System
 from foeil_smt.logic.terms import too_large
 from foeil_smt.support.budget import Budget
@@ -200,5 +200,11 @@ def _check_weight(
             f"the weight {shown}{f' of {port}' if port else ''} "
             f"is outside the semiring {semiring.name}: {error}",
             place,
-            "choose another --semiring" + (f", or set --weight {family}=VALUE" if port else ""),
+            _hint(semiring, weight) + (f", or set --weight {family}=VALUE" if port else ""),
         ) from None
+
+
+def _hint(semiring: Semiring[Any], weight: Any) -> str:
+    if semiring in (MIN_PLUS, MAX_PLUS) and isinstance(weight, Number):
+        return "no semiring adds negative weights: make gains positive and ask for --max"
+    return "choose another --semiring"

@@ -9,6 +9,9 @@ all methods share and the question's arguments, and returns a `Method`, or None 
 METHODS = {
     "saturation": "automata.symbolic.method",
     "renaming": "automata.search.renaming",
+    "planning": "automata.planning.method",
+    "walks": "automata.planning.walking",
+    "state_equation": "smt.optimum.method",
     "explicit": "automata.liveness.method",
 }
 """Each name with its module, which lies in the package of its engine."""

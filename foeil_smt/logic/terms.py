@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from enum import Enum, auto
 from math import inf
 from operator import attrgetter
@@ -44,6 +44,7 @@ class Kind(Enum):
 
 _IN_PARTS = (Kind.SEQUENCE, Kind.SHUFFLE)
 _AS_LONG_AS_ONE = (Kind.OR, Kind.TEST)
+_OPAQUE = (Kind.NOT, Kind.TEST, Kind.UNTIL, Kind.PREFIX)
 READING = frozenset((Kind.STATE, Kind.AFTER, Kind.BEFORE))
 """The kinds that read variables, and have a `condition`."""
 _summary = attrgetter("weighted", "stateful", "looks_back", "named", "least", "most")
@@ -280,6 +281,25 @@ def flattened(term: Term, *, distinct: bool = False) -> list[Term]:
         else:
             found.append(top)
     return found
+
+
+def restricted(root: Term, letters: Container[Letter], terms: Terms) -> Term:
+    """A smaller term that has the same value on each word of these letters."""
+    known: dict[Term, Term] = {}
+
+    def visit(term: Term) -> Term:
+        if term.kind is Kind.EXACT:
+            return term if term.letter in letters else FALSE
+        if term not in known and term.operands and term.kind not in _OPAQUE:
+            terms.budget.tick(1 + len(term.operands) // 8)
+            parts = [visit(operand) for operand in term.operands]
+            is_a_loop = term.kind is Kind.PLUS
+            known[term] = (
+                terms.plus(*parts) if is_a_loop else terms.combine(term.kind, parts, boolean=False)
+            )
+        return known.get(term, term)
+
+    return visit(root)
 
 
 def step_tests(roots: Iterable[Term]) -> list[Term]:

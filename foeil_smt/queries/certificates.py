@@ -16,6 +16,10 @@ def attach_proof(query: Query, question: Question, finding: Finding, result: Fie
         result._why_no_certificate = proof
     else:
         result.certificate = proof.certificate
+        asked = "its proof rests on trying the orders of some steps, which no script states"
+        result._why_no_certificate = (
+            asked if question.request.certificate else "ask with certificate=True"
+        )
         result.proof = {"method": proof.method, "invariant": list(proof.invariant) or None}
 
 

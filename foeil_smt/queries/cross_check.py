@@ -49,6 +49,7 @@ def cross_check(query: Query, question: Question, first: Finding) -> dict[str, A
     if (
         reach == inf
         and query.can_prove(question)
+        and not first.pump
         and (both := _for_all_lengths(query, question, first))
     ):
         return both

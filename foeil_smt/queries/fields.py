@@ -28,6 +28,9 @@ class Finding:
     unusable: SpelledWord = field(default_factory=list)
     proof: Proof | None = None
     method: str | None = None
+    finder: str | None = None
+    """The engine whose word this is, if one engine has proved the other's to be best."""
+    is_shortest: bool = True
 
 
 class WordStream:
@@ -86,6 +89,7 @@ class Fields:
     prefix: SpelledWord | None = None
     loop: SpelledWord | None = None
     suffix: SpelledWord | None = None
+    shortest: bool | None = None
     optimal: bool | None = None
     bound: Any = None
     method: str | None = None

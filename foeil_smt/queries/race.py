@@ -8,8 +8,9 @@ from __future__ import annotations
 import time
 from collections import Counter
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+from foeil_smt.logic.engine_interface import Ranked
 from foeil_smt.queries.fields import Finding
 from foeil_smt.queries.kinds.query import Query, solve
 from foeil_smt.queries.requests.preparation import Question
@@ -73,7 +74,9 @@ class _Rival:
                 # The two share one limit on memory, and when they reach it the first goes on alone.
                 budget.helpers, budget.free_memory = [worker.pid], worker.kill
                 worker.call(_solve_by_smt, self._query, question.specification.snapshot, request)
-                while not (reply := worker.reply_if_any()):
+                while not (reply := worker.reply_if_any()) or reply[0] is None:
+                    if reply:
+                        self._pool(*reply[1])
                     budget.check()
             finally:
                 self.is_over = True
@@ -86,12 +89,30 @@ class _Rival:
         budget.effects |= effects
         return finding
 
+    def _pool(self, best: Ranked | None, bound: Any) -> None:
+        known, goal = self._question.automata.known, str(self._question.request.goal)
+        if best:
+            known.offer_best(best, goal, "smt")
+        if bound is not None:
+            known.offer_bound(bound, goal)
+
 
 def _solve_by_smt(
     query: Query, snapshot: Snapshot, request: Request
 ) -> tuple[Finding, Counter[str], set[str]]:
+    from foeil_smt.support.workers import tell
+
     budget = request.budget()
     with deep_recursion():
         question = Question(reread(snapshot, budget), request, budget, [])
+        known = question.engine("smt").known
+        told: object = None, None
+
+        def tell_what_is_new(_: object) -> None:
+            nonlocal told
+            if told != (known.best, known.bound):
+                tell(told := (known.best, known.bound))
+
+        budget.watchers.append(tell_what_is_new)
         finding = solve(query, question, Finding("smt"), request.lengths)
     return finding, budget.counts, budget.effects

@@ -21,7 +21,7 @@ _WORK_FOR_THE_EVALUATOR = 60_000
 class Replay:
     def __init__(self, question: Question, finder: str) -> None:
         self.question = question
-        self._finder = finder
+        self.finder = finder
         self._too_long: float = float("inf")
         self._used: set[str] = set()
         self._confirmed: set[Word] = set()
@@ -59,7 +59,7 @@ class Replay:
                     self._used.add("evaluator")
                     return said
                 self._too_long = len(word)
-            name = "smt" if self._finder == "automata" else "automata"
+            name = "smt" if self.finder == "automata" else "automata"
             self._used.add(name)
             return by_engine(question.engine(name))
 
@@ -71,7 +71,7 @@ class Replay:
         It must be new, run, have a length that was asked about, and pass `is_right`.
         """
         if word in self._confirmed:
-            raise Disagreement(f"the {self._finder} engine gave a word twice")
+            raise Disagreement(f"the {self.finder} engine gave a word twice")
         system, lengths = self.question.system, self.question.request.lengths
         values = self.values(word, optimum)
         well_formed = all(letter and system.letter(letter) == letter for letter in word)
@@ -84,7 +84,7 @@ class Replay:
     def _failure(self, word: Word, values: list[Any]) -> Disagreement:
         shown = " and ".join(map(self.question.request.semiring.format, values))
         return Disagreement(
-            f"a word from the {self._finder} engine failed its replay: the "
+            f"a word from the {self.finder} engine failed its replay: the "
             f"{self.used} gave {shown} for "
             f"{word_text(self.question.system.spell_word(word))}"
         )

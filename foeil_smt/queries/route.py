@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from math import inf
 from typing import Any
 
 from foeil_smt.logic.system import System, Word
@@ -20,11 +22,14 @@ from foeil_smt.queries.requests.request import Request
 from foeil_smt.queries.result import Result, blank_result
 from foeil_smt.queries.vacuity.search import SEARCHES, find_vacuity
 from foeil_smt.reports.text import counted
+from foeil_smt.support.budget import Budget
 from foeil_smt.support.errors import Disagreement, OutOfBudget, UsageError
 from foeil_smt.support.stack import deep_recursion
 from foeil_smt.syntax.resolver import Specification
 
-_SECONDS_TO_REPLAY_A_PARTIAL_FIND = 0.3
+_SECONDS_TO_REPLAY_A_PARTIAL_FIND = 0.5
+_SHARE_KEPT_BACK = 0.12
+_MOST_SECONDS_KEPT_BACK = 3
 
 
 def answer(specification: Specification, request: Request, found: Word | None = None) -> Result:
@@ -55,12 +60,14 @@ def answer(specification: Specification, request: Request, found: Word | None = 
 
 def _search(query: Query, question: Question, finding: Finding, result: Result) -> None:
     request = question.request
-    if not finding.words and request.engine == "auto" and not query.smt_objection(question):
-        finding = race(query, question, finding)
-        result.engine = finding.engine
-    elif not finding.words:
-        solve(query, question, finding, request.lengths)
-    replay = Replay(question, finding.engine)
+    if not finding.words:
+        with _searching(question):
+            if request.engine == "auto" and not query.smt_objection(question):
+                vars(finding).update(vars(race(query, question, finding)))
+                result.engine = finding.engine
+            else:
+                solve(query, question, finding, request.lengths)
+    replay = Replay(question, finding.finder or finding.engine)
     query.report(question, finding, _replayed(query, replay, finding), result)
     result.method, result.replayed_by = finding.method, replay.used
     if request.explain:
@@ -71,6 +78,27 @@ def _search(query: Query, question: Question, finding: Finding, result: Result) 
     if request.engine == "both":
         result.cross_check = cross_check(query, question, finding)
     attach_proof(query, question, finding, result)
+
+
+@contextmanager
+def _searching(question: Question) -> Iterator[None]:
+    """Once a word is in hand, the search ends early enough for that to be replayed."""
+    request, budget = question.request, question.budget
+    known, outer = question.engine(request.first_engine).known, list(budget.watchers)
+
+    def watch(budget: Budget) -> None:
+        if budget.timeout and (known.word or known.best):
+            budget.reserve = min(_MOST_SECONDS_KEPT_BACK, budget.timeout * _SHARE_KEPT_BACK)
+        if known.best or known.bound is not None:
+            values = {"best": known.best and known.best.value, "bound": known.bound}
+            text = request.semiring.format
+            budget.standing = {name: text(n) for name, n in values.items() if n not in (None, inf)}
+
+    budget.watchers, question.workspace.any_word = [watch, *outer], request.any_word
+    try:
+        yield
+    finally:
+        budget.watchers, budget.reserve, question.workspace.any_word = outer, 0, False
 
 
 def _replayed(query: Query, replay: Replay, finding: Finding) -> list[list[Any]]:
@@ -103,8 +131,8 @@ def _show_changes(system: System, result: Result) -> None:
 
 def _salvage(query: Query, question: Question, finding: Finding, result: Result) -> None:
     question.budget.last_chance(_SECONDS_TO_REPLAY_A_PARTIAL_FIND)
-    replay = Replay(question, finding.engine)
+    replay = Replay(question, finding.finder or finding.engine)
     with suppress(OutOfBudget, MemoryError):
         query.salvage(question, finding, replay, result)
-    if result.word:
+    if result.word is not None:
         result.replayed_by = replay.used

@@ -53,7 +53,13 @@ def headline(data: Data, wording: Wording) -> str:
         verdict += " first at " + count_list(
             {name: data["instances"][name] for name in data["holds_up_to"]}
         )
-    return verdict + colon + rest
+    is_partly_confirmed = not data.get("cross_check", {}).get("complete", True)
+    return (
+        verdict
+        + colon
+        + rest
+        + "; the second engine confirmed only part of this" * is_partly_confirmed
+    )
 
 
 def count_list(counts: dict[str, int]) -> str:
@@ -62,6 +68,8 @@ def count_list(counts: dict[str, int]) -> str:
 
 def describe(data: Data, wording: Wording, excerpt: Excerpt | None = None) -> str:
     body = wording.body(data, excerpt)
+    if data.get("shortest") is False:
+        body = [*body, "there may be a shorter one: the search was not finished"]
     proved = data.get("holds_up_to", {}) if data["answer"] == "unknown" else {}
     if proved and all(count >= data["instances"][name] for name, count in proved.items()):
         body = [*body, f"it holds for each count up to {count_list(proved)}"]
@@ -86,7 +94,8 @@ class Phrases:
         self.among = f" among {scope(data)}" if self.bounded else ""
         self.over = f" in {data['semiring']}" if "semiring" in data else ""
         self.steps = counted(len(data["word"] or ()), "step")
-        self.refuted = f"; a shortest counterexample{self.among} has {self.steps}"
+        self.a_shortest = "a shortest" if data.get("shortest", True) else "a"
+        self.refuted = f"; {self.a_shortest} counterexample{self.among} has {self.steps}"
         self.holds = "holds for all words"
         self.no_witness = f"unsatisfiable: no word satisfies {self.first}"
         if self.bounded:

@@ -21,17 +21,18 @@ from foeil_smt.logic.engine_interface import (
 )
 from foeil_smt.logic.liveness import Lasso, Liveness, Tracker
 from foeil_smt.logic.scheduling import listed_methods, run_portfolio
-from foeil_smt.logic.semirings import BOOLEAN, MIN_PLUS, BuiltIn, Semiring
+from foeil_smt.logic.semirings import BOOLEAN, MAX_PLUS, MIN_PLUS, BuiltIn, Semiring
 from foeil_smt.logic.system import Word
-from foeil_smt.logic.terms import ANY, READING, TRUE, Kind, Term, subterms
+from foeil_smt.logic.terms import ANY, FALSE, READING, TRUE, Kind, Term, restricted, subterms
 from foeil_smt.smt.bounded.counting import Counts
 from foeil_smt.smt.bounded.objective import Objective
 from foeil_smt.smt.bounded.tables import Entry, Tables
 from foeil_smt.smt.derivatives.brzozowski import Brzozowski
 from foeil_smt.smt.derivatives.prefixes import Prefixes
+from foeil_smt.smt.optimum.steps import conjuncts_of, goals_in
 from foeil_smt.smt.values.first_derivation import FirstDerivation
 from foeil_smt.smt.values.valuation import Valuation
-from foeil_smt.support.errors import LimitError, OutOfBudget
+from foeil_smt.support.errors import LimitError
 from foeil_smt.support.portfolio import Declined, Method
 
 if TYPE_CHECKING:
@@ -198,9 +199,7 @@ class SmtEngine:
         if len(steps) < len(word) or not derivatives.has_word(rest):
             return False
         vector = steps[-1].after if steps else self._workspace.system.states.initial
-        return not any(
-            derivatives.is_live(left) for _, left in derivatives.successors(rest, vector)
-        )
+        return not self.tracker(term).is_enabled((rest, vector), ANY)
 
     def lasso(self, term: Term, liveness: Liveness, lengths: Lengths) -> Lasso | None:
         from foeil_smt.smt.liveness.k_liveness import prove_no_violation
@@ -237,12 +236,33 @@ class SmtEngine:
 
     def value(self, term: Term, semiring: Semiring[Any], word: Word, optimum: Any = None) -> Any:
         valuation = Valuation(semiring, self._derivatives)
+        term = self._left_to_value(term, semiring, word)
         if optimum is not None:
             with self._budget.allowance(work=_WORK_FOR_ALL_DERIVATIONS):
                 return valuation.value(term, word)
             if self._first_derivation(term, semiring, word) == optimum:
                 return optimum
         return valuation.value(term, word)
+
+    def _left_to_value(self, term: Term, semiring: Semiring[Any], word: Word) -> Term:
+        """The term without the letters that the word lacks, and the goals that it plainly meets."""
+        make, tests = self._workspace.terms, self._derivatives.steps
+        term = restricted(term, set(word), make)
+        if term.kind is not Kind.AND or not (isinstance(semiring, BuiltIn) and semiring.selects):
+            return term
+        steps, kept = tests.of(word), []
+        for conjunct in conjuncts_of(term):
+            some, last, each, is_plain = goals_in([conjunct], make)
+            if conjunct.weighted or not is_plain or not steps:
+                kept.append(conjunct)
+                continue
+            passed = (
+                tests.holds([*some, *last, *each][0], step, {})
+                for step in steps[-1 if last else 0 :]
+            )
+            if not (any if some else all)(passed):
+                return FALSE
+        return make.combine(Kind.AND, kept or [TRUE], boolean=False)
 
     def _first_derivation(self, term: Term, semiring: Semiring[Any], word: Word) -> Any:
         encoding_size = len(word) * sum(len(part.operands) for part in subterms([term]))
@@ -282,9 +302,38 @@ class SmtEngine:
     def best(
         self, term: Term, semiring: BuiltIn, goal: str, lengths: Lengths, top: int
     ) -> list[Ranked] | Pump:
-        if min(lengths.most, term.most) == inf:
-            return self._cheapest(term, lengths, top)
-        return self._best_within(term, semiring, goal, lengths, top, [])
+        workspace, known, question = (
+            self._workspace,
+            self.known,
+            (term, semiring, goal, lengths, top),
+        )
+        known.best = known.bound = known.proof = None
+        is_endless, inner = min(lengths.most, term.most) == inf, "bmc"
+
+        def by_length() -> list[Ranked]:
+            nonlocal inner
+            if not is_endless:
+                return self._best_within(*question, [], is_whole=True)
+            found = (self._cheapest if goal == "min" else self._dearest)(term, lengths, top)
+            inner = str(known.method)
+            return found
+
+        methods = {"bmc": Method(by_length)} | listed_methods(
+            "smt", "best", workspace, known, *question
+        )
+        found = run_portfolio(methods, workspace, known, by_clock=True)
+        known.method = inner if known.method == "bmc" else known.method
+        return found
+
+    def _dearest(self, term: Term, lengths: Lengths, top: int) -> list[Ranked]:
+        """The best words in max-plus: ever longer, until there are no longer ones."""
+        found: list[Ranked] = []
+        least = lengths.least
+        while longer := self.shortest(term, Lengths(least)):
+            least = len(longer) + len(longer) // 4 + 1
+            self._best_within(term, MAX_PLUS, "max", Lengths(len(longer), least - 1), top, found)
+        self.known.proof = None  # It is about the length of the words, and not their value.
+        return found
 
     def _cheapest(self, term: Term, lengths: Lengths, top: int) -> list[Ranked]:
         """The best words in min-plus: ever longer, until a bound or an invariant ends that."""
@@ -312,18 +361,12 @@ class SmtEngine:
             return self._word_machine(term, start + 1, limit)
 
         improved = first is not None
-        try:
-            while improved:
-                start, limit = reach, found[-1].value if len(found) == top else None
-                violation = (
-                    f"a cheaper word of more than {start} steps, the shorter having been searched"
-                )
-                improved = bool(
-                    self._find_or_prove(term, lengths, lengthen, _by_ic3(build), violation)
-                )
-        except (OutOfBudget, MemoryError):
-            self.known.bound = None  # It may be that of the latest lengths alone.
-            raise
+        while improved:
+            start, limit = reach, found[-1].value if len(found) == top else None
+            violation = (
+                f"a cheaper word of more than {start} steps, the shorter having been searched"
+            )
+            improved = bool(self._find_or_prove(term, lengths, lengthen, _by_ic3(build), violation))
         return found
 
     def _best_within(
@@ -334,6 +377,8 @@ class SmtEngine:
         lengths: Lengths,
         top: int,
         found: list[Ranked],
+        *,
+        is_whole: bool = False,
     ) -> list[Ranked]:
         """The best words within bounds. Each is valued exactly, so the objective may be loose."""
         sign = sign_of(goal)
@@ -350,7 +395,8 @@ class SmtEngine:
                     self._budget.took_effect("static_bounds")
                     break
                 best = [entry.weight, *[ranked.value for ranked in found]]
-                self.known.bound = min(best, key=lambda value: sign * value)
+                if is_whole:  # Otherwise it bounds these lengths alone.
+                    self.known.offer_bound(min(best, key=lambda value: sign * value), goal)
             if entry and not (entry := sharpen(length, entry)):
                 continue
             bound = entry.weight if entry and bounding else None
@@ -369,7 +415,7 @@ class SmtEngine:
                 if value != semiring.zero and wanted(value):
                     insort(found, Ranked(value, word), key=lambda ranked: sign * ranked.value)
                     del found[top:]
-                    self.known.best = found[0]
+                    self.known.offer_best(found[0], goal, "smt")
                     problem.exclude(word)
                     continue
                 if demanded is not None:

@@ -33,6 +33,10 @@ class Budget:
 
     def __init__(self, timeout: float | None = None, max_memory: float | None = None) -> None:
         self.timeout = timeout or None
+        self.reserve = 0.0
+        """Seconds before the timeout at which it runs out already."""
+        self.standing: dict[str, str] = {}
+        """The best value and the bound so far, for those who watch."""
         self.work = 0
         self.counts: Counter[str] = Counter()
         self.effects: set[str] = set()
@@ -55,7 +59,8 @@ class Budget:
 
     def last_chance(self, seconds: float) -> None:
         """After running out, allow this much more time to make use of what was found."""
-        self.timeout, self._max_memory, self.watchers = self.elapsed + seconds, 0, []
+        self.timeout = max(self.elapsed + seconds, self.timeout or 0)
+        self._max_memory, self.watchers = 0, []
 
     def discard_later(self, error: BaseException) -> None:
         """Freeing a long search takes seconds, which the caller should not wait for.
@@ -93,7 +98,7 @@ class Budget:
     def check(self) -> None:
         self._next_check = self.work + _WORK_BETWEEN_CHECKS
         now = time.monotonic()
-        if self.timeout is not None and now - self._started > self.timeout:
+        if self.timeout is not None and now - self._started > self.timeout - self.reserve:
             raise OutOfBudget(f"timeout of {self.timeout:g} s reached in {self.current_stage}")
         for work, deadline, spent in self._allowances:
             if self.work > work or now > deadline:

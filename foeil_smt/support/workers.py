@@ -25,6 +25,7 @@ _ATTEMPTS = 2
 _SECONDS_TO_CONNECT = 10
 _SECONDS_FOR_A_WORKER = 30
 _SECONDS_BETWEEN_HEAD_COUNTS = 1
+_channel: list[IO[bytes]] = []
 
 
 class WorkerDied(Exception):
@@ -96,17 +97,25 @@ class Worker:
                 self._process.stdin.write(message)
                 self._process.stdin.flush()
 
-    def reply_if_any(self) -> tuple[bool, Any] | None:
+    def reply_if_any(self) -> tuple[bool | None, Any] | None:
         try:
             return self.replies.get_nowait()[1:]
         except Empty:
             return None
 
 
+def tell(news: object) -> None:
+    """From a call in a worker: send a reply that is not the last. It has None for `returned`."""
+    for replies in _channel:
+        pickle.dump((None, news), replies)
+        replies.flush()
+
+
 def serve() -> None:
     calls: SimpleQueue[bytes] = SimpleQueue()
     # What a called function prints must not get into the replies.
     replies = os.fdopen(os.dup(1), "wb")
+    _channel.append(replies)
     os.dup2(2, 1)
     replies.write(_GREETING)
     replies.flush()

@@ -51,6 +51,7 @@ class Successors:
             budget.tick(4)
             self._file(action)
         self._filed_facts = sum([1 << (fact - 1) for fact in self._by_fact])
+        self._has_silent_actions = not all([action.letter for action in task.actions])
         self._variants: dict[tuple[Action, Letter], Action] = {}
 
     def _file(self, action: Action) -> None:
@@ -115,15 +116,19 @@ class Successors:
 
     def steps(self, state: State) -> list[Transition]:
         """The steps that can be taken after any silent actions."""
-        found, seen, ready = [], {state}, [state]
-        for source in ready:
+        if not self._has_silent_actions:
+            return self.of(state)
+        return [step for ready in self.silently(state) for step in self.of(ready) if step[0].letter]
+
+    def silently(self, state: State) -> list[State]:
+        """The state, and those that silent actions lead to."""
+        seen, ready = {state}, [state]
+        for source in ready if self._has_silent_actions else ():
             for action, target in self.of(source):
-                if action.letter:
-                    found.append((action, target))
-                elif target not in seen:
+                if not action.letter and target not in seen:
                     seen.add(target)
                     ready.append(target)
-        return found
+        return ready
 
     def first_steps(self) -> list[Transition]:
         task, opening = self.task, self.task.opening

@@ -75,7 +75,7 @@ class RenamingSearch:
                 continue
             renamed_any = True
             if word:
-                self._known.offer_word(word)
+                self._known.offer_word(word, "renaming")
                 best, lengths = word, lengths.up_to(len(word) - 1)
         if not renamed_any:
             raise NothingToRename

@@ -9,7 +9,7 @@ from foeil_smt.automata.liveness.method import short_enough
 from foeil_smt.automata.search.shortest import on_its_way
 from foeil_smt.logic.engine_interface import Knowledge, Lengths, Ranked, Reached, Workspace
 from foeil_smt.logic.liveness import Aim, Lasso, Liveness, LostAims
-from foeil_smt.logic.semirings import MIN_PLUS, BuiltIn
+from foeil_smt.logic.semirings import BOOLEAN, BuiltIn
 from foeil_smt.logic.system import Word
 from foeil_smt.logic.terms import Term
 from foeil_smt.support.errors import LimitError
@@ -55,9 +55,9 @@ def best(
     lengths: Lengths,
     top: int,
 ) -> Method[list[Ranked]] | None:
-    if (semiring, goal, top) != (MIN_PLUS, "min", 1):
+    if goal != semiring.selects or top > 1 or semiring is BOOLEAN:
         return None
-    return _method(workspace, term, lambda search: search.cheapest(lengths))
+    return _method(workspace, term, lambda search: search.best(semiring, lengths))
 
 
 def lasso(

@@ -82,7 +82,7 @@ class Saturation:
                 leaving = _Leaving(level, [(0, relation)], self._leaving.get(level))
                 self._leaving_with[relation, level] = leaving
             found = self._repeats[key] = self._close(dict(self._sets.arcs[node]), level, leaving)
-            if found <= NODE:
+            if 0 <= found <= NODE:
                 self._repeats[relation.number * UNIT + found] = found
         return found + edge - node
 

@@ -3,39 +3,34 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from fractions import Fraction
+from dataclasses import replace
 from functools import partial
-from math import lcm
 from typing import TypeVar
 
+from foeil_smt.automata.prices import Plan, Price, a_step, best_plan, within
 from foeil_smt.automata.search.partial_runs import PartialRuns
 from foeil_smt.automata.symbolic.compiling import Compiler
+from foeil_smt.automata.symbolic.cycles import LocalCycles
 from foeil_smt.automata.symbolic.network import Network
 from foeil_smt.automata.symbolic.ordering import Ordering
 from foeil_smt.automata.symbolic.sets import UNIT, Edge
-from foeil_smt.automata.symbolic.space import Exploration, Price, Space
+from foeil_smt.automata.symbolic.sharing import network_of_runs, network_of_words
+from foeil_smt.automata.symbolic.space import Exploration, Space
 from foeil_smt.automata.translation import boolean_automata
 from foeil_smt.logic.engine_interface import Lengths, Ranked, Reached, Workspace
+from foeil_smt.logic.semirings import FUZZY, MAX_PLUS, BuiltIn
 from foeil_smt.logic.system import Word
 from foeil_smt.logic.terms import FALSE, Kind, Term, flattened, subterms
-from foeil_smt.support.numerals import simplest
 from foeil_smt.support.portfolio import Declined, Method, first_answer
 
 T = TypeVar("T")
-_Found = tuple[int, Word] | None
-"""The least cost, and a word that has it."""
+_Found = Plan | None
 
 _HEAD_START = 50_000
 _WORK_A_NODE = 40
 _WORK_A_VARIABLE = 300
 _ORDERS = 3
 _WEIGHT_OF_A_FALLBACK = 1 / 4
-# Of equally cheap words the shortest is best. No word of this many steps could be returned.
-_STEPS_A_UNIT_OF_WEIGHT = 2**48
-
-
-def _a_step(_: object) -> int:
-    return 1
 
 
 class SymbolicSearch:
@@ -66,22 +61,41 @@ class SymbolicSearch:
         return first_answer(methods, self._budget)[1]
 
     def shortest(self, lengths: Lengths) -> Word | None:
-        found = self._least_cost(_a_step)
-        if found and len(found[1]) < lengths.least:
+        found = self._least_cost(a_step)
+        if found and len(found.word) < lengths.least:
             raise Declined
-        return found[1] if found and len(found[1]) <= lengths.most else None
+        return found.word if found and len(found.word) <= lengths.most else None
 
-    def cheapest(self, lengths: Lengths) -> list[Ranked]:
-        """Find a word of the least value in min-plus."""
-        weights = [part.weight for part in subterms([self.term]) if part.weight is not None]
-        scale = lcm(*[weight.denominator for weight in weights])
-        found = self._least_cost(lambda w: int(w * scale) * _STEPS_A_UNIT_OF_WEIGHT + 1)
-        if not found:
-            return []
-        cost, word = found
-        if not lengths.least <= len(word) <= lengths.most:
-            raise Declined
-        return [Ranked(simplest(Fraction(cost // _STEPS_A_UNIT_OF_WEIGHT, scale)), word)]
+    def best(self, semiring: BuiltIn, lengths: Lengths) -> list[Ranked]:
+        """Find a word of the best value, where that is the value of its best derivation."""
+        if semiring is FUZZY:
+            return within(self._widest(), semiring, lengths)
+        if semiring is MAX_PLUS:
+            self._require_no_gaining_loop()
+        return within(
+            best_plan(self.term, semiring, self._least_cost, self._budget), semiring, lengths
+        )
+
+    def _require_no_gaining_loop(self) -> None:
+        """Negative prices on a loop would never settle."""
+        network = network_of_words(self.workspace, self.term)
+        values = [variable.values for variable in network.states.variables]
+        values += map(range, network.sizes[len(values) :])
+        everything = frozenset(range(len(network.events)))
+        repeatable = LocalCycles(network, values, self._budget).among(everything)
+        if any([network.events[index].weight for index in repeatable]):
+            raise Declined("a step with a weight may lie on a loop")
+
+    def _widest(self) -> _Found:
+        """Bisect for the greatest weight below which no step is needed."""
+        whole, found = network_of_words(self.workspace, self.term), None
+        weights = sorted({event.weight or 1 for event in whole.events})
+        while weights:
+            least = weights[middle := len(weights) // 2]
+            network = replace(whole, events=[e for e in whole.events if (e.weight or 1) >= least])
+            plan = self._goal(network, a_step)
+            found, weights = plan or found, weights[middle + 1 :] if plan else weights[:middle]
+        return found
 
     def _least_cost(self, price: Price) -> _Found:
         term = self.term
@@ -94,7 +108,7 @@ class SymbolicSearch:
 
     def _together_or_apart(self, term: Term, price: Price) -> _Found:
         """Try a property's monitors both at once and singly, which suits non-stuttering ones."""
-        cases, network = self._cases(term), self.compiler.words(term)
+        cases, network = self._cases(term), network_of_words(self.workspace, term)
 
         def apart() -> _Found:
             found = [self._goal(self.compiler.words(case), price) for case in cases]
@@ -135,7 +149,7 @@ class SymbolicSearch:
         if not targets(space, Exploration(space)):
             return None
         priced, found = self._priced(space, targets, price)
-        return found // UNIT, self._word(priced, found, stepped=stepped)
+        return self._plan(priced, found, stepped=stepped)
 
     def nearest(self, space: Space, goal: Edge) -> tuple[Word, list[int]]:
         """A shortest word that leads into a set of reachable vectors, and the vector after it."""
@@ -143,8 +157,8 @@ class SymbolicSearch:
         def targets(space: Space, exploration: Exploration) -> Edge:
             return space.sets.intersection(exploration.reached, goal)
 
-        priced, found = self._priced(space, targets, _a_step)
-        return self._word(priced, found), space.sets.cheapest(found)
+        priced, found = self._priced(space, targets, a_step)
+        return self._plan(priced, found).word, space.sets.cheapest(found)
 
     def _priced(
         self, space: Space, targets: Callable[[Space, Exploration], Edge], price: Price
@@ -156,19 +170,20 @@ class SymbolicSearch:
             return priced, found
 
         methods = {"saturated": Method(partial(cheapest, layered=False))}
-        if price is _a_step:
+        if price is a_step:
             # The distances of all vectors may be far more intricate than those of the nearest.
             methods["breadth first"] = Method(partial(cheapest, layered=True), 1, self._head_start)
             if self.workspace.tuning.alone and len(space.order) % 2:
                 del methods["saturated"]  # It wins on a small case, and difftest must try both.
         return first_answer(methods, self._budget)[1]
 
-    def _word(self, priced: Exploration, found: Edge, *, stepped: bool = False) -> Word:
+    def _plan(self, priced: Exploration, found: Edge, *, stepped: bool = False) -> Plan:
         way, letter = priced.way_to(found, stepped=stepped), self.compiler.steps.components.letter
-        return tuple([letter(*move) for move in way])
+        word = tuple([letter(move.letters, move.before, move.after) for move in way])
+        return Plan(found // UNIT, word, tuple([move.weight for move in way]))
 
     def _partial_runs(self, end: Term, ask: Callable[[Space], T]) -> T:
-        return self.in_some_order(self.compiler.partial_runs(self.term, end), ask)
+        return self.in_some_order(network_of_runs(self.workspace, self.term, end), ask)
 
     def stuck_run(self, end: Term, lengths: Lengths) -> Word | None:
         """Find a run to a stuck vector. It is stuck itself unless it leads to others as well."""
@@ -180,11 +195,11 @@ class SymbolicSearch:
 
         def ask(space: Space) -> _Found:
             if space.stuck.of(space.initial, space.sets.height):
-                return 0, ()
-            return self._seek(space, targets, _a_step, stepped=True)
+                return Plan(0, (), ())
+            return self._seek(space, targets, a_step, stepped=True)
 
         found = self._partial_runs(end, ask)
-        if not found or len(word := found[1]) > lengths.most:
+        if not found or len(word := found.word) > lengths.most:
             return None
         derivatives, translator = boolean_automata(self.workspace)
         runs = PartialRuns(derivatives, translator.translate(self.term))

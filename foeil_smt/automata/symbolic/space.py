@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from itertools import chain
 from operator import attrgetter
-from typing import Any
+from typing import Any, NamedTuple
 
+from foeil_smt.automata.prices import Price
 from foeil_smt.automata.symbolic.lazy_relations import Relations
 from foeil_smt.automata.symbolic.network import Event, Interactions, Network, Reaction, joined
 from foeil_smt.automata.symbolic.relations import EMPTY, IDENTITY, Chain, Relation
@@ -16,13 +17,18 @@ from foeil_smt.automata.symbolic.sets import UNIT, Edge, Sets, Sources
 from foeil_smt.support.budget import Budget
 from foeil_smt.support.numerals import Number
 
-Price = Callable[[Number], int]
-"""The cost of a step of this weight."""
-Move = tuple[Interactions, list[int], list[int]]
-"""A step, with the values of the variables before and after it."""
 _Weighted = list[tuple[Number, Relation]]
 
 _WORK_TO_UNITE = 100
+
+
+class Move(NamedTuple):
+    """A step, with the values of the variables before and after it."""
+
+    letters: Interactions
+    weight: Number
+    before: list[int]
+    after: list[int]
 
 
 class Space:
@@ -244,12 +250,13 @@ class Exploration:
                 relation = relations[index]
                 if not rest:
                     relation = space.relations.composed(relation, space.opening)
-                if rest >= 0 and (source := (later if rest else first).at_cost(rest, relation)):
+                if source := (later if rest else first).at_cost(rest, relation):
                     break
             else:
                 raise AssertionError("a vector that was reached has no way to it")
             if event.letters:
-                way.append((event.letters, [source[level] for level in space.level_of], after))
+                before = [source[level] for level in space.level_of]
+                way.append(Move(event.letters, event.weight, before, after))
             vector, cost, latest = source, rest, index
         return way[::-1]
 

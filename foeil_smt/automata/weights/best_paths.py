@@ -65,7 +65,7 @@ def best_paths(
         if steps == 0:
             heappush(heap, (sign * value, -inf, 0, next(order), None, value, prefix, None))
             if known.best is None or sign * value < sign * known.best.value:
-                known.best = Ranked(value, prefix.word())
+                known.offer_best(Ranked(value, prefix.word()), str(semiring.selects), "automata")
         if prefix.length < lengths.most:
             rank = sign * semiring.times(value, ahead)
             # Of equally promising states, that which is nearest to its end goes first.
@@ -77,7 +77,7 @@ def best_paths(
         entry = heappop(heap)
         rank, _, _, _, state, value, prefix, moves = entry
         if not found:
-            known.bound = sign * rank
+            known.offer_bound(sign * rank, str(semiring.selects))
         if state is None:
             found.setdefault(prefix, Ranked(value, prefix.word()))
             continue

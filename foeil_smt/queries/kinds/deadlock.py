@@ -60,7 +60,8 @@ class Deadlockfree(SafetyQuery):
         if not data["word"]:
             return f"deadlock: {say.first} is stuck before its first step"
         among = say.among.replace("words", "runs")
-        return f"deadlock: {say.first} can get stuck; a shortest such run{among} has {say.steps}"
+        run = "a shortest such run" if data.get("shortest", True) else "one such run"
+        return f"deadlock: {say.first} can get stuck; {run}{among} has {say.steps}"
 
     def body(self, data: Data, excerpt: Excerpt | None) -> list[str]:
         if "none_up_to" in data:

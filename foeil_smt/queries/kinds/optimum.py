@@ -5,7 +5,7 @@ from __future__ import annotations
 from math import inf
 from typing import Any
 
-from foeil_smt.logic.engine_interface import Lengths, Pump
+from foeil_smt.logic.engine_interface import Lengths, Pump, Ranked
 from foeil_smt.logic.semirings import FUZZY, MAX_PLUS, MIN_PLUS, VITERBI, BuiltIn, Semiring
 from foeil_smt.logic.system import Word
 from foeil_smt.queries.explanations.costs import explain_cost
@@ -51,10 +51,12 @@ class Optimize(Query):
         return None if self.can_prove(question) else super().smt_objection(question)
 
     def can_prove(self, question: Question) -> bool:
-        return (question.request.semiring, question.request.goal) == (MIN_PLUS, "min")
+        return (question.request.semiring, question.request.goal) in _WITHOUT_A_BOUND[:2]
 
     def certificate_obstacle(self, question: Question, finding: Finding) -> str | None:
-        return "the optimum was found without an invariant"
+        if finding.pump or not self.can_prove(question):
+            return "only a minimum in min-plus and a maximum in max-plus have one"
+        return None
 
     def solve(self, question: Question, finding: Finding, lengths: Lengths) -> None:
         request, engine = question.request, question.engine(finding.engine)
@@ -64,6 +66,8 @@ class Optimize(Query):
             finding.pump = best
         else:
             finding.words, finding.values = [r.word for r in best], [r.value for r in best]
+            if best and best[0] is engine.known.best:
+                finding.finder = engine.known.best_finder
 
     def replay(self, replay: Replay, finding: Finding) -> list[list[Any]]:
         if pump := finding.pump:
@@ -95,7 +99,12 @@ class Optimize(Query):
         known = question.engine(finding.engine).known
         result.optimal = False
         result.bound = known.bound if known.bound != inf else None
+        if finding.words:  # The search had ended, and time ran out in the replay.
+            known.best = Ranked(finding.values[0], finding.words[0])
         if known.best:
+            replay.finder = (
+                finding.finder or (None if finding.words else known.best_finder) or replay.finder
+            )
             (result.value,) = _confirm(replay, known.best.word, None)
             result.word = question.system.spell_word(known.best.word)
 

@@ -136,8 +136,29 @@ class SafetyQuery(Query):
 
     provable = True
 
+    def report(
+        self, question: Question, finding: Finding, values: list[list[Any]], result: Fields
+    ) -> None:
+        super().report(question, finding, values, result)
+        result.shortest = finding.is_shortest if finding.words else None
+
     def salvage(self, question: Question, finding: Finding, replay: Replay, result: Fields) -> None:
-        result.none_up_to = _searched_up_to(question, finding.engine) or None
+        known = question.engine(finding.engine).known
+        if not finding.words and known.word:
+            finding.words, finding.method = [known.word], known.word_finder
+            finding.is_shortest = False
+        if not finding.words:
+            result.none_up_to = _searched_up_to(question, finding.engine) or None
+            return
+        self.report(question, finding, self.replay(replay, finding), result)
+        result.method, result.reason = finding.method, None
+        if question.request.engine == "both":
+            result.cross_check = {"up_to": 0, "complete": False}
+
+    def difference(self, question: Question, automata: Finding, smt: Finding) -> str | None:
+        if not automata.is_shortest and smt.words and len(smt.words[0]) <= len(automata.words[0]):
+            return None
+        return super().difference(question, automata, smt)
 
     def depth_checked(self, question: Question) -> int:
         return _searched_up_to(question, "smt")
@@ -158,6 +179,7 @@ def solve(query: Query, question: Question, finding: Finding, lengths: Lengths) 
     with question.budget.stage(finding.engine):
         query.solve(question, finding, lengths)
     known = question.engine(finding.engine).known
+    finding.is_shortest = known.is_shortest
     finding.method, finding.proof = known.method, known.proof if query.provable else None
     return finding
 

@@ -65,7 +65,7 @@ class Sat(WordSearch):
         say = Phrases(data)
         if not say.yes:
             return say.no_witness
-        return f"satisfiable: a shortest witness of {say.first}{say.among} has {say.steps}"
+        return f"satisfiable: {say.a_shortest} witness of {say.first}{say.among} has {say.steps}"
 
 
 class Valid(WordSearch):

@@ -9,9 +9,9 @@ from foeil_smt.parametric.abstraction import WORK_FOR_A_REPLAY, replay
 from foeil_smt.parametric.arguments import Argument, Prover, RuledOut, as_one
 from foeil_smt.queries.catalogue import QUERIES
 from foeil_smt.queries.open_ranges.preparation import fitting_nodes, prover_for
-from foeil_smt.queries.requests.preparation import formulas_of
 from foeil_smt.queries.open_ranges.sweep import CountSweep
 from foeil_smt.queries.reproduce import reproducing_command
+from foeil_smt.queries.requests.preparation import formulas_of
 from foeil_smt.queries.requests.request import Request
 from foeil_smt.queries.result import Result, blank_result
 from foeil_smt.queries.vacuity.search import SEARCHES

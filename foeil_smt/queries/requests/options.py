@@ -43,6 +43,7 @@ class Options(TypedDict, total=False):
     disable: Iterable[str] | None
     explain: bool | None
     strict: bool | None
+    any_word: bool | None
     certificate: bool | None
     progress: Callable[[dict[str, Any]], None] | None
 
@@ -71,6 +72,7 @@ def apply_options(
     request.tuning = _tuning(disabled if isinstance(disabled, list | tuple | set) else [disabled])
     request.explain = bool(given.get("explain", True))
     request.strict = bool(given.get("strict", False))
+    request.any_word = bool(given.get("any_word", False))
     request.certificate = given.get("certificate", False)
     if not isinstance(request.certificate, bool):
         raise UsageError(

@@ -53,6 +53,7 @@ class Question:
         self.workspace = Workspace(
             system, Terms(budget, request.max_ground_size), budget, request.tuning
         )
+        self.workspace.certificate = request.certificate
         self.formulas = formulas_of(specification, request, budget, warnings)
         if request.lengths.least > request.max_ground_size:
             raise too_large(
@@ -96,7 +97,7 @@ class Question:
     def about(self, system: System) -> Question:
         """The same question about another system that has the same ports."""
         other = copy(self)
-        other.system, other.workspace = system, replace(self.workspace, system=system)
+        other.system, other.workspace = system, replace(self.workspace, system=system, shared={})
         other._engines = {}
         vars(other).pop("automata", None)
         return other

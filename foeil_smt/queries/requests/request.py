@@ -111,5 +111,7 @@ class Request:
         budget = Budget(self.timeout, self.max_memory)
         budget.restart(self.already_spent)
         if report := self.progress:
-            budget.watchers.append(lambda b: report({"stage": b.current_stage, **b.statistics()}))
+            budget.watchers.append(
+                lambda b: report({"stage": b.current_stage, **b.standing, **b.statistics()})
+            )
         return budget

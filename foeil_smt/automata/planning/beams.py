@@ -1,0 +1,71 @@
+"""Beam searches of growing width, from a greedy dive on, for a first word and then better ones."""
+
+from __future__ import annotations
+
+from heapq import nsmallest
+
+from foeil_smt.automata.actions.task import Action, State
+from foeil_smt.automata.planning.problem import Problem, Trail
+from foeil_smt.logic.exprs import required_values
+
+_Node = tuple[int, int, State, Trail]
+"""The cost so far, the estimate, the state and the trail."""
+
+_WIDTHS = (1, 1, 1, 3, 10, 30, 100, 300, 1000)
+_STEPS_A_VARIABLE = 6
+_SPARE_STEPS = 100
+
+
+def improve(problem: Problem) -> None:
+    postponed: set[Action] = set()
+    for number, width in enumerate(_WIDTHS):
+        # Without any plan yet, every other beam goes by the estimate alone.
+        is_hasty = problem.best is None and number > 1 and number % 2 == 0
+        last = _beam(problem, width, postponed, is_hasty)
+        if problem.best is None and last is not None:
+            unmet = _achievers_of_the_unmet(problem, last)
+            postponed = set() if unmet <= postponed else postponed | unmet
+
+
+def _beam(problem: Problem, width: int, postponed: set[Action], is_hasty: bool) -> State | None:
+    """The best state of its last layer."""
+
+    def rank(node: _Node) -> tuple[bool, int, int]:
+        cost, left, _, trail = node
+        is_late = bool(trail and trail[1] in postponed)
+        return (is_late, left, cost) if is_hasty else (is_late, cost + left, left)
+
+    prices, after, seen, last = problem.prices, problem.estimate.after, set[State](), None
+    layer: list[_Node] = list(problem.starts)
+    for _ in range(_SPARE_STEPS + _STEPS_A_VARIABLE * len(problem.successors.task.fields)):
+        if best := problem.best:
+            layer = [node for node in layer if node[0] + node[1] < best.cost]
+        kept, following = nsmallest(width, layer, key=rank), dict[State, _Node]()
+        if not kept:
+            break
+        last = kept[0][2]
+        seen.update([node[2] for node in kept])
+        for cost, left, state, trail in kept:
+            if problem.is_goal(state):
+                problem.offer(cost, trail)
+                continue
+            for action, target in problem.successors.of(state):
+                further = cost + prices[action]
+                if target in seen or (target in following and following[target][0] <= further):
+                    continue
+                if (rest := after(state, left, action, target)) is not None:
+                    following[target] = further, rest, target, (trail, action)
+        layer = list(following.values())
+        problem.budget.tick(1 + len(layer) // 4)
+    return last
+
+
+def _achievers_of_the_unmet(problem: Problem, state: State) -> set[Action]:
+    """If a dive ends short of a goal, it may have used up the actions for that too early."""
+    task = problem.successors.task
+    latches, values = dict(task.latches), task.values(state)
+    wanted = required_values(task.goal)
+    for flag in [v for v in wanted if v in latches and not values[v]]:
+        wanted |= required_values(latches[flag])
+    unmet = {(v, task.exprs.constant(value)) for v, value in wanted.items() if values[v] != value}
+    return {action for action in task.actions if not unmet.isdisjoint(action.updates)}

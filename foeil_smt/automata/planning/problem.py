@@ -1,0 +1,66 @@
+"""A task with prices, and the best plan that any search of it has found so far."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cache
+
+from foeil_smt.automata.actions.successors import Successors
+from foeil_smt.automata.actions.task import Action, State
+from foeil_smt.automata.planning.projections import Estimate
+from foeil_smt.automata.prices import Plan, Price
+from foeil_smt.logic.engine_interface import Workspace
+
+Trail = tuple["Trail", Action] | None
+"""The actions so far, the last outermost."""
+
+
+class Problem:
+    def __init__(
+        self,
+        workspace: Workspace,
+        successors: Successors,
+        price: Price,
+        on_plan: Callable[[Plan], None],
+    ) -> None:
+        self.budget, self.successors, self._on_plan = workspace.budget, successors, on_plan
+        task, price = successors.task, cache(price)
+        self.prices = _Prices(price)
+        self.prices.update({action: self.prices[action] for action in task.actions})
+        self.is_goal = task.reader(task.goal)
+        first = successors.first_steps()
+        self.estimate = Estimate(task, [state for _, state in first], self.prices, self.budget)
+        self.starts: list[tuple[int, int, State, Trail]] = [
+            (self.prices[action], left, state, (None, action))
+            for action, state in self.budget.each(first)
+            if (left := self.estimate.of(state)) is not None
+        ]
+        """After each first step: the cost so far, the estimate, the state and the trail."""
+        self.best: Plan | None = None
+
+    def offer(self, cost: int, trail: Trail) -> None:
+        if self.best is None or cost < self.best.cost:
+            steps = [action for action in actions_of(trail) if action.letter]
+            self.best = Plan(
+                cost, tuple([a.letter for a in steps]), tuple([a.weight for a in steps])
+            )
+            self._on_plan(self.best)
+
+
+class _Prices(dict[Action, int]):
+    """An action with optional parties has variants, which are priced when they are met."""
+
+    def __init__(self, price: Price) -> None:
+        self._price = price
+
+    def __missing__(self, action: Action) -> int:
+        self[action] = self._price(action.weight) if action.letter else 0
+        return self[action]
+
+
+def actions_of(trail: Trail) -> list[Action]:
+    actions = []
+    while trail:
+        trail, action = trail
+        actions.append(action)
+    return actions[::-1]

@@ -1,0 +1,195 @@
+"""An admissible estimate: distances in small projections, under a saturated cost partition.
+
+Each projection in turn takes as much of each action's price as its distances need, and leaves the
+rest to the next (Seipp, Keller and Helmert, 2020). So the distances may be added.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from heapq import heappop, heappush
+from itertools import product
+from math import prod
+from typing import NamedTuple
+
+from foeil_smt.automata.actions.task import Action, State, Task, Updates
+from foeil_smt.logic.exprs import ONE, Expr, conjuncts, required_values
+from foeil_smt.support.budget import Budget
+
+Pattern = frozenset[int]
+Table = dict[State, int]
+"""Distances to the goal, by a state's bits within a mask. A state that has none is a dead end."""
+
+_MOST_ABSTRACT_STATES = 5000
+
+
+class Estimate:
+    def __init__(
+        self, task: Task, starts: Sequence[State], prices: dict[Action, int], budget: Budget
+    ) -> None:
+        changing: dict[int, list[Action]] = {}
+        for action in task.actions:
+            for variable, _ in action.updates:
+                changing.setdefault(variable, []).append(action)
+        projections = [
+            _Projection(task, pattern, changing, starts, budget)
+            for pattern in _patterns(task, changing)
+        ]
+        projections.sort(key=lambda each: -each.promise(prices))
+        self._flags = task.mask([flag for flag, _ in task.latches])
+        self._tables: list[tuple[int, Table]] = []
+        self._by_action: dict[Action, list[tuple[int, Table]]] = {}
+        self._task, left = task, dict(prices)
+        for projection in projections:
+            table = projection.distances(left)
+            if any(table.values()) or len(table) < projection.size:
+                projection.take_share(table, left)
+                self._tables.append((projection.mask, table))
+
+    def of(self, state: State) -> int | None:
+        """None if no goal can be reached."""
+        try:
+            return sum([table[state & mask] for mask, table in self._tables])
+        except KeyError:
+            return None
+
+    def after(self, state: State, estimate: int, action: Action, target: State) -> int | None:
+        """The same as `of(target)`, from the few tables that the action concerns."""
+        if (state ^ target) & self._flags:
+            return self.of(target)
+        tables = self._by_action.get(action)
+        if tables is None:
+            changed = self._task.mask([variable for variable, _ in action.updates])
+            tables = self._by_action[action] = [own for own in self._tables if own[0] & changed]
+        for mask, table in tables:
+            if (distance := table.get(target & mask)) is None:
+                return None
+            estimate += distance - table[state & mask]
+        return estimate
+
+
+def _patterns(task: Task, changing: dict[int, list[Action]]) -> list[Pattern]:
+    """The variables of each conjunct of the goal, alone and with each that it waits for."""
+    latches, found = dict(task.latches), dict[Pattern, None]()
+    for goal in conjuncts(task.goal):
+        found[goal.variables] = None
+        for variable in sorted(goal.variables):
+            silent = [action.guard for action in changing.get(variable, ()) if not action.letter]
+            for condition in [latches[variable]] if variable in latches else silent:
+                found |= {goal.variables | part.variables: None for part in conjuncts(condition)}
+    unforeseen = {v for action in task.actions for v, _ in action.reactions}
+    for port in {port for action in task.actions for port in action.optional}:
+        unforeseen.update(task.states.variables_of(port))
+    return [
+        pattern
+        for pattern in found
+        if unforeseen.isdisjoint(pattern)
+        and prod([len(task.domains[v]) for v in pattern]) <= _MOST_ABSTRACT_STATES
+    ]
+
+
+class _Operator(NamedTuple):
+    """An action as far as a pattern shows it. A new value that depends on more may be any."""
+
+    needed: tuple[tuple[int, int], ...]
+    guard: Expr
+    updates: Updates
+
+
+class _Projection:
+    def __init__(
+        self,
+        task: Task,
+        pattern: Pattern,
+        changing: dict[int, list[Action]],
+        starts: Sequence[State],
+        budget: Budget,
+    ) -> None:
+        self._task, self._pattern, self._budget = task, pattern, budget
+        self.mask = task.mask(pattern)
+        self._starts = list(dict.fromkeys([start & self.mask for start in starts]))
+        self._actions: dict[_Operator, list[Action]] = {}
+        for action in dict.fromkeys([a for v in sorted(pattern) for a in changing.get(v, ())]):
+            budget.tick(2)
+            self._actions.setdefault(self._operator(action.guard, action.updates), []).append(
+                action
+            )
+        self._free = {
+            self._operator(condition, ((flag, ONE),))
+            for flag, condition in task.latches
+            if flag in pattern
+        }
+        self._operators = list(dict.fromkeys([*self._actions, *self._free]))
+        self._arrivals: dict[State, list[tuple[State, int]]] = {s: [] for s in self._starts}
+        self._explore()
+        self.size = len(self._arrivals)
+
+    def _visible(self, conditions: Iterable[Expr]) -> Expr:
+        return self._task.exprs.all_of([c for c in conditions if c.variables <= self._pattern])
+
+    def _operator(self, guard: Expr, updates: Updates) -> _Operator:
+        visible, substitute = self._visible(conjuncts(guard)), self._task.exprs.substitute
+        own = [(variable, new) for variable, new in updates if variable in self._pattern]
+        if any([new.variables for _, new in own]):
+            own = [(variable, substitute(new, required_values(guard))) for variable, new in own]
+        return _Operator(tuple(required_values(visible).items()), visible, tuple(own))
+
+    def _explore(self) -> None:
+        task, index = self._task, dict[int, dict[int, list[int]]]()
+        for number, (needed, _, _) in enumerate(self._operators):
+            bits = sum([task.fields[variable].bits(value) for variable, value in needed])
+            index.setdefault(task.mask(dict(needed)), {}).setdefault(bits, []).append(number)
+        queue = list(self._starts)
+        for state in queue:
+            for number in [n for mask, own in index.items() for n in own.get(state & mask, ())]:
+                for target in self._targets(self._operators[number], state):
+                    if target not in self._arrivals:
+                        self._arrivals[target] = []
+                        queue.append(target)
+                    self._arrivals[target].append((state, number))
+
+    def _targets(self, operator: _Operator, state: State) -> Iterator[State]:
+        task, choices = self._task, []
+        self._budget.tick()
+        if not task.reader(operator.guard)(state):
+            return
+        for variable, new in operator.updates:
+            domain, field = task.domains[variable], task.fields[variable]
+            values = [task.reader(new)(state)] if new.variables <= self._pattern else domain
+            choices.append([field.bits(value) for value in values if value in domain])
+        kept = state & ~task.mask([variable for variable, _ in operator.updates])
+        for chosen in self._budget.each(product(*choices)):
+            yield kept | sum(chosen)
+
+    def distances(self, prices: dict[Action, int]) -> Table:
+        """Dijkstra's algorithm, backwards from the goal."""
+        costs = [
+            0 if each in self._free else min([prices[action] for action in self._actions[each]])
+            for each in self._operators
+        ]
+        is_goal = self._task.reader(self._visible(conjuncts(self._task.goal)))
+        heap = sorted([(0, state) for state in self._arrivals if is_goal(state)])
+        table: Table = {}
+        while heap:
+            distance, state = heappop(heap)
+            if state not in table:
+                table[state] = distance
+                self._budget.tick(1 + len(self._arrivals[state]) // 8)
+                for source, number in self._arrivals[state]:
+                    if source not in table:
+                        heappush(heap, (distance + costs[number], source))
+        return table
+
+    def promise(self, prices: dict[Action, int]) -> int:
+        table = self.distances(prices)
+        return max([table.get(start, 0) for start in self._starts], default=0)
+
+    def take_share(self, table: Table, prices: dict[Action, int]) -> None:
+        """Lower each price by the most that its action lowers a distance."""
+        shares = [0] * len(self._operators)
+        for target, distance in table.items():
+            for source, number in self._arrivals[target]:
+                shares[number] = max(shares[number], table[source] - distance)
+        for operator, share in zip(self._operators, shares, strict=True):
+            for action in self._actions.get(operator, ()) if share else ():
+                prices[action] -= share

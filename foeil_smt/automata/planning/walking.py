@@ -1,0 +1,91 @@
+"""Walks as a method of the portfolio. They hand over words, and leave the answer to the others."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+
+from foeil_smt.automata.search.partial_runs import PartialRuns
+from foeil_smt.automata.search.shortest import on_its_way
+from foeil_smt.automata.translation import boolean_automata
+from foeil_smt.logic.engine_interface import Knowledge, Lengths, Workspace
+from foeil_smt.logic.system import Word
+from foeil_smt.logic.terms import Term
+from foeil_smt.support.portfolio import Declined, Method
+
+_DELAY = 200_000
+_FIRST_WEIGHT, _LATER_WEIGHT = 0.4, 0.08
+_WORK_AT_THE_FIRST_WEIGHT = 300_000
+_WEIGHT_FOR_ANY_WORD = 1.5
+_STATES_A_STEP = 3
+_WORK_ALONE = 4000
+
+
+def shortest(
+    workspace: Workspace, known: Knowledge, term: Term, lengths: Lengths
+) -> Method[Word | None]:
+    def words() -> Iterator[Word]:
+        from foeil_smt.automata.planning.walks import Walker, successors_of_words
+
+        successors = successors_of_words(workspace, term)
+        is_goal = successors.task.reader(successors.task.goal)
+        walker = Walker(
+            successors,
+            lambda state, _: any(map(is_goal, successors.silently(state))),
+            workspace.budget,
+        )
+        return walker.words(lambda word: lengths.least <= len(word) <= lengths.most)
+
+    return _method(workspace, known, term, words)
+
+
+def stuck_run(
+    workspace: Workspace, known: Knowledge, term: Term, end: Term, lengths: Lengths
+) -> Method[Word | None]:
+    def words() -> Iterator[Word]:
+        from foeil_smt.automata.actions.successors import Successors
+        from foeil_smt.automata.actions.task import Task
+        from foeil_smt.automata.planning.walks import Walker
+        from foeil_smt.automata.symbolic.network import joined
+        from foeil_smt.automata.symbolic.sharing import network_of_runs
+
+        network = network_of_runs(workspace, term, end)
+        task = Task(network, workspace.budget)
+        successors, is_unintended = Successors(task, workspace.budget), task.reader(task.goal)
+        offers = task.reader(task.expr(joined(network.offers, every=False)))
+        derivatives, translator = boolean_automata(workspace)
+        runs = PartialRuns(derivatives, translator.translate(term))
+
+        def is_end(state: int, steps: object) -> object:
+            return (
+                not steps and is_unintended(state) and any(map(offers, successors.silently(state)))
+            )
+
+        # Another way of matching the formula may go on where this one cannot.
+        return Walker(successors, is_end, workspace.budget).words(
+            lambda word: lengths.least <= len(word) <= lengths.most and runs.is_stuck(word)
+        )
+
+    return _method(workspace, known, term, words)
+
+
+def _method(
+    workspace: Workspace, known: Knowledge, term: Term, words: Callable[[], Iterator[Word]]
+) -> Method[Word | None]:
+    budget, started = workspace.budget, workspace.budget.work
+
+    def run() -> None:
+        is_alone = workspace.tuning.alone == "walks"
+        with budget.allowance(work=_WORK_ALONE if is_alone else float("inf")):
+            for word in words():
+                budget.took_effect("walks")
+                known.offer_word(word, "walks")
+        raise Declined
+
+    def weight() -> float:
+        if workspace.any_word:
+            return _WEIGHT_FOR_ANY_WORD
+        is_early = budget.work - started < _WORK_AT_THE_FIRST_WEIGHT
+        return _FIRST_WEIGHT if is_early or known.word else _LATER_WEIGHT
+
+    delay = _DELAY / 10 if workspace.any_word else _DELAY
+    return Method(run, weight, delay, on_its_way(workspace, term, _STATES_A_STEP))
