@@ -35,6 +35,7 @@ class Tuning:
 
     heuristics: bool = True
     antichains: bool = True
+    stubborn_sets: bool = True
     pairing: bool = True
     representatives: bool = True
     factoring: bool = True

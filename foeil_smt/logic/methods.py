@@ -11,6 +11,7 @@ METHODS = {
     "renaming": "automata.search.renaming",
     "planning": "automata.planning.method",
     "walks": "automata.planning.walking",
+    "arrays": "automata.arrays.method",
     "state_equation": "smt.optimum.method",
     "explicit": "automata.liveness.method",
 }

@@ -23,14 +23,14 @@ from foeil_smt.logic.liveness import Lasso, Liveness, Tracker
 from foeil_smt.logic.scheduling import listed_methods, run_portfolio
 from foeil_smt.logic.semirings import BOOLEAN, MAX_PLUS, MIN_PLUS, BuiltIn, Semiring
 from foeil_smt.logic.system import Word
-from foeil_smt.logic.terms import ANY, FALSE, READING, TRUE, Kind, Term, restricted, subterms
+from foeil_smt.logic.terms import ANY, READING, TRUE, Kind, Term, subterms
 from foeil_smt.smt.bounded.counting import Counts
 from foeil_smt.smt.bounded.objective import Objective
 from foeil_smt.smt.bounded.tables import Entry, Tables
 from foeil_smt.smt.derivatives.brzozowski import Brzozowski
 from foeil_smt.smt.derivatives.prefixes import Prefixes
-from foeil_smt.smt.optimum.steps import conjuncts_of, goals_in
 from foeil_smt.smt.values.first_derivation import FirstDerivation
+from foeil_smt.smt.values.goals import left_to_value
 from foeil_smt.smt.values.valuation import Valuation
 from foeil_smt.support.errors import LimitError
 from foeil_smt.support.portfolio import Declined, Method
@@ -236,33 +236,13 @@ class SmtEngine:
 
     def value(self, term: Term, semiring: Semiring[Any], word: Word, optimum: Any = None) -> Any:
         valuation = Valuation(semiring, self._derivatives)
-        term = self._left_to_value(term, semiring, word)
+        term = left_to_value(self._derivatives, term, semiring, word)
         if optimum is not None:
             with self._budget.allowance(work=_WORK_FOR_ALL_DERIVATIONS):
                 return valuation.value(term, word)
             if self._first_derivation(term, semiring, word) == optimum:
                 return optimum
         return valuation.value(term, word)
-
-    def _left_to_value(self, term: Term, semiring: Semiring[Any], word: Word) -> Term:
-        """The term without the letters that the word lacks, and the goals that it plainly meets."""
-        make, tests = self._workspace.terms, self._derivatives.steps
-        term = restricted(term, set(word), make)
-        if term.kind is not Kind.AND or not (isinstance(semiring, BuiltIn) and semiring.selects):
-            return term
-        steps, kept = tests.of(word), []
-        for conjunct in conjuncts_of(term):
-            some, last, each, is_plain = goals_in([conjunct], make)
-            if conjunct.weighted or not is_plain or not steps:
-                kept.append(conjunct)
-                continue
-            passed = (
-                tests.holds([*some, *last, *each][0], step, {})
-                for step in steps[-1 if last else 0 :]
-            )
-            if not (any if some else all)(passed):
-                return FALSE
-        return make.combine(Kind.AND, kept or [TRUE], boolean=False)
 
     def _first_derivation(self, term: Term, semiring: Semiring[Any], word: Word) -> Any:
         encoding_size = len(word) * sum(len(part.operands) for part in subterms([term]))

@@ -52,6 +52,7 @@ class Successors:
             self._file(action)
         self._filed_facts = sum([1 << (fact - 1) for fact in self._by_fact])
         self._has_silent_actions = not all([action.letter for action in task.actions])
+        self._tick_shift = 2 if task.states.has_data else 4  # Tests of data take longer.
         self._variants: dict[tuple[Action, Letter], Action] = {}
 
     def _file(self, action: Action) -> None:
@@ -111,7 +112,7 @@ class Successors:
                 if holds(target):
                     target |= flag
             found.append((action, target))
-        self._budget.tick(1 + (len(candidates) >> 4) + (len(found) >> 2))
+        self._budget.tick(1 + (len(candidates) >> self._tick_shift) + (len(found) >> 2))
         return found
 
     def steps(self, state: State) -> list[Transition]:

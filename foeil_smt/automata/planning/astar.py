@@ -13,7 +13,7 @@ from foeil_smt.automata.prices import Plan
 
 def cheapest_plan(problem: Problem, on_bound: Callable[[int], None]) -> Plan | None:
     """`on_bound` hears of each cost that no plan can be below."""
-    prices, after, successors = problem.prices, problem.estimate.after, problem.successors.of
+    prices, after, successors = problem.prices, problem.estimate.after, problem.transitions
     costs: dict[State, int] = {}
     heap: list[tuple[int, int, int, State, Trail]] = []
     order, bound, counts = count(0, -1), -1, problem.budget.counts
@@ -33,6 +33,7 @@ def cheapest_plan(problem: Problem, on_bound: Callable[[int], None]) -> Plan | N
             problem.offer(cost, trail)
             break
         counts["states"] += 1
+        problem.budget.tick(2)
         for action, target in successors(state):
             further = cost + prices[action]
             if further < costs.get(target, further + 1):

@@ -49,7 +49,7 @@ def _beam(problem: Problem, width: int, postponed: set[Action], is_hasty: bool) 
             if problem.is_goal(state):
                 problem.offer(cost, trail)
                 continue
-            for action, target in problem.successors.of(state):
+            for action, target in problem.transitions(state):
                 further = cost + prices[action]
                 if target in seen or (target in following and following[target][0] <= further):
                     continue

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import cache
 
-from foeil_smt.automata.actions.successors import Successors
+from foeil_smt.automata.actions.successors import Successors, Transition
 from foeil_smt.automata.actions.task import Action, State
 from foeil_smt.automata.planning.projections import Estimate
+from foeil_smt.automata.planning.stubborn import StubbornSets
 from foeil_smt.automata.prices import Plan, Price
 from foeil_smt.logic.engine_interface import Workspace
 
@@ -28,7 +29,8 @@ class Problem:
         self.prices = _Prices(price)
         self.prices.update({action: self.prices[action] for action in task.actions})
         self.is_goal = task.reader(task.goal)
-        first = successors.first_steps()
+        self._stubborn = StubbornSets(task, self.budget) if workspace.tuning.stubborn_sets else None
+        first = self._pruned(task.initial, successors.first_steps())
         self.estimate = Estimate(task, [state for _, state in first], self.prices, self.budget)
         self.starts: list[tuple[int, int, State, Trail]] = [
             (self.prices[action], left, state, (None, action))
@@ -37,6 +39,12 @@ class Problem:
         ]
         """After each first step: the cost so far, the estimate, the state and the trail."""
         self.best: Plan | None = None
+
+    def transitions(self, state: State) -> list[Transition]:
+        return self._pruned(state, self.successors.of(state))
+
+    def _pruned(self, state: State, transitions: list[Transition]) -> list[Transition]:
+        return self._stubborn.pruned(state, transitions) if self._stubborn else transitions
 
     def offer(self, cost: int, trail: Trail) -> None:
         if self.best is None or cost < self.best.cost:

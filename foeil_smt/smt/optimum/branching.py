@@ -8,16 +8,18 @@ from fractions import Fraction
 from heapq import heappop, heappush
 from itertools import count
 from math import floor, inf, lcm
+from typing import Any
 
 from foeil_smt.logic.engine_interface import Knowledge, Ranked, Workspace, sign_of
 from foeil_smt.logic.semirings import BuiltIn
-from foeil_smt.logic.system import Letter
+from foeil_smt.logic.system import Letter, Word
 from foeil_smt.logic.terms import Term, restricted
 from foeil_smt.smt.derivatives.brzozowski import Brzozowski
 from foeil_smt.smt.optimum.cuts import TOLERANCE, Cut, detached, violated_cuts
 from foeil_smt.smt.optimum.equation import Form, Row, StateEquation
 from foeil_smt.smt.optimum.realisation import Realisation, Unsettled
 from foeil_smt.smt.optimum.relaxation import Relaxation, Solution
+from foeil_smt.smt.values.goals import left_to_value
 from foeil_smt.smt.values.valuation import Valuation
 from foeil_smt.support.numerals import simplest
 from foeil_smt.support.portfolio import Declined
@@ -177,8 +179,14 @@ class BranchAndCut:
         if letters.total() > _LONGEST_WORD:
             return []
         term = restricted(self._term, letters, self._workspace.terms)
+
+        def value_of(word: Word) -> Any:
+            left = left_to_value(self._derivatives, term, self._semiring, word)
+            return Valuation(self._semiring, self._derivatives).value(left, word)
+
         try:
-            word = Realisation(self._derivatives, term, letters).word()
+            realisation = Realisation(self._derivatives, term, letters)
+            word = realisation.word(lambda own: value_of(own) != self._semiring.zero)
         except Unsettled:
             return []
         if word is None:
@@ -194,7 +202,7 @@ class BranchAndCut:
                 if self.without_a_word > _MOST_SOLUTIONS_WITHOUT_A_WORD
                 else [*fewer, [*as_many, longer]]
             )
-        value = simplest(Valuation(self._semiring, self._derivatives).value(term, word))
+        value = simplest(value_of(word))
         if value * self._unit < self.least:
             self.best, self.least = Ranked(value, word), int(value * self._unit)
             self._known.offer_best(self.best, self._goal, "smt")

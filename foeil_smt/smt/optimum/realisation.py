@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Callable
 from random import Random
 
 from foeil_smt.logic.states import Vector
 from foeil_smt.logic.system import Letter, Word
-from foeil_smt.logic.terms import FALSE, Term
+from foeil_smt.logic.terms import FALSE, Kind, Term
 from foeil_smt.smt.derivatives.brzozowski import Brzozowski
 from foeil_smt.smt.derivatives.minterms import Step
+from foeil_smt.smt.optimum.steps import conjuncts_of, goals_in
 
 _GREEDY_TRIES = 40
 _WORK_FOR_ALL_ORDERS = 30_000
@@ -25,12 +27,19 @@ class Realisation:
         self._states = derivatives.workspace.system.states
         self._term, self._letters = term, letters
 
-    def word(self) -> Word | None:
-        """None if there is no such order."""
+    def word(self, is_a_word: Callable[[Word], bool]) -> Word | None:
+        """None if there is no such order. The greedy tries leave the goals to `is_a_word`."""
+        make = self._derivatives.terms
+        parts = [
+            t
+            for t in conjuncts_of(self._term)
+            if t.weighted or t.named or not goals_in([t], make).some
+        ]
+        loose = make.combine(Kind.AND, parts, boolean=False) if parts else self._term
         urgency, random = dict.fromkeys(self._letters, 0.0), Random(0)
         for attempt in range(_GREEDY_TRIES):
-            word, left = self._greedily(urgency)
-            if not left:
+            word, left = self._greedily(loose, urgency)
+            if not left and is_a_word(word):
                 return word
             for letter in left:  # What was left over goes earlier next time.
                 urgency[letter] += 1 + random.random()
@@ -50,14 +59,9 @@ class Realisation:
         ends, rest = self._derivatives.after(term, Step(letter, vector, after), {}, {})
         return (rest, after) if (ends if is_last else rest is not FALSE) else None
 
-    def _greedily(self, urgency: dict[Letter, float]) -> tuple[Word, Counter[Letter]]:
+    def _greedily(self, term: Term, urgency: dict[Letter, float]) -> tuple[Word, Counter[Letter]]:
         """Of equally urgent steps it takes the one that was enabled last, which finishes things."""
-        term, vector, left, total = (
-            self._term,
-            self._states.initial,
-            self._letters.copy(),
-            self._letters.total(),
-        )
+        vector, left, total = self._states.initial, self._letters.copy(), self._letters.total()
         word: list[Letter] = []
         since: dict[Letter, int] = {}
         while left:
