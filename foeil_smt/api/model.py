@@ -237,12 +237,17 @@ class Model:
         to: str,
         goal: str | None = None,
         max_states: int = DEFAULT_MAX_STATES,
+        ensures: str | None = None,
+        fair: str | None = None,
         **options: Unpack[Options],
     ) -> str:
         """Write a formula for another tool: `smt2`, `dimacs`, `mona`, `dot`, `att`, `promela`."""
         from foeil_smt.queries.kinds.exporting import export
 
-        request = self._blank_request("export", [formula], goal=goal and _goal(goal), format=to)
+        if fair is not None and ensures is None:
+            raise UsageError("fairness needs a property to go with", hint="give --ensures too")
+        formulas = [formula, *[each for each in (ensures, fair) if each is not None]]
+        request = self._blank_request("export", formulas, goal=goal and _goal(goal), format=to)
         semiring = apply_options(request, options, self._specification)
         request.refuse_open_ranges("export")
         max_states = positive(max_states, "the limit on states")

@@ -207,6 +207,11 @@ class AutomataEngine:
             lambda: self._best_directly(*question), "best", *question, bounds=pooled
         )
 
+    def audit_estimate(self, term: Term) -> None:
+        from foeil_smt.automata.planning.audit import audit_estimate
+
+        audit_estimate(self._workspace, term)
+
     def _best_directly(
         self, term: Term, semiring: BuiltIn, goal: str, lengths: Lengths, top: int
     ) -> list[Ranked] | Pump:

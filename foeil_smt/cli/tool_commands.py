@@ -113,6 +113,8 @@ def difftest(as_json: bool, **options: Any) -> int:
 @option("--to", type=click.Choice(FORMATS), required=True, help="smt2 and dimacs need -n.")
 @option("--output", "-o", type=click.Path(), help="Write here; att's symbols go to PATH.syms.")
 @shared.goal_flags
+@option("--ensures", metavar="FORMULA", help="For promela: a property, as an ltl block.")
+@option("--fair", metavar="FORMULA", help="The fairness that it assumes.")
 @option("--max-states", type=int, default=DEFAULT_MAX_STATES, show_default=True,
         help="The limit for dot and att.")  # fmt: skip
 @shared.semiring_option

@@ -22,7 +22,7 @@ from foeil_smt.syntax.tree import Formula
 
 _SCOPE = ("instances", "constants", "min_length", "max_length")
 _BASIC_QUERIES = ("sat", "valid", "implies", "equiv", "optimize", "words", "count", "total")
-_SAVED_OPTIONS = {*_SCOPE, "semiring", "goal", "top", "limit", "cover", "word"}
+_SAVED_OPTIONS = {*_SCOPE, "semiring", "goal", "top", "limit", "cover", "word", "fair", "per"}
 _SAVED_CASE = re.compile(r"^// case: (\{.*\})\s*$", re.MULTILINE)
 _SAVED_FORMAT = 1
 
@@ -71,14 +71,17 @@ def request_of(case: Case) -> tuple[Specification, Request]:
     options: Any = dict(case.options)
     own = {name: options.pop(name) for name in ("goal", "cover", "word") if name in options}
     limit = options.pop("top", None) or options.pop("limit", None)
-    request = model._request(case.query, list(case.formulas), options, limit=limit, **own)
+    formulas = [*case.formulas, *[options.pop(name) for name in ("fair", "per") if name in options]]
+    request = model._request(case.query, formulas, options, limit=limit, **own)
     return model._specification, request
 
 
 def grounded(case: Case, budget: Budget) -> Question:
     """The case as ground terms. Raises if it does not fit its model."""
     with deep_recursion():
-        return Question(*request_of(case), budget, [])
+        question = Question(*request_of(case), budget, [])
+        QUERIES[case.query].check_forms(question)
+        return question
 
 
 def saved_text(case: Case, comments: list[str]) -> str:

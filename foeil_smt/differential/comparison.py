@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 from foeil_smt.differential import open_ranges
@@ -193,7 +193,15 @@ class _OurEngines:
         return answer(specification, request)
 
     def _takes(self, engine: str) -> bool:
-        return engine != "smt" or smt_takes(self._case)
+        return engine != "smt" or (smt_takes(self._case) and not self._is_unbounded)
+
+    @cached_property
+    def _is_unbounded(self) -> bool:
+        """Whether a step with a weight can be repeated for ever, which the SMT engine cannot show."""
+        options = self._case.options
+        if options.get("goal") != "max" or "max_length" in options:
+            return False
+        return self._case.run(engine="automata", timeout=self._timeout).answer == "unbounded"
 
 
 def smt_takes(case: Case) -> bool:

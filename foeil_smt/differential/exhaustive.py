@@ -30,6 +30,7 @@ class ShortWords:
         specification, request = request_of(case)
         self.system = request.system(specification)
         self.semiring, self.weighted = request.semiring, request.weighted
+        self.budget = budget
         self._lengths = request.lengths
         self._formulas = parsed(case)[1]
         self._evaluator = Evaluator(self.system, self.semiring, budget)

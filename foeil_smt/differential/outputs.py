@@ -5,29 +5,39 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from bisect import bisect_left
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from itertools import islice
 from typing import Any
 
 from foeil_smt.differential.cases import Case, grounded, parsed
-from foeil_smt.differential.exhaustive import ShortWords
-from foeil_smt.logic.semirings import NATURAL, add_all
+from foeil_smt.differential.exhaustive import ShortWords, TooManyWords
+from foeil_smt.differential.whole_graph import WholeGraph
+from foeil_smt.logic.semirings import MIN_PLUS, NATURAL, add_all
 from foeil_smt.logic.system import interaction_text
 from foeil_smt.queries.catalogue import QUERIES
+from foeil_smt.queries.kinds.average import Average
 from foeil_smt.queries.kinds.conformance import Accepts, Value
 from foeil_smt.queries.kinds.deadlock import Deadlockfree
+from foeil_smt.queries.kinds.ensures import Ensures
 from foeil_smt.queries.kinds.listing import Words
 from foeil_smt.queries.kinds.optimum import Optimize
+from foeil_smt.queries.kinds.query import EndlessQuery
 from foeil_smt.queries.kinds.reachability import States
+from foeil_smt.queries.kinds.recovers import Recovers
 from foeil_smt.queries.kinds.sums import Count, Total
 from foeil_smt.queries.kinds.witnesses import WordSearch
 from foeil_smt.support.budget import Budget
 from foeil_smt.support.errors import Disagreement, OutOfBudget
+from foeil_smt.support.portfolio import Declined
+from foeil_smt.support.stack import deep_recursion
 from foeil_smt.traces.reading import read_word
 
 Data = Mapping[str, Any]
 """The JSON of a result. A foreign engine may leave out any field but `answer`."""
 Summary = dict[str, Any]
 Participants = dict[str, Callable[[], Summary | None]]
+
+_WORK_FOR_AN_AUDIT = 50_000
 
 
 class Outputs(ABC):
@@ -69,6 +79,7 @@ class Finds(Outputs):
     def shared(self, data: Data) -> Summary:
         words = _listed(data, "word", several="limit" in self.case.options)
         conflict = _conflict(data)
+        words = None if data.get("shortest") is False else words
         shared: Summary = {} if words is None else {"lengths": [*map(len, words)]}
         return shared | ({"conflict": conflict} if conflict else {})
 
@@ -192,6 +203,19 @@ class Optima(Outputs):
             return None
         return {"answer": data["answer"], **self.shared(data)}
 
+    def own_participants(self) -> Participants:
+        return {"automata, estimates": self._audit_estimates}
+
+    def _audit_estimates(self) -> None:
+        question = grounded(self.case, Budget(self.timeout))
+        if question.request.semiring is MIN_PLUS:
+            with (
+                suppress(Declined),
+                deep_recursion(),
+                question.budget.allowance(work=_WORK_FOR_AN_AUDIT),
+            ):
+                question.automata.audit_estimate(question.terms[0])
+
 
 def _listed(data: Data, field: str, *, several: bool) -> list[Any] | None:
     """A field as a list, whether it has one item or several; None if it is left out."""
@@ -260,6 +284,24 @@ class Acceptance(Outputs):
         return {"answer": "yes" if accepted else "no", "failed_at": failed_at}
 
 
+class Endless(Outputs):
+    """The answer, the length of a run that loses an aim, and the best average."""
+
+    def shared(self, data: Data) -> Summary:
+        query = QUERIES[self.case.query]
+        if isinstance(query, Recovers) and "word" in data:
+            return {"lengths": [len(data["word"])] if data["word"] is not None else []}
+        return (
+            {"value": str(data["value"])} if isinstance(query, Average) and "value" in data else {}
+        )
+
+    def by_definition(self, words: ShortWords) -> Summary:
+        if isinstance(QUERIES[self.case.query], Ensures) and "max_length" in self.case.options:
+            raise TooManyWords
+        answer: Summary = getattr(WholeGraph(grounded(self.case, words.budget)), self.case.query)()
+        return answer
+
+
 def _given_value(case: Case, words: ShortWords) -> Any:
     word = tuple(letter for letter, _ in read_word(case.options["word"], words.system, []))
     return words.values(word)[0]
@@ -275,6 +317,7 @@ _OUTPUTS: dict[type, type[Outputs]] = {
     Value: Valuation,
     Deadlockfree: Deadlocks,
     States: ReachedStates,
+    EndlessQuery: Endless,
 }
 
 

@@ -11,6 +11,7 @@ from foeil_smt.differential.cases import Case, parsed
 from foeil_smt.differential.outputs import Summary
 from foeil_smt.queries.catalogue import QUERIES
 from foeil_smt.queries.kinds.deadlock import Deadlockfree
+from foeil_smt.queries.kinds.ensures import Ensures
 from foeil_smt.queries.kinds.reachability import States
 from foeil_smt.support.errors import OutOfBudget, UsageError
 
@@ -19,6 +20,8 @@ _LEAST_SECONDS_TO_COMPILE = 60
 
 def by_spin(case: Case, timeout: float) -> Summary | None:
     query = QUERIES[case.query]
+    if isinstance(query, Ensures):
+        return _by_acceptance_cycles(case, timeout)
     if not isinstance(query, States | Deadlockfree) or len(case.formulas) > 1:
         return None
     model, options = parsed(case)[0], dict(case.options)
@@ -41,6 +44,18 @@ def by_spin(case: Case, timeout: float) -> Summary | None:
     return None if errors and bounded else {"answer": "no" if errors else "yes"}
 
 
+def _by_acceptance_cycles(case: Case, timeout: float) -> Summary | None:
+    (system, claim), model = case.formulas, parsed(case)[0]
+    try:
+        program = model.export(system, to="promela", ensures=claim, **case.options)
+    except UsageError:
+        return None
+    with tempfile.TemporaryDirectory() as folder:
+        verifier = compiled(program, folder, ["-O0"], max(timeout, _LEAST_SECONDS_TO_COMPILE))
+        _, errors = outcome_in(_run([verifier, "-a", "-m1000000", "-w16"], folder, timeout))
+    return {"answer": "no" if errors else "yes"}
+
+
 def compiled(
     program: str, folder: str, flags: list[str], timeout: float, *, reduced: bool = False
 ) -> str:
@@ -48,7 +63,11 @@ def compiled(
     Path(folder, "model.pml").write_text(program, encoding="utf-8")
     # Without -o2, Spin leaves out of the state each variable that is only written.
     _run(["spin", *["-o2"] * (not reduced), "-a", "model.pml"], folder, timeout)
-    options = [*flags, "-DSAFETY", *re.findall(r"-DVECTORSZ=\d+", program)]
+    options = [
+        *flags,
+        *["-DSAFETY"] * ("\nltl " not in program),
+        *re.findall(r"-DVECTORSZ=\d+", program),
+    ]
     options += [] if reduced else ["-DNOREDUCE"]
     _run(["gcc", "-w", *options, "-o", "pan", "pan.c"], folder, timeout)
     return str(Path(folder, "pan"))

@@ -11,6 +11,7 @@ from foeil_smt.logic.engine_interface import Lengths
 from foeil_smt.logic.system import Word
 from foeil_smt.queries.catalogue import QUERIES
 from foeil_smt.queries.kinds.deadlock import Deadlockfree
+from foeil_smt.queries.kinds.query import EndlessQuery
 from foeil_smt.queries.kinds.reachability import States
 from foeil_smt.queries.kinds.witnesses import Sat, WordSearch
 from foeil_smt.support.budget import Budget
@@ -43,7 +44,7 @@ def is_trivial(case: Case) -> bool:
     with deep_recursion(), budget.allowance(work=_WORK):
         question = grounded(case.asking(query.name, *case.formulas[: query.operands]), budget)
         shortest, first, request = question.automata.shortest, question.terms[0], question.request
-        if isinstance(asked, Deadlockfree | States):
+        if isinstance(asked, Deadlockfree | States | EndlessQuery):
             runs = question.workspace.terms.prefix(first)
             return shortest(runs, Lengths(2, 2)) is None
         return (

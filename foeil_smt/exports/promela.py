@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 from foeil_smt.exports.interactions import Interactions
+from foeil_smt.exports.promela_claim import ltl_block
 from foeil_smt.exports.promela_data import PromelaData
 from foeil_smt.logic.engine_interface import Lengths, Workspace
-from foeil_smt.logic.exprs import ZERO, Expr
+from foeil_smt.logic.exprs import ONE, ZERO, Expr
+from foeil_smt.logic.liveness import Fairness, Liveness
 from foeil_smt.logic.system import Letter, interaction_text
-from foeil_smt.logic.terms import Kind, Term
+from foeil_smt.logic.terms import Kind, Term, allows
 from foeil_smt.support.errors import UsageError
 
 # Spin takes 2,048 statements in a d_step, less one for each other d_step that ends elsewhere.
@@ -16,7 +20,9 @@ _MOST_FURTHER_D_STEPS = 1000
 _DEFAULT_VECTOR_BYTES = 1024
 
 
-def to_promela(workspace: Workspace, term: Term, lengths: Lengths) -> str:
+def to_promela(
+    workspace: Workspace, term: Term, lengths: Lengths, liveness: Liveness | None = None
+) -> str:
     """A program that has a state for each that `states` counts, and blocks in each deadlock."""
     if term.kind is not Kind.PLUS or term.operands[0].most > 1:
         raise UsageError(
@@ -25,19 +31,21 @@ def to_promela(workspace: Workspace, term: Term, lengths: Lengths) -> str:
         )
     if lengths != Lengths():
         raise UsageError("promela has no bound on length", hint="give Spin's verifier -m instead")
-    return _Program(workspace).text(term.operands[0])
+    return _Program(workspace, liveness).text(term.operands[0])
 
 
 class _Program:
-    def __init__(self, workspace: Workspace) -> None:
+    def __init__(self, workspace: Workspace, liveness: Liveness | None) -> None:
         self._workspace = workspace
+        self._liveness = liveness
         self._states = workspace.system.states
         self._data = PromelaData(self._states, workspace.budget)
         self._further_d_steps = 0
 
     def text(self, step: Term) -> str:
         interactions = Interactions(self._workspace).of(step)
-        options = [line for letter, test in interactions if (line := self._option(letter, test))]
+        enabling = [self._enabling(each.test, interactions) for each in self._fairness]
+        options = [own for x, test in interactions if (own := self._option(x, test, enabling))]
         # A sentence without any step is never stuck, since no rest of it is left to run.
         body = (
             ["  do", *options, "  od"] if options else ["  false" if interactions else "end: false"]
@@ -45,37 +53,72 @@ class _Program:
         head = ["/* Each array has a type's instances, from instance 1 at index 0. */"]
         if (size := 4 * len(self._states.variables) + 64) > _DEFAULT_VECTOR_BYTES:
             head.append(f"/* Compile pan.c with -DVECTORSZ={size}. */")
-        lines = [*head, *self._data.declarations, "", "active proctype system() {", *body, "}"]
+        lines = [*head, *self._data.declarations, *self._flags(enabling), ""]
+        lines += ["active proctype system() {", *body, "}"]
+        lines += ["", ltl_block(self._liveness)] if self._liveness else []
         return "\n".join(lines) + "\n"
 
-    def _option(self, letter: Letter, test: Term) -> str | None:
-        """The line for an interaction, or None if it can never be taken."""
-        self._workspace.budget.tick(len(letter))
-        effects = [self._states.effect(port) for port in letter]
-        updates = {variable: value for effect in effects for variable, value in effect.updates}
-        condition = self._precondition(test, updates, {})
-        guard = self._states.exprs.all_of([*[effect.guard for effect in effects], condition])
-        if guard is ZERO:
-            return None
-        statements = [line for effect in effects for line in self._data.assignments(effect.updates)]
-        label = interaction_text(self._workspace.system.spell(letter))
-        return f"  :: {self._indivisible(self._data.text(guard), statements)}  /* {label} */"
+    @property
+    def _fairness(self) -> list[Fairness]:
+        return self._liveness.fairness if self._liveness else []
 
-    def _precondition(self, test: Term, updates: dict[int, Expr], known: dict[Term, Expr]) -> Expr:
-        """The weakest precondition of a test, since a `d_step` can be blocked only at its start."""
-        self._workspace.budget.tick()
+    def _flags(self, enabling: list[Expr]) -> list[str]:
+        if not self._liveness:
+            return []
+        at_first = [self._states.reader(each)(self._states.initial) for each in enabling]
+        flags = ["begun", *[f"passed{number}" for number, _ in enumerate(self._liveness.tests)]]
+        return [
+            f"bit {flag};" for flag in flags + [f"enabled{n} = {x}" for n, x in enumerate(at_first)]
+        ]
+
+    def _enabling(self, test: Term, interactions: Iterable[tuple[Letter, Term]]) -> Expr:
         exprs = self._states.exprs
-        if test not in known:
-            parts = [self._precondition(operand, updates, known) for operand in test.operands]
+        return exprs.any_of(
+            [
+                exprs.all_of([self._guard(x, own), self._precondition(test, x)])
+                for x, own in interactions
+            ]
+        )
+
+    def _guard(self, letter: Letter, test: Term) -> Expr:
+        self._workspace.budget.tick(len(letter))
+        guards = [self._states.effect(port).guard for port in letter]
+        return self._states.exprs.all_of([*guards, self._precondition(test, letter)])
+
+    def _option(self, letter: Letter, test: Term, enabling: list[Expr]) -> str | None:
+        """The line for an interaction, or None if it can never be taken."""
+        if (guard := self._guard(letter, test)) is ZERO:
+            return None
+        text, effects = self._data.text, map(self._states.effect, letter)
+        statements = [line for effect in effects for line in self._data.assignments(effect.updates)]
+        if self._liveness:
+            passes = [text(self._precondition(each, letter)) for each in self._liveness.tests]
+            statements[:0] = ["begun = 1", *[f"passed{n} = {own}" for n, own in enumerate(passes)]]
+            statements += [f"enabled{n} = {text(own)}" for n, own in enumerate(enabling)]
+        label = interaction_text(self._workspace.system.spell(letter))
+        return f"  :: {self._indivisible(text(guard), statements)}  /* {label} */"
+
+    def _precondition(self, whole: Term, letter: Letter) -> Expr:
+        """The weakest precondition of a test, since a `d_step` can be blocked only at its start."""
+        exprs, known = self._states.exprs, dict[Term, Expr]()
+        updates = {v: new for port in letter for v, new in self._states.effect(port).updates}
+
+        def of(test: Term) -> Expr:
+            self._workspace.budget.tick()
             if test.kind is Kind.BEFORE:
-                known[test] = test.condition
-            elif test.kind in (Kind.STATE, Kind.AFTER):
-                known[test] = exprs.substitute(test.condition, updates)
-            elif test.kind is Kind.NOT:
-                known[test] = exprs.negation(*parts)
-            else:
-                known[test] = exprs.any_of(parts) if test.kind is Kind.OR else exprs.all_of(parts)
-        return known[test]
+                return test.condition
+            if test.kind in (Kind.STATE, Kind.AFTER):
+                return exprs.substitute(test.condition, updates)
+            if test.kind in (Kind.PORT, Kind.EXACT, Kind.CHOICE, Kind.FALSE):
+                holds = test.letter[0] in letter if test.kind is Kind.PORT else allows(test, letter)
+                return ONE if holds else ZERO
+            if test not in known:
+                parts = [of(operand) for operand in test.operands]
+                join = exprs.any_of if test.kind is Kind.OR else exprs.all_of
+                known[test] = exprs.negation(*parts) if test.kind is Kind.NOT else join(parts)
+            return known[test]
+
+        return of(whole)
 
     def _indivisible(self, guard: str, effects: list[str]) -> str:
         first, *others = [

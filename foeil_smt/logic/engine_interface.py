@@ -36,6 +36,7 @@ class Tuning:
     heuristics: bool = True
     antichains: bool = True
     stubborn_sets: bool = True
+    merging: bool = True
     pairing: bool = True
     representatives: bool = True
     factoring: bool = True

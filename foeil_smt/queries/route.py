@@ -40,6 +40,7 @@ def answer(specification: Specification, request: Request, found: Word | None = 
     with deep_recursion():
         try:
             question = Question(specification, request, budget, result.warnings)
+            query.check_forms(question)
             if request.engine in ("smt", "both") and (objection := query.smt_objection(question)):
                 raise UsageError(objection, hint="the automata engine can: use --engine automata")
             if not query.answer_without_search(question, result):

@@ -75,7 +75,8 @@ class Batch:
     def where(self, condition: Expr) -> States:
         if not condition.variables:
             return self._states if condition.number else self._states[:0]
-        return self._states[self.value(condition)]
+        chosen: States = self._states[self.value(condition)]
+        return chosen
 
     def value(self, expr: Expr) -> Any:
         if expr.op is Op.CONSTANT:
@@ -101,7 +102,7 @@ class Batch:
             return ~parts[0]
         if expr.op in (Op.EQUAL, Op.AT_MOST):
             return parts[0] == expr.number if expr.op is Op.EQUAL else parts[0] <= expr.number
-        numbers = [np.asarray(part, packing.number_type) for part in parts]
+        numbers: list[Any] = [np.asarray(part, packing.number_type) for part in parts]
         first, last = numbers[0], numbers[-1]
         match expr.op:
             case Op.SUM:

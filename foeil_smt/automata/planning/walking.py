@@ -73,13 +73,16 @@ def _method(
 ) -> Method[Word | None]:
     budget, started = workspace.budget, workspace.budget.work
 
-    def run() -> None:
+    def run() -> Word:
         is_alone = workspace.tuning.alone == "walks"
         with budget.allowance(work=_WORK_ALONE if is_alone else float("inf")):
             for word in words():
                 budget.took_effect("walks")
                 known.offer_word(word, "walks")
-        raise Declined
+        if not (is_alone and known.word):
+            raise Declined
+        known.is_shortest = False  # For `difftest`, which then replays it.
+        return known.word
 
     def weight() -> float:
         if workspace.any_word:

@@ -71,6 +71,16 @@ class Event(NamedTuple):
     reactions: tuple[Reaction, ...] = ()
 
 
+class Group(NamedTuple):
+    """Variables that share one. Its 0 has all at rest, and each other value has one of them active."""
+
+    rests: dict[int, int]
+    active: list[tuple[int, int]]
+
+    def decoded(self, value: int) -> dict[int, int]:
+        return self.rests | dict(self.active[value - 1 : value] if value else ())
+
+
 @dataclass
 class Network:
     """A transition system over a vector of variables, of which the components' come first."""
@@ -93,6 +103,12 @@ class Network:
     monitors: int = 0
     non_stuttering: dict[int, Pairs | Reaction] = field(default_factory=dict)
     """The monitors that even a step without their ports moves, and how."""
+    groups: dict[int, Group] = field(default_factory=dict)
+    """By the variable that stands for each. Its other members are on no level."""
+
+    def unmerged(self, values: list[int]) -> list[int]:
+        decoded = {v: a for own, group in self.groups.items() for v, a in group.decoded(values[own]).items()}
+        return [decoded.get(variable, value) for variable, value in enumerate(values)]
 
     def variable(self, size: int, initial: int = 0) -> int:
         self.sizes.append(size)

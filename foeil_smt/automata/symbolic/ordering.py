@@ -30,17 +30,19 @@ class Ordering:
     def __init__(self, network: Network, budget: Budget) -> None:
         self._budget = budget
         size = len(network.sizes)
+        used = size - sum([len(group.rests) - 1 for group in network.groups.values()])
         groups = _groups(network, budget)
         neighbours: list[set[int]] = [set() for _ in range(size)]
         for group in budget.each(groups):
             for variable in group:
                 neighbours[variable].update(group)
-        hubs = {v for v in range(size) if len(neighbours[v]) > max(_FEW_NEIGHBOURS, size // 4)}
+        hubs = {v for v in range(size) if len(neighbours[v]) > max(_FEW_NEIGHBOURS, used // 4)}
         hubs.update(
             network.non_stuttering if len(network.non_stuttering) <= _FEW_NON_STUTTERING else ()
         )
         self._hubs = sorted(hubs, key=lambda variable: (-len(neighbours[variable]), variable))
-        self._others = [variable for variable in range(size) if variable not in hubs]
+        unused = {v for own, group in network.groups.items() for v in group.rests if v != own}
+        self._others = [v for v in range(size) if v not in hubs and v not in unused]
         inner = [tuple([v for v in group if v not in hubs]) for group in groups]
         self._groups = [group for group in dict.fromkeys(inner) if len(group) > 1]
         self._groups_of: list[list[int]] = [[] for _ in range(size)]

@@ -11,6 +11,7 @@ from foeil_smt.automata.prices import Plan, Price, a_step, best_plan, within
 from foeil_smt.automata.search.partial_runs import PartialRuns
 from foeil_smt.automata.symbolic.compiling import Compiler
 from foeil_smt.automata.symbolic.cycles import LocalCycles
+from foeil_smt.automata.symbolic.merging import merged
 from foeil_smt.automata.symbolic.network import Network
 from foeil_smt.automata.symbolic.ordering import Ordering
 from foeil_smt.automata.symbolic.sets import UNIT, Edge
@@ -48,17 +49,29 @@ class SymbolicSearch:
     def in_some_order(
         self, network: Network, ask: Callable[[Space], T], *, merging: bool = True
     ) -> T:
-        ordering = Ordering(network, self._budget)
+        """Race several orders of the variables, with and without merging some of them."""
+        tuning, budget = self.workspace.tuning, self._budget
+        smaller = merged(network, budget) if merging and tuning.merging else None
+        networks = [smaller, network] if smaller else [network]
+        orderings: dict[int, Ordering] = {}
 
-        def attempt(number: int) -> T:
-            return ask(Space(network, ordering.order(number), self._budget))
+        def attempt(which: int, number: int) -> T:
+            if which not in orderings:
+                orderings[which] = Ordering(networks[which], budget)
+            found = ask(Space(networks[which], orderings[which].order(number), budget))
+            if networks[which] is smaller:
+                budget.took_effect("merging")
+            return found
 
         delay = self._head_start + _WORK_A_VARIABLE * len(network.sizes)
+        attempts = [(which, number) for number in range(_ORDERS) for which in range(len(networks))]
+        import os
+        if os.environ.get("ATT"): attempts = eval(os.environ["ATT"])
         methods = {
-            f"order {n}": Method(partial(attempt, n), _WEIGHT_OF_A_FALLBACK if n else 1, n * delay)
-            for n in range(_ORDERS)
+            f"order {n}": Method(partial(attempt, *own), _WEIGHT_OF_A_FALLBACK if n else 1, n * delay)
+            for n, own in enumerate(attempts)
         }
-        return first_answer(methods, self._budget)[1]
+        return first_answer(methods, budget)[1]
 
     def shortest(self, lengths: Lengths) -> Word | None:
         found = self._least_cost(a_step)
@@ -215,8 +228,11 @@ class SymbolicSearch:
             vectors = sets.projection(sets.union(space.initial, Exploration(space).reached), kept)
             unmet = {fact for variable in variables for fact in variable.facts}
             for level, layer in sets.layers(vectors):
-                if kept[level] and (facts := variables[space.order[level - 1]].facts):
-                    unmet -= {facts[value] for node in layer for value, _ in sets.arcs[node]}
+                if kept[level] and variables[own := space.order[level - 1]].facts:
+                    group = space.network.groups.get(own)
+                    for value in {value for node in layer for value, _ in sets.arcs[node]}:
+                        met = group.decoded(value) if group else {own: value}
+                        unmet -= {variables[variable].facts[a] for variable, a in met.items()}
             return Reached(sum(layer.values()), sorted(unmet))
 
         return self._partial_runs(FALSE, counted)

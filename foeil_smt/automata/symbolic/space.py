@@ -23,7 +23,7 @@ _WORK_TO_UNITE = 100
 
 
 class Move(NamedTuple):
-    """A step, with the values of the variables before and after it."""
+    """A step, with the values of the variables before and after it if it has optional parties."""
 
     letters: Interactions
     weight: Number
@@ -38,7 +38,7 @@ class Space:
         self.network = network
         self.budget = budget
         self.order = order
-        self.level_of = [0] * len(order)
+        self.level_of = [0] * len(network.sizes)
         for level, variable in enumerate(order, 1):
             self.level_of[variable] = level
         sizes = [0, *[network.sizes[variable] for variable in order]]
@@ -256,7 +256,8 @@ class Exploration:
                 raise AssertionError("a vector that was reached has no way to it")
             if event.letters:
                 before = [source[level] for level in space.level_of]
-                way.append(Move(event.letters, event.weight, before, after))
+                ends = map(space.network.unmerged, (before, after)) if event.letters.optional else ([], [])
+                way.append(Move(event.letters, event.weight, *ends))
             vector, cost, latest = source, rest, index
         return way[::-1]
 

@@ -19,8 +19,10 @@ from foeil_smt.differential.families import (
     decoys,
     demands,
     inclusions,
+    liveness,
     machines,
     parametric,
+    planning,
     protocols,
     quorums,
     rounds,
@@ -80,6 +82,12 @@ FAMILIES = {
     "counters": Family(counters.net_case, 6, bounded=False, data=True),
     "wide": Family(counters.wide_case, 4, data=True),
     "quorums": Family(quorums.case, 7, bounded=False, data=True),
+    "starvation": Family(liveness.starvation_case, 9, bounded=False, data=True),
+    "temporal": Family(liveness.temporal_case, 12, bounded=False, data=True),
+    "scalarsets": Family(liveness.scalarset_case, 7, bounded=False, data=True),
+    "aims": Family(liveness.aim_case, 4, bounded=False, data=True),
+    "averages": Family(liveness.average_case, 5, bounded=False, data=True),
+    "planning": Family(planning.case, 20, bounded=False, data=True),
 }
 
 

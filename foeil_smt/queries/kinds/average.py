@@ -41,7 +41,7 @@ class Average(EndlessQuery):
         if request.lengths.bounded:
             raise UsageError("average is about loops that repeat for ever, and takes no length")
 
-    def answer_without_search(self, question: Question, result: Fields) -> bool:
+    def check_forms(self, question: Question) -> None:
         for node in nodes_of(question.formulas[0]):
             if isinstance(node, tree.Constant):
                 message = "average adds up the weights of ports, and cannot charge a number"
@@ -49,7 +49,6 @@ class Average(EndlessQuery):
         for formula in question.formulas[1:]:
             require_one_step(formula, "the formula after 'per'")
         check_costs(question.system)
-        return False
 
     def solve(self, question: Question, finding: Finding, lengths: Lengths) -> None:
         per, goal = _per(question).term, str(question.request.goal)

@@ -30,9 +30,8 @@ class Ensures(EndlessQuery):
     takes_open_ranges = True
     own_fields = ("vacuous",)
 
-    def answer_without_search(self, question: Question, result: Fields) -> bool:
+    def check_forms(self, question: Question) -> None:
         question.derived(liveness_of)
-        return False
 
     def solve(self, question: Question, finding: Finding, lengths: Lengths) -> None:
         engine = question.engine(finding.engine)

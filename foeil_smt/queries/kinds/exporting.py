@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 from foeil_smt.logic.semirings import BOOLEAN, MAX_PLUS, MIN_PLUS, BuiltIn, Semiring
 from foeil_smt.logic.terms import ANY, TRUE, Kind, Term
+from foeil_smt.queries.endless.forms import liveness_of
 from foeil_smt.queries.kinds.optimum import ordered
 from foeil_smt.queries.requests.preparation import Question
 from foeil_smt.queries.requests.request import Request
@@ -24,6 +26,11 @@ def export(
         raise UsageError(f"unknown export format '{request.format}'", hint=hint)
     if request.goal and request.format != "smt2":
         raise UsageError(f"{request.format} has no objective", hint="use --to smt2")
+    if len(request.formulas) > 1:
+        if request.format != "promela":
+            raise UsageError(f"{request.format} takes no property", hint="use --to promela")
+        request.of_endless_runs = True
+        request.tuning = replace(request.tuning, representatives=False)
     if request.goal or request.format == "att":
         request.weigh_in(semiring, specification)
     elif request.format == "dot":
@@ -41,7 +48,8 @@ def export(
             if request.format == "promela":
                 from foeil_smt.exports.promela import to_promela
 
-                return to_promela(question.workspace, question.terms[0], request.lengths)
+                claim = liveness_of(question) if request.of_endless_runs else None
+                return to_promela(question.workspace, question.terms[0], request.lengths, claim)
             if request.format in ("smt2", "dimacs"):
                 return _clauses(question)
             return _automaton(question, max_states)

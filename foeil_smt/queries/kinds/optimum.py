@@ -5,7 +5,7 @@ from __future__ import annotations
 from math import inf
 from typing import Any
 
-from foeil_smt.logic.engine_interface import Lengths, Pump, Ranked
+from foeil_smt.logic.engine_interface import Lengths, Pump, Ranked, sign_of
 from foeil_smt.logic.semirings import FUZZY, MAX_PLUS, MIN_PLUS, VITERBI, BuiltIn, Semiring
 from foeil_smt.logic.system import Word
 from foeil_smt.queries.explanations.costs import explain_cost
@@ -17,7 +17,7 @@ from foeil_smt.queries.requests.preparation import Question
 from foeil_smt.queries.requests.request import Request
 from foeil_smt.reports.diagrams import Excerpt
 from foeil_smt.reports.text import Data, Phrases, numbered, scope, word_lines
-from foeil_smt.support.errors import UsageError
+from foeil_smt.support.errors import Disagreement, UsageError
 from foeil_smt.syntax.resolver import Specification
 
 _WITHOUT_A_BOUND = [(MIN_PLUS, "min"), (MAX_PLUS, "max"), (VITERBI, "max"), (FUZZY, "max")]
@@ -66,6 +66,11 @@ class Optimize(Query):
             finding.pump = best
         else:
             finding.words, finding.values = [r.word for r in best], [r.value for r in best]
+            bound = engine.known.bound
+            if best and bound is not None and sign_of(goal) * best[0].value < sign_of(goal) * bound:
+                raise Disagreement(
+                    f"the {finding.engine} engine has a word that beats its own bound"
+                )
             if best and best[0] is engine.known.best:
                 finding.finder = engine.known.best_finder
 

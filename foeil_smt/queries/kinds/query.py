@@ -44,6 +44,9 @@ class Query(ABC):
     ) -> None:
         """Give the request its semiring, and refuse options that the query cannot take."""
 
+    def check_forms(self, question: Question) -> None:  # noqa: B027
+        """Refuse a formula that the query cannot take."""
+
     def smt_objection(self, question: Question) -> str | None:
         request = question.request
         if not self.smt_can_answer:

@@ -26,6 +26,9 @@ class Recovers(EndlessQuery):
     smt_can_answer = False
     takes_open_ranges = True
 
+    def check_forms(self, question: Question) -> None:
+        question.derived(aims_of)
+
     def solve(self, question: Question, finding: Finding, lengths: Lengths) -> None:
         aims = [grounded_aim(aim) for aim in question.derived(aims_of)]
         lost = question.automata.lost_aims(question.terms[0], aims)

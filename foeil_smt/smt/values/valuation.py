@@ -9,7 +9,7 @@ from typing import Any
 
 from foeil_smt.logic.semirings import BOOLEAN, Semiring, multiply_all, repeated
 from foeil_smt.logic.system import Letter, Word
-from foeil_smt.logic.terms import ANY, TRUE, Kind, Term, allows, parts_of
+from foeil_smt.logic.terms import ANY, TRUE, Kind, Term, allows, parts_of, subterms
 from foeil_smt.smt.derivatives.brzozowski import Brzozowski
 from foeil_smt.smt.derivatives.minterms import Step
 
@@ -38,6 +38,7 @@ class Valuation:
         self._numbers: dict[Step, int] = {}
         self._bits: dict[Letter, int] = {}
         self._alphabets: dict[Term, int] = {}
+        self._takers: dict[Term, dict[Letter, list[Term]]] = {}
         self._values: dict[tuple[Term, Subword], Any] = {}
 
     def value(self, term: Term, word: Word) -> Any:
@@ -79,6 +80,19 @@ class Valuation:
     def holds(self, term: Term, steps: Subword) -> bool:
         return bool(self._boolean.on(term, steps))
 
+    def _choices(self, term: Term, steps: Subword) -> Sequence[Term]:
+        """The operands of an OR that may have the word. For one step, few of a large system do."""
+        if term.most > 1 or len(term.operands) <= _FEW_OPERANDS:
+            return term.operands
+        if term not in self._takers:
+            self._takers[term] = {}
+            for operand in term.operands:
+                leaves = subterms([operand]) if operand.named else ()
+                for letter in {t.letter for t in leaves if t.kind is Kind.EXACT} or [()]:
+                    self._takers[term].setdefault(letter, []).append(operand)
+        takers = self._takers[term]
+        return [*takers.get(self.letters[steps[0]], ()), *takers.get((), ())]
+
     def _value(self, term: Term, steps: Subword) -> Any:
         semiring = self.semiring
         match term.kind:
@@ -86,7 +100,7 @@ class Valuation:
                 holds = self._derivatives.steps.holds(term, self.steps[steps[0]], {})
             case Kind.OR:
                 total = semiring.zero
-                for operand in term.operands:
+                for operand in self._choices(term, steps):
                     total = semiring.plus(total, self.on(operand, steps))
                     if self._first_suffices and total != semiring.zero:
                         break
