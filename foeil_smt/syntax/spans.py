@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from bisect import bisect_right
 from dataclasses import dataclass, field
+from functools import lru_cache
+from itertools import accumulate
 from typing import NamedTuple
 
 from foeil_smt.support.errors import Place
@@ -33,14 +36,16 @@ class Span(NamedTuple):
     @property
     def place(self) -> Place:
         text = self.source.text
-        line_start = text.rfind("\n", 0, self.start) + 1
-        line_end = text.find("\n", self.start)
-        return Place(
-            self.source.name,
-            text.count("\n", 0, self.start) + 1,
-            self.start - line_start + 1,
-            text[line_start : line_end if line_end >= 0 else len(text)],
-        )
+        starts, lines = _lines_of(text)
+        line = bisect_right(starts, self.start) - 1
+        return Place(self.source.name, line + 1, self.start - starts[line] + 1, lines[line])
+
+
+@lru_cache(4)
+def _lines_of(text: str) -> tuple[list[int], list[str]]:
+    """Where each line starts, and the lines. A large model may ask for a place at each name."""
+    lines = text.split("\n")
+    return [0, *accumulate([len(line) + 1 for line in lines[:-1]])], lines
 
 
 NOWHERE = Span(Source("<generated>", ""), 0, 0)

@@ -196,7 +196,7 @@ THRESHOLDS = {
     "automata.symbolic.search._HEAD_START": 0,
     "support.portfolio._WORK_A_TURN": 20,
     "automata.symbolic.search._WORK_A_NODE": 0,
-    "automata.symbolic.search._WORK_A_VARIABLE": 0,
+    "automata.symbolic.attempts._WORK_A_VARIABLE": 0,
     "automata.symbolic.space._WORK_TO_UNITE": 0,
     "automata.symbolic.ordering._FEW_NEIGHBOURS": 2,
     "automata.symbolic.monitors._FEW": 0,

@@ -48,7 +48,7 @@ class Successors:
         self._by_mask: dict[int, dict[int, list[_Compiled]]] = {}
         self._by_fact: dict[int, list[_Compiled]] = {}
         for action in task.actions:
-            budget.tick(4)
+            budget.tick(4 + 2 * len(action.updates))
             self._file(action)
         self._filed_facts = sum([1 << (fact - 1) for fact in self._by_fact])
         self._has_silent_actions = not all([action.letter for action in task.actions])

@@ -54,7 +54,11 @@ class Task:
         self.opening = self._action(Event(network.opening))
         self.latches = [(min(e.moves), self.expr(e.before)) for e in network.epsilon_events]
         """Flags, each of which is set for good once its condition holds after a step."""
-        actions = map(self._action, budget.each(network.events))
+        actions = []
+        for event in network.events:
+            ports = len(event.letters.required) if event.letters else 0
+            budget.tick(4 + 2 * (ports + len(event.moves)) + 20 * len(event.reactions))
+            actions.append(self._action(event))
         self.actions = [action for action in actions if action.guard is not ZERO]
 
     def packed(self, values: Sequence[int]) -> State:

@@ -13,7 +13,7 @@ from foeil_smt.logic.terms import Term
 from foeil_smt.support.portfolio import Declined, Method
 
 _DELAY = 200_000
-_FIRST_WEIGHT, _LATER_WEIGHT = 0.4, 0.08
+_FIRST_WEIGHT, _LATER_WEIGHT = 0.3, 0.08
 _WORK_AT_THE_FIRST_WEIGHT = 300_000
 _WEIGHT_FOR_ANY_WORD = 1.5
 _STATES_A_STEP = 3

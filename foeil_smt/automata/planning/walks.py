@@ -29,7 +29,7 @@ def successors_of_words(workspace: Workspace, term: Term) -> Successors:
         network = network_of_words(workspace, term)
         return Successors(Task(network, workspace.budget), workspace.budget)
 
-    return shared(workspace, ("successors", term), make)
+    return shared(workspace.shared, ("successors", term), make, workspace.budget)
 
 
 class Walker:

@@ -50,9 +50,13 @@ class Exclusions:
                     (effect.consumes if is_spent else afterwards).append(variable)
                 elif any([a == rest != b for a, b in pairs]):
                     effect.produces.append(variable)
-            for own, table in ((effect.produces, self._producers), (effect.consumes, self._consumers)):
+            for own, table in (
+                (effect.produces, self._producers),
+                (effect.consumes, self._consumers),
+            ):
                 for variable in own:
                     table[variable].append(effect)
+            budget.tick(len(effect.needs) + len(effect.produces))
             for together in (effect.needs, effect.produces + afterwards):
                 budget.tick(len(together) ** 2 // 64)
                 for variable in together:
@@ -73,7 +77,8 @@ class Exclusions:
     def _is_inductive(self, members: set[int]) -> bool:
         """At most one is active at first, and an event that wakes one puts the active one to rest."""
         return len(members & self._active) <= 1 and all(
-            len(members.intersection(effect.produces)) == 1 and not members.isdisjoint(effect.consumes)
+            len(members.intersection(effect.produces)) == 1
+            and not members.isdisjoint(effect.consumes)
             for member in members
             for effect in self._budget.each(self._producers[member])
         )
@@ -93,23 +98,32 @@ class Exclusions:
                 failures += 1
                 continue
             members = before | {choice}
-            waiting = [e for e in waiting + self._producers[choice] if members.isdisjoint(e.consumes)]
+            waiting = [
+                e for e in waiting + self._producers[choice] if members.isdisjoint(e.consumes)
+            ]
             self._budget.tick(1 + len(waiting) // 2 + len(members) // 64)
             if not waiting:
                 return members
             options = [[v for v in e.consumes if self._may_join(v, members)] for e in waiting]
-            stack.append((members, waiting, iter(sorted(min(options, key=len), key=covered.__contains__))))
+            stack.append(
+                (members, waiting, iter(sorted(min(options, key=len), key=covered.__contains__)))
+            )
         return None
 
     def _extend(self, members: set[int], covered: set[int]) -> None:
         """Add the variables that only a member's token can wake."""
         queue = sorted(members)
         for member in queue:
-            for effect in self._budget.each(self._consumers[member]):
-                for variable in effect.produces:
-                    if variable in members or variable in covered or len(members) > _LARGEST_SET:
-                        continue
-                    is_fed = all(not members.isdisjoint(e.consumes) for e in self._producers[variable])
+            effects = self._budget.each(self._consumers[member])
+            for variable in dict.fromkeys([v for effect in effects for v in effect.produces]):
+                if (
+                    variable not in members
+                    and variable not in covered
+                    and len(members) < _LARGEST_SET
+                ):
+                    is_fed = all(
+                        not members.isdisjoint(e.consumes) for e in self._producers[variable]
+                    )
                     if is_fed and self._may_join(variable, members):
                         members.add(variable)
                         queue.append(variable)

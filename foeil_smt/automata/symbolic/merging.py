@@ -95,7 +95,11 @@ class _Merger:
         """An outcome with two active members is left out: by the invariant it is never reached."""
         rests, active = self._rests, self._groups[leader].active
         needed = [v for v, pairs in moves.items() if all([a != rests[v] for a, _ in pairs])]
-        sources = [self._codes[needed[0], a] for a, _ in moves[needed[0]]] if needed else range(1 + len(active))
+        sources = (
+            [self._codes[needed[0], a] for a, _ in moves[needed[0]]]
+            if needed
+            else range(1 + len(active))
+        )
         found: set[tuple[int, int]] = set()
         for source in self._budget.each(sources):
             variable, value = active[source - 1] if source else (-1, 0)
@@ -103,7 +107,9 @@ class _Merger:
             for moved, pairs in moves.items():
                 old = value if moved == variable else rests[moved]
                 codes = [self._codes.get((moved, b), 0) for a, b in pairs if a == old]
-                targets = {so_far or code for so_far in targets for code in codes if not (so_far and code)}
+                targets = {
+                    so_far or code for so_far in targets for code in codes if not (so_far and code)
+                }
             found.update([(source, target) for target in targets])
         return tuple(sorted(found))
 
@@ -113,10 +119,17 @@ class _Merger:
             if variable in self._leader:
                 group = self._groups[leader := self._leader[variable]]
                 self._budget.tick(1 + len(group.active) // 8)
-                values = [group.rests[variable], *[a if v == variable else group.rests[variable] for v, a in group.active]]
-                found = within(leader, [code for code, a in enumerate(values) if a in condition.values])
+                values = [
+                    group.rests[variable],
+                    *[a if v == variable else group.rests[variable] for v, a in group.active],
+                ]
+                found = within(
+                    leader, [code for code, a in enumerate(values) if a in condition.values]
+                )
             elif condition.parts:
-                found = joined([self._condition(part) for part in condition.parts], every=condition.every)
+                found = joined(
+                    [self._condition(part) for part in condition.parts], every=condition.every
+                )
             self._conditions[condition] = found
         return self._conditions[condition]
 

@@ -107,7 +107,11 @@ class Network:
     """By the variable that stands for each. Its other members are on no level."""
 
     def unmerged(self, values: list[int]) -> list[int]:
-        decoded = {v: a for own, group in self.groups.items() for v, a in group.decoded(values[own]).items()}
+        decoded = {
+            v: a
+            for own, group in self.groups.items()
+            for v, a in group.decoded(values[own]).items()
+        }
         return [decoded.get(variable, value) for variable, value in enumerate(values)]
 
     def variable(self, size: int, initial: int = 0) -> int:

@@ -1,6 +1,7 @@
 """Static variable ordering for a network, which keeps each event's variables close.
 
-A greedy or breadth-first order is improved by FORCE (Aloul, Markov and Sakallah, 2003).
+A greedy or breadth-first order is improved by FORCE (Aloul, Markov and Sakallah, 2003). Or else
+the variables are clustered, or left as they were declared.
 """
 
 from __future__ import annotations
@@ -8,10 +9,12 @@ from __future__ import annotations
 from heapq import heappop, heappush
 from itertools import count
 
+from foeil_smt.automata.symbolic.clustering import clustered, ties_in
 from foeil_smt.automata.symbolic.network import Condition, Network
 from foeil_smt.logic.exprs import ONE
 from foeil_smt.support.budget import Budget
 
+WAYS = ("greedy", "clustered", "layered", "declared")
 _SMALL_GROUP = 12
 _FEW_NEIGHBOURS = 12
 _FEW_NON_STUTTERING = 3
@@ -28,7 +31,8 @@ class Ordering:
     """
 
     def __init__(self, network: Network, budget: Budget) -> None:
-        self._budget = budget
+        self._budget, self._network = budget, network
+        self._orders: dict[str, list[int]] = {}
         size = len(network.sizes)
         used = size - sum([len(group.rests) - 1 for group in network.groups.values()])
         groups = _groups(network, budget)
@@ -50,18 +54,35 @@ class Ordering:
             for variable in group:
                 self._groups_of[variable].append(index)
 
-    def order(self, attempt: int) -> list[int]:
-        """Give one of several orders to try, since no measure foretells the diagram's size."""
+    def order(self, way: str, *, upside_down: bool = False) -> list[int]:
+        """Give an order of one of the `WAYS`, the way up in which events reach less high."""
+        hubs = self._hubs if way in ("greedy", "layered") else []
+        if way not in self._orders:
+            everything = sorted(self._hubs + self._others)
+            if way == "clustered":
+                everything = clustered(
+                    ties_in(self._network, everything, self._budget), self._budget
+                )
+            self._orders[way] = self._by_force(way) if way in ("greedy", "layered") else everything
+        order = self._orders[way]
+        backwards = self._sum_of_tops(order[::-1]) < self._sum_of_tops(order)
+        return hubs + (order[::-1] if backwards != upside_down else order)
+
+    def spread(self, way: str) -> float:
+        """A score for an order: how far it parts the variables that are tied. Less is better."""
+        at = {variable: position for position, variable in enumerate(self.order(way))}
+        ties = ties_in(self._network, list(at), self._budget)
+        return sum([n * abs(at[a] - at[b]) for a, own in ties.items() for b, n in own.items()])
+
+    def _by_force(self, way: str) -> list[int]:
         order: list[int] = []
         placed: set[int] = set()
         for variable in self._others:
             if variable not in placed:
                 layers = self._breadth_first(self._breadth_first(variable)[-1])
-                order += layers if attempt % 2 else self._greedy(layers[0])
+                order += layers if way == "layered" else self._greedy(layers[0])
                 placed.update(layers)
-        order = self._pulled_together(order)
-        backwards = self._sum_of_tops(order[::-1]) < self._sum_of_tops(order)
-        return self._hubs + (order[::-1] if backwards != (attempt >= 2) else order)
+        return self._pulled_together(order)
 
     def _breadth_first(self, start: int) -> list[int]:
         found, seen, opened = [start], {start}, set()

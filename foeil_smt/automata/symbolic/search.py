@@ -9,11 +9,10 @@ from typing import TypeVar
 
 from foeil_smt.automata.prices import Plan, Price, a_step, best_plan, within
 from foeil_smt.automata.search.partial_runs import PartialRuns
+from foeil_smt.automata.symbolic.attempts import in_some_order
 from foeil_smt.automata.symbolic.compiling import Compiler
 from foeil_smt.automata.symbolic.cycles import LocalCycles
-from foeil_smt.automata.symbolic.merging import merged
 from foeil_smt.automata.symbolic.network import Network
-from foeil_smt.automata.symbolic.ordering import Ordering
 from foeil_smt.automata.symbolic.sets import UNIT, Edge
 from foeil_smt.automata.symbolic.sharing import network_of_runs, network_of_words
 from foeil_smt.automata.symbolic.space import Exploration, Space
@@ -29,8 +28,6 @@ _Found = Plan | None
 
 _HEAD_START = 50_000
 _WORK_A_NODE = 40
-_WORK_A_VARIABLE = 300
-_ORDERS = 3
 _WEIGHT_OF_A_FALLBACK = 1 / 4
 
 
@@ -49,29 +46,7 @@ class SymbolicSearch:
     def in_some_order(
         self, network: Network, ask: Callable[[Space], T], *, merging: bool = True
     ) -> T:
-        """Race several orders of the variables, with and without merging some of them."""
-        tuning, budget = self.workspace.tuning, self._budget
-        smaller = merged(network, budget) if merging and tuning.merging else None
-        networks = [smaller, network] if smaller else [network]
-        orderings: dict[int, Ordering] = {}
-
-        def attempt(which: int, number: int) -> T:
-            if which not in orderings:
-                orderings[which] = Ordering(networks[which], budget)
-            found = ask(Space(networks[which], orderings[which].order(number), budget))
-            if networks[which] is smaller:
-                budget.took_effect("merging")
-            return found
-
-        delay = self._head_start + _WORK_A_VARIABLE * len(network.sizes)
-        attempts = [(which, number) for number in range(_ORDERS) for which in range(len(networks))]
-        import os
-        if os.environ.get("ATT"): attempts = eval(os.environ["ATT"])
-        methods = {
-            f"order {n}": Method(partial(attempt, *own), _WEIGHT_OF_A_FALLBACK if n else 1, n * delay)
-            for n, own in enumerate(attempts)
-        }
-        return first_answer(methods, budget)[1]
+        return in_some_order(self.workspace, network, ask, self._head_start, merging=merging)
 
     def shortest(self, lengths: Lengths) -> Word | None:
         found = self._least_cost(a_step)

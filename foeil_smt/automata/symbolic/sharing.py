@@ -9,6 +9,7 @@ from foeil_smt.automata.symbolic.compiling import Compiler
 from foeil_smt.automata.symbolic.network import Network
 from foeil_smt.logic.engine_interface import Workspace
 from foeil_smt.logic.terms import Term
+from foeil_smt.support.budget import Budget
 from foeil_smt.support.errors import LimitError
 from foeil_smt.support.portfolio import Declined
 
@@ -19,19 +20,25 @@ _WORK_OF_A_WAIT = 1000
 
 
 def network_of_words(workspace: Workspace, term: Term) -> Network:
-    return shared(workspace, ("words", term), lambda: Compiler(workspace).words(term))
+    def make() -> Network:
+        return Compiler(workspace).words(term)
+
+    return shared(workspace.shared, ("words", term), make, workspace.budget)
 
 
 def network_of_runs(workspace: Workspace, term: Term, end: Term) -> Network:
-    return shared(
-        workspace, ("runs", term, end), lambda: Compiler(workspace).partial_runs(term, end)
-    )
+    def make() -> Network:
+        return Compiler(workspace).partial_runs(term, end)
+
+    return shared(workspace.shared, ("runs", term, end), make, workspace.budget)
 
 
-def shared(workspace: Workspace, key: tuple[Any, ...], make: Callable[[], T]) -> T:
-    made = workspace.shared
+def shared(
+    made: dict[tuple[Any, ...], Any], key: tuple[Any, ...], make: Callable[[], T], budget: Budget
+) -> T:
+    """The others wait for it, and all decline if it cannot be made."""
     while made.get(key) is _UNDER_WAY:
-        workspace.budget.tick(_WORK_OF_A_WAIT)
+        budget.tick(_WORK_OF_A_WAIT)
     if key not in made:
         made[key] = _UNDER_WAY
         try:

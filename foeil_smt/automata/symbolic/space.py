@@ -256,7 +256,11 @@ class Exploration:
                 raise AssertionError("a vector that was reached has no way to it")
             if event.letters:
                 before = [source[level] for level in space.level_of]
-                ends = map(space.network.unmerged, (before, after)) if event.letters.optional else ([], [])
+                ends = (
+                    map(space.network.unmerged, (before, after))
+                    if event.letters.optional
+                    else ([], [])
+                )
                 way.append(Move(event.letters, event.weight, *ends))
             vector, cost, latest = source, rest, index
         return way[::-1]

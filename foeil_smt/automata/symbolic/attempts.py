@@ -1,0 +1,94 @@
+"""Races orders of the variables, merged or not, as no score foretells a diagram's size."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple, TypeVar
+
+from foeil_smt.automata.symbolic.merging import merged
+from foeil_smt.automata.symbolic.network import Network
+from foeil_smt.automata.symbolic.ordering import WAYS, Ordering
+from foeil_smt.automata.symbolic.sharing import shared
+from foeil_smt.automata.symbolic.space import Space
+from foeil_smt.logic.engine_interface import Workspace
+from foeil_smt.support.portfolio import Declined, Method, first_answer
+
+T = TypeVar("T")
+
+_WORK_A_VARIABLE = 300
+_SHARE_OF_BITS = 0.9
+
+
+class _Attempt(NamedTuple):
+    is_merged: bool
+    way: str | int
+    """A number is a rank by the score, among the first two ways."""
+    upside_down: bool
+    weight: float
+    delay: float
+    """In head starts."""
+
+
+_FOR_COMPONENTS = (
+    _Attempt(False, "greedy", False, 1, 0),
+    _Attempt(False, "layered", False, 0.25, 1),
+    _Attempt(True, "clustered", False, 0.25, 1),
+    _Attempt(False, "greedy", True, 0.25, 2),
+)
+_FOR_BITS = (
+    _Attempt(True, 0, False, 1, 0),
+    _Attempt(True, 0, True, 0.4, 0.1),
+    _Attempt(True, 1, False, 0.4, 0.1),
+    _Attempt(False, "greedy", False, 0.3, 0.1),
+    _Attempt(True, "layered", False, 0.15, 0.2),
+    _Attempt(True, "declared", False, 0.15, 0.2),
+    _Attempt(True, "declared", True, 0.15, 0.2),
+    _Attempt(True, 1, True, 0.1, 0.3),
+)
+"""Where nearly all variables have two values, the model's own structure says little of an order."""
+
+
+def in_some_order(
+    workspace: Workspace,
+    network: Network,
+    ask: Callable[[Space], T],
+    head_start: int,
+    *,
+    merging: bool,
+) -> T:
+    budget, tuning = workspace.budget, workspace.tuning
+    scratch: dict[tuple[Any, ...], Any] = {}
+
+    def prepared(is_merged: bool) -> tuple[Network, Ordering]:
+        own = (merged(network, budget) if is_merged else None) or network
+        return own, Ordering(own, budget)
+
+    def run(attempt: _Attempt) -> T:
+        is_merged = attempt.is_merged and merging and tuning.merging
+        own, ordering = shared(scratch, (is_merged,), partial(prepared, is_merged), budget)
+        way = attempt.way
+        if isinstance(way, int):
+            way = shared(
+                scratch, ("ranks",), lambda: sorted(WAYS[:2], key=ordering.spread), budget
+            )[way]
+        order = ordering.order(way, upside_down=attempt.upside_down)
+        if scratch.setdefault((own is network, *order), attempt) is not attempt:
+            raise Declined  # Another attempt has the same order.
+        found = ask(Space(own, order, budget))
+        if own is not network:
+            budget.took_effect("merging")
+        return found
+
+    sizes = network.sizes[: len(network.states.variables)]
+    is_of_bits = sizes.count(2) > _SHARE_OF_BITS * len(sizes)
+    unit = head_start + _WORK_A_VARIABLE * len(network.sizes)
+    # For `difftest`, half of the small cases are merged first too.
+    attempts = (
+        _FOR_BITS if is_of_bits or (tuning.alone and len(network.events) % 2) else _FOR_COMPONENTS
+    )
+    methods = {
+        f"order {number}": Method(partial(run, attempt), attempt.weight, attempt.delay * unit)
+        for number, attempt in enumerate(attempts)
+    }
+    return first_answer(methods, budget)[1]
