@@ -25,7 +25,9 @@ MAY_IMPORT = {
     "queries": {"syntax", "logic", "automata", "smt", "parametric", "traces", "reports", "exports"},
     "api": {"syntax", "logic", "traces", "reports", "queries"},
     "differential": {"syntax", "logic", "parametric", "traces", "reports", "queries", "api"},
-    "cli": {"logic", "traces", "reports", "queries", "api", "differential"},
+    "explorer": {"syntax", "reports", "queries", "api"},
+    "editor": {"syntax", "api"},
+    "cli": {"logic", "traces", "reports", "queries", "api", "differential", "explorer", "editor"},
 }
 
 

@@ -115,12 +115,17 @@ class CheckReport:
 
 
 def run_checks(
-    models: Sequence[Checked], options: Options, jobs: int | None, scheduler: str | None
+    models: Sequence[Checked],
+    options: Options,
+    jobs: int | None,
+    scheduler: str | None,
+    only: int | None = None,
 ) -> CheckReport:
-    """Run every check of the models, in this process, in `jobs` processes or on a cluster."""
+    """Run the models' checks, or `only` one, in this process, in `jobs` processes or on a cluster."""
     if options.get("semiring") is not None:
         raise UsageError("a check names its own semiring", hint="write 'over S' in the check")
     planned = [(m._specification, request) for m in models for request in _requests(m, options)]
+    planned = [each for each in planned if only in (None, each[1].check)]
     if isinstance(jobs, int) and (processes := min(jobs, len(planned))) > 1:
         for _, request in planned:
             request.max_memory = share_of(request.max_memory, processes)

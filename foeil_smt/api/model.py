@@ -21,7 +21,7 @@ from foeil_smt.queries.requests.request import Request
 from foeil_smt.queries.result import Result
 from foeil_smt.support.budget import Budget
 from foeil_smt.support.errors import UsageError
-from foeil_smt.support.limits import DEFAULT_MAX_STATES
+from foeil_smt.support.limits import DEFAULT_DRAWN_STATES, DEFAULT_MAX_STATES
 from foeil_smt.support.stack import on_a_full_stack
 from foeil_smt.syntax.resolver import Specification, read_formula
 from foeil_smt.traces.layout import Where, checked_layout
@@ -29,6 +29,7 @@ from foeil_smt.traces.layout import Where, checked_layout
 if TYPE_CHECKING:
     from foeil_smt.api.checks import CheckReport
     from foeil_smt.queries.kinds.monitoring import Monitor
+    from foeil_smt.reports.pictures import Architecture
 
 Path = str | os.PathLike[str]
 GivenWord = Result | str | Iterable[str | Iterable[str]]
@@ -221,13 +222,62 @@ class Model:
         """The semiring sum of the values of all words up to `max_length`."""
         return self._ask("total", [formula], options)
 
+    def next(
+        self,
+        formula: str | None = None,
+        *,
+        word: GivenWord | None = None,
+        trace: Path | None = None,
+        limit: int = 100,
+        **options: Unpack[Options],
+    ) -> Result:
+        """The states after a partial run, by default the empty one, and the steps that extend it."""
+        limit = positive(limit, "the number of steps (--limit)")
+        return self._ask("next", [formula], options, limit=limit, **_run_so_far(word, trace))
+
+    def simulate(
+        self,
+        formula: str | None = None,
+        *,
+        steps: int = 20,
+        runs: int = 1,
+        seed: int | None = None,
+        word: GivenWord | None = None,
+        trace: Path | None = None,
+        **options: Unpack[Options],
+    ) -> Result:
+        """Random partial runs, which go on from a word or a trace if one is given."""
+        if not isinstance(seed, int | None):
+            raise UsageError(f"the seed must be a whole number, not {seed!r}")
+        sizes = {
+            "steps": positive(steps, "the number of steps"),
+            "limit": positive(runs, "the number of runs"),
+        }
+        return self._ask(
+            "simulate", [formula], options, seed=seed, **sizes, **_run_so_far(word, trace)
+        )
+
+    def graph(
+        self,
+        formula: str | None = None,
+        *,
+        of: str = "architecture",
+        to: str = "svg",
+        max_states: int = DEFAULT_DRAWN_STATES,
+        **options: Unpack[Options],
+    ) -> str:
+        """A picture of the `architecture` or the `states`, as `svg`, `dot`, `mmd` or `puml`."""
+        from foeil_smt.queries.kinds.drawing import draw
+
+        request = self._tool_request("graph", [formula], options, format=to)
+        max_states = positive(max_states, "the limit on states")
+        return on_a_full_stack(lambda: draw(self._specification, request, of, max_states))
+
     def monitor(self, formula: str | None = None, **options: Unpack[Options]) -> Monitor:
         """A checker that takes a trace one interaction at a time."""
         from foeil_smt.queries.kinds.monitoring import Monitor
 
-        request = self._blank_request("monitor", [formula])
-        apply_options(request, options, self._specification)
-        request.refuse_open_ranges("a monitor")
+        request = self._tool_request("a monitor", [formula], options)
         return on_a_full_stack(lambda: Monitor(self._specification, request))
 
     def export(
@@ -260,6 +310,20 @@ class Model:
         from foeil_smt.api.checks import run_checks
 
         return run_checks([self], options, jobs, scheduler)
+
+    def _architecture(self, formula: str | None, options: Options) -> Architecture:
+        from foeil_smt.queries.kinds.drawing import architecture
+
+        request = self._tool_request("graph", [formula], options)
+        return on_a_full_stack(lambda: architecture(self._specification, request))
+
+    def _tool_request(
+        self, tool: str, formulas: list[str | None], options: Options, **own: Any
+    ) -> Request:
+        request = self._blank_request(tool, formulas, **own)
+        apply_options(request, options, self._specification)
+        request.refuse_open_ranges(tool)
+        return request
 
     def _warnings_about(self, formula: str | None) -> list[str]:
         own: list[str] = []
@@ -303,6 +367,10 @@ def _goal(goal: str) -> str:
     if goal not in ("min", "max"):
         raise UsageError(f"the goal must be 'min' or 'max', not {goal!r}")
     return goal
+
+
+def _run_so_far(word: Any, trace: Path | None) -> dict[str, Any]:
+    return {} if word is None and trace is None else _word_or_trace(word, trace)
 
 
 def _word_or_trace(word: Any, trace: Path | None) -> dict[str, Any]:

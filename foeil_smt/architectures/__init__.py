@@ -17,10 +17,15 @@ def importable_names() -> list[str]:
     return sorted(path.stem for path in _HERE.glob("libraries/*.foeil")) + bundled_names()
 
 
-def importable_text(name: str) -> str:
+def importable_path(name: str) -> Path:
     """That of a library, or else of an architecture."""
     library = _HERE / "libraries" / f"{name}.foeil"
-    return library.read_text(encoding="utf-8") if library.is_file() else bundled_text(name)
+    return library if library.is_file() else _HERE / f"{name}.foeil"
+
+
+def importable_text(name: str) -> str:
+    is_known = name in importable_names()
+    return importable_path(name).read_text(encoding="utf-8") if is_known else bundled_text(name)
 
 
 def bundled_text(name: str) -> str:

@@ -15,6 +15,7 @@ from foeil_smt.automata.search.bounds import LONGEST_PROFILED, BestCase, Profile
 from foeil_smt.automata.search.enumeration import WordsOfLength
 from foeil_smt.automata.search.partial_runs import PartialRuns, RunTracker
 from foeil_smt.automata.search.shortest import shortest_word
+from foeil_smt.automata.search.stepping import Stepping
 from foeil_smt.automata.translation import Translator, boolean_automata
 from foeil_smt.automata.weights import sums
 from foeil_smt.automata.weights.best_paths import Estimate, best_paths
@@ -163,6 +164,9 @@ class AutomataEngine:
         from foeil_smt.automata.liveness.graphs import DerivedGraph
 
         return DerivedGraph(self._workspace, term, tests)
+
+    def stepping(self, term: Term) -> Stepping:
+        return Stepping(self.boolean, self.conditions.translate(term))
 
     def tracker(self, term: Term) -> Tracker:
         return RunTracker(self.partial_runs(term), self.conditions.translate)

@@ -204,7 +204,7 @@ class Guards:
     def count(self, label: Label) -> int:
         if isinstance(label, tuple):
             return 1
-        total = self._count_from(0, label.diagram) - self._accepts(label.diagram, ())
+        total = self.paths_from(0, label.diagram) - self._accepts(label.diagram, ())
         return total + sum(1 if self.contains(label, x) else -1 for x in label.flipped)
 
     def letters(self, label: Label) -> Iterator[Letter]:
@@ -259,7 +259,7 @@ class Guards:
                 # No port is to spare for the instances that the diagram skips.
                 level = node.level
             ports = self.instances[level]
-            idle, *busy = self._children(node, level)
+            idle, *busy = self.children(node, level)
             stack.append((level + 1, idle, chosen))
             stack += [(level + 1, c, (*chosen, p)) for p, c in zip(ports, busy, strict=True)][::-1]
 
@@ -285,7 +285,7 @@ class Guards:
             self._diagrams[level, children] = Diagram(level, children, sizes, sees)
         return self._diagrams[level, children]
 
-    def _children(self, node: Diagram, level: int) -> tuple[Diagram, ...]:
+    def children(self, node: Diagram, level: int) -> tuple[Diagram, ...]:
         return node.children if node.level == level else (node,) * (len(self.instances[level]) + 1)
 
     def _sizes_from(self, level: int, node: Diagram) -> int:
@@ -298,10 +298,10 @@ class Guards:
             stride *= 2
         return sizes
 
-    def _count_from(self, level: int, node: Diagram) -> int:
+    def paths_from(self, level: int, node: Diagram) -> int:
         if node not in self._counts:
             self._budget.tick()
-            self._counts[node] = sum([self._count_from(node.level + 1, c) for c in node.children])
+            self._counts[node] = sum([self.paths_from(node.level + 1, c) for c in node.children])
         if node is self._no:
             return 0
         return self._counts[node] * prod(len(p) + 1 for p in self.instances[level : node.level])
@@ -332,6 +332,6 @@ class Guards:
         if (a, b) not in self._meets:
             self._budget.tick()
             level = min(a.level, b.level)
-            pairs = zip(self._children(a, level), self._children(b, level), strict=True)
+            pairs = zip(self.children(a, level), self.children(b, level), strict=True)
             self._meets[a, b] = self._diagram(level, tuple([self._meet(x, y) for x, y in pairs]))
         return self._meets[a, b]

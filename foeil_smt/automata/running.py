@@ -87,7 +87,7 @@ class Running:
 
     def steps(self, node: Expression, vector: Vector) -> Iterator[tuple[Label, Letter, Vector]]:
         """Disjoint classes of the running letters that `node` may take, each with an example."""
-        letters, others = self._candidates_of(node)
+        letters, others = self.candidates(node)
         if (index := self._index_of(node)) is not None:
             self._budget.tick(len(index) // 8)
             letters = list(dict.fromkeys(index.at(vector)))
@@ -148,7 +148,7 @@ class Running:
 
     def free_steps(self, node: Expression) -> Iterator[tuple[Letter, Assignment]]:
         """A step of each kind that `node` may take, if variables can have any values."""
-        letters, others = self._candidates_of(node)
+        letters, others = self.candidates(node)
         for label in chain(letters, self.classes(node, others)):
             letter = self._guards.example(label)
             tests = first_labels(node, self._budget, partial(self._refuses, letter)).state_tests
@@ -182,7 +182,7 @@ class Running:
             self._labels[node] = first_labels(node, self._budget)
         return self._labels[node]
 
-    def _candidates_of(self, root: Expression) -> tuple[list[Letter], Guard]:
+    def candidates(self, root: Expression) -> tuple[list[Letter], Guard]:
         """Named letters and a guard, disjoint, that have between them every first letter."""
         if root not in self._candidates:
             letters: dict[Letter, None] = {}
@@ -212,5 +212,5 @@ class Running:
         return self._candidates[root]
 
     def _all_candidates(self, node: Expression) -> Guard:
-        letters, others = self._candidates_of(node)
+        letters, others = self.candidates(node)
         return self._guards.join_all([self._guards.only(letters), others])

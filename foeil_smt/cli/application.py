@@ -9,7 +9,13 @@ import click
 from click.shell_completion import shell_complete
 
 from foeil_smt import __version__
-from foeil_smt.cli import COMPLETION_VARIABLE, PIPE_CLOSED, query_commands, tool_commands
+from foeil_smt.cli import (
+    COMPLETION_VARIABLE,
+    PIPE_CLOSED,
+    looking_commands,
+    query_commands,
+    tool_commands,
+)
 from foeil_smt.cli.terminal import complain, print_json
 from foeil_smt.queries.result import json_frame
 from foeil_smt.support.errors import Disagreement, FoeilError, OutOfBudget, UsageError
@@ -22,7 +28,7 @@ class _InGivenOrder(click.Group):
 
 @click.group(
     cls=_InGivenOrder,
-    commands=[*query_commands.COMMANDS, *tool_commands.COMMANDS],
+    commands=[*query_commands.COMMANDS, *looking_commands.COMMANDS, *tool_commands.COMMANDS],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, message="foeil %(version)s")

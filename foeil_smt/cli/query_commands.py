@@ -321,7 +321,40 @@ def average(**options: Any) -> int:
     return _ask("average", goal=_required_goal("average", options), **options)
 
 
+@click.command()
+@_one_formula
+@option("--steps", type=int, default=20, show_default=True, help="The length of each run.")
+@option("--runs", type=int, default=1, show_default=True, help="How many runs to draw.")
+@option("--seed", type=int, help="A seed repeats the runs exactly.")
+@option("--from", "trace", type=click.Path(), metavar="TRACE", help="Go on from this run.")
+@_about_a_word
+def simulate(**options: Any) -> int:
+    """Draw random runs of a formula.
+
+    \b
+    Example:
+      foeil simulate dining --steps 6 --seed 1
+    """
+    return _ask("simulate", **options)
+
+
+@click.command("next")
+@_one_formula
+@option("--word", metavar="WORD", help="The run so far, such as '{A[1].p, B[1].q} {A[1].r}'.")
+@option("--trace", type=click.Path(), help="The same in a file; - for stdin.")
+@option("--limit", type=int, default=100, show_default=True, help="List no more steps than this.")
+@_about_a_word
+def next_steps(**options: Any) -> int:
+    """Show the states after a run, and the steps that can follow.
+
+    \b
+    Example:
+      foeil next dining --word '{Phil[1].first, Fork[1].take}'
+    """
+    return _ask("next", **options)
+
+
 COMMANDS = [
     sat, valid, implies, equiv, deadlockfree, states, ensures, recovers, optimize, average, accepts,
-    value, words, count, total,
+    value, words, count, total, simulate, next_steps,
 ]  # fmt: skip

@@ -191,6 +191,11 @@ class Variables:
             str(self.variables[v]): self.variables[v].spell(self.value(after, v)) for v in changed
         }
 
+    def spelled(self, vector: Vector) -> dict[str, str]:
+        """Each variable with its value, named as in `changes`."""
+        values = zip(self.variables, self.values(vector), strict=True)
+        return {str(variable): variable.spell(value) for variable, value in values}
+
     def _variable_at(self, bit: int) -> int:
         return self.variable_of(bit) if bit < self.count else self._packed[bit - self.count]
 

@@ -8,6 +8,7 @@ from foeil_smt.queries.kinds.deadlock import Deadlockfree
 from foeil_smt.queries.kinds.ensures import Ensures
 from foeil_smt.queries.kinds.equivalence import Equiv
 from foeil_smt.queries.kinds.listing import Words
+from foeil_smt.queries.kinds.looking import Next, Simulate
 from foeil_smt.queries.kinds.optimum import Optimize
 from foeil_smt.queries.kinds.query import Query
 from foeil_smt.queries.kinds.reachability import States
@@ -33,5 +34,7 @@ QUERIES: dict[str, Query] = {
         Ensures,
         Recovers,
         Average,
+        Simulate,
+        Next,
     )
 }

@@ -101,6 +101,11 @@ class Fields:
     holds_up_to: dict[str, int] | None = None
     proof: dict[str, Any] | None = None
     certificate: str | None = field(default=None, compare=False)
+    state: dict[str, str] | None = None
+    allowed: SpelledWord | None = None
+    more: bool | None = None
+    ends: list[str | None] | None = None
+    seed: int | None = None
     steps: int | None = None
     failed_at: int | None = None
     cases: list[dict[str, Any]] | None = None

@@ -26,7 +26,7 @@ _WHEN_PRESENT = (
     "semiring", "goal", "values", "words", "by_length", "unusable", "prefix", "loop", "suffix",
     "shortest", "optimal", "bound", "reason", "none_up_to", "replayed_by", "cross_check", "steps", "costs",
     "explanation", "changes", "changes_by_word", "unreached", "proof", "method",
-    "cases", "groups", "names", "skipped", "every", "holds_up_to",
+    "cases", "groups", "names", "skipped", "every", "holds_up_to", "ends", "seed",
 )  # fmt: skip
 
 

@@ -14,7 +14,7 @@ _MERMAID_LIMIT = 50_000
 _CUT = " (only steps "
 
 
-def _escaped(text: str, code: str) -> str:
+def escaped(text: str, code: str) -> str:
     text = " ".join(printable(text).split())
     return _MARKUP.sub(lambda found: "".join(code.format(ord(c)) for c in found[0]), text)
 
@@ -54,7 +54,7 @@ def _shortened(diagram: Diagram, room: int) -> Diagram:
 
 def to_mermaid(diagram: Diagram) -> str:
     def text(plain: str) -> str:
-        return _escaped(plain, "#{};")
+        return escaped(plain, "#{};")
 
     lines = ["sequenceDiagram", f"    title {text(diagram.title)}"]
     lines += [f"    participant p{i} as {text(name)}" for i, name in enumerate(diagram.lifelines)]
@@ -73,7 +73,7 @@ def to_mermaid(diagram: Diagram) -> str:
 
 def to_plantuml(diagram: Diagram) -> str:
     def text(plain: str) -> str:
-        return _escaped(plain, "<U+{:04X}>")
+        return escaped(plain, "<U+{:04X}>")
 
     lines = ["@startuml", f"title {text(diagram.title)}", "hide footbox"]
     lines += [f'participant "{text(name)}" as p{i}' for i, name in enumerate(diagram.lifelines)]

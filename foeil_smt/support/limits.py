@@ -14,3 +14,4 @@ MAX_EXPORTED_INTERACTIONS = 100_000
 MAX_VARIABLE_VALUES = 100_000
 MAX_FAMILY_PORTS = 1_000_000
 """Of one port with parameters, in all instances of its type."""
+DEFAULT_DRAWN_STATES = 100

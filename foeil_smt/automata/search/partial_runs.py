@@ -43,6 +43,10 @@ class PartialRuns:
             for label in labels:
                 yield guards.example(label), (target, after)
 
+    def letters_after(self, state: RunState) -> Iterator[Letter]:
+        letters = self._derivatives.guards.letters
+        return (letter for label, _, _ in self._steps(*state) for letter in letters(label))
+
     def following(self, state: RunState, letter: Letter) -> RunState | None:
         """None if the step does not extend the partial run."""
         left, vector = state
@@ -80,7 +84,7 @@ class PartialRuns:
                         seen.add(key)
                         queue.append((state, length + 1, (path, label)))
             is_a_dead_end = not moved and length >= least and not end.nullable
-            if is_a_dead_end and (not needs_a_rest or self._has_a_rest(left)):
+            if is_a_dead_end and (not needs_a_rest or self.has_a_rest(left)):
                 return word_of(path, derivatives.guards)
         return None
 
@@ -88,7 +92,7 @@ class PartialRuns:
         if len(self._states.run(word)) < len(word):
             return False
         left, vector = self._after(word)
-        return next(self._steps(left, vector), None) is None and self._has_a_rest(left)
+        return next(self._steps(left, vector), None) is None and self.has_a_rest(left)
 
     def reached(self, lengths: Lengths) -> Reached:
         least, initial = _least(lengths), self._states.initial
@@ -187,7 +191,7 @@ class PartialRuns:
             for label, after in derivatives.running.split(whole, vector):
                 yield label, target, after
 
-    def _has_a_rest(self, left: Expression) -> bool:
+    def has_a_rest(self, left: Expression) -> bool:
         derivatives = self._derivatives
         rests = [each.items[0] if each.kind == PREFIX else each for each in alternatives(left)]
         return any([derivatives.has_a_word(derivatives.make.nonempty(rest)) for rest in rests])

@@ -22,6 +22,15 @@ from foeil_smt.traces.log import Log
 from foeil_smt.traces.reading import InteractionReader, log_name
 
 
+class Allowed(list[list[str]]):
+    """A list of interactions that knows, and shows, whether a limit has cut it off."""
+
+    more = False
+
+    def __repr__(self) -> str:
+        return super().__repr__()[:-1] + (", ...]" if self.more else "]")
+
+
 class Monitor:
     """Checks a running system, in memory that does not grow with its trace.
 
@@ -99,12 +108,13 @@ class Monitor:
             with suppress(OutOfBudget):
                 self.status = "incomplete" if follower.can_succeed(follower.state) else "failed"
 
-    def allowed(self, limit: int = 10) -> SpelledWord:
-        """Examples of interactions that may come next."""
+    def allowed(self, limit: int = 10) -> Allowed:
+        """Up to `limit` interactions that may come next. Its `more` says whether there are others."""
         with self._working():
-            return self._spelled(
-                self._follower.allowed(self._follower.state, positive(limit, "the limit"))
-            )
+            letters = self._follower.allowed(self._follower.state, positive(limit, "the limit") + 1)
+        allowed = Allowed(self._spelled(letters[:limit]))
+        allowed.more = len(letters) > limit
+        return allowed
 
     def completion(self) -> SpelledWord | None:
         """A shortest accepted continuation: empty if none is needed, None if none exists."""

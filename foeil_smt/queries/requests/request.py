@@ -62,7 +62,9 @@ class Request:
     progress: Callable[[dict[str, Any]], None] | None = None
     goal: str | None = None
     limit: int | None = None
-    """How many words `words` or `optimize` should return."""
+    """How many words or steps the query should return."""
+    steps: int = 0
+    seed: int | None = None
     cover: bool = False
     of_endless_runs: bool = False
     """Whether the formulas after the first are for the query to ground."""
