@@ -13,6 +13,7 @@ METHODS = {
     "walks": "automata.planning.walking",
     "arrays": "automata.arrays.method",
     "state_equation": "smt.optimum.method",
+    "traps": "smt.structural.method",
     "explicit": "automata.liveness.method",
 }
 """Each name with its module, which lies in the package of its engine."""

@@ -13,19 +13,19 @@ _MOST_STATES_IN_A_BOX = 5
 
 
 class Box(NamedTuple):
-    """An instance, or with a `count` all those of a type."""
+    """An instance, or with a number of `instances` all those of a type."""
 
     name: str
     ports: list[str]
-    count: int | None = None
+    instances: int | None = None
 
     @property
     def title(self) -> str:
-        return self.name if self.count is None else f"{self.name} ×{self.count:,}"
+        return self.name if self.instances is None else f"{self.name} ×{self.instances:,}"
 
     def lines(self, state: Mapping[str, str]) -> list[str]:
         """What a state says of the instance, or how many of the type are in each of its states."""
-        if self.count is None:
+        if self.instances is None:
             own = [
                 (key[len(self.name) + 1 :], v)
                 for key, v in state.items()

@@ -162,7 +162,8 @@ class SmtEngine:
         found = None
         with suppress(Declined):  # There is no word, and the proof that was wanted did not come.
             found = run_portfolio(methods, workspace, known, by_clock=True)
-        known.proof = invariant.proof(violation) if invariant else None
+        if invariant:
+            known.proof = invariant.proof(violation)
         return found
 
     def words(self, term: Term, lengths: Lengths) -> Iterator[Word]:

@@ -42,8 +42,8 @@ _FOR_BITS = (
     _Attempt(True, 1, False, 0.4, 0.1),
     _Attempt(False, "greedy", False, 0.3, 0.1),
     _Attempt(True, "layered", False, 0.15, 0.2),
-    _Attempt(True, "declared", False, 0.15, 0.2),
-    _Attempt(True, "declared", True, 0.15, 0.2),
+    _Attempt(True, "declared", False, 0.3, 0.2),
+    _Attempt(True, "declared", True, 0.3, 0.2),
     _Attempt(True, 1, True, 0.1, 0.3),
 )
 """Where nearly all variables have two values, the model's own structure says little of an order."""

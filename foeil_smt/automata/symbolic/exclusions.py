@@ -40,7 +40,7 @@ class Exclusions:
         self._companions: dict[int, set[int]] = {v: set() for v in self.rests}
         """Variables that are active together before or after some event."""
         for event in budget.each(network.events):
-            effect, afterwards = _Effect([], [], []), []
+            effect, afterwards = _Effect([], [], []), list[int]()
             for variable, pairs in network.moves_of(event).items():
                 if (rest := self.rests.get(variable)) is None:
                     continue
@@ -105,9 +105,8 @@ class Exclusions:
             if not waiting:
                 return members
             options = [[v for v in e.consumes if self._may_join(v, members)] for e in waiting]
-            stack.append(
-                (members, waiting, iter(sorted(min(options, key=len), key=covered.__contains__)))
-            )
+            fewest = min(options, key=len)
+            stack.append((members, waiting, iter(sorted(fewest, key=covered.__contains__))))
         return None
 
     def _extend(self, members: set[int], covered: set[int]) -> None:
