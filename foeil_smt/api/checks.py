@@ -121,7 +121,7 @@ def run_checks(
     scheduler: str | None,
     only: int | None = None,
 ) -> CheckReport:
-    """Run the models' checks, or `only` one, in this process, in `jobs` processes or on a cluster."""
+    """Run the models' checks, or `only` one: here, in `jobs` processes or on a cluster."""
     if options.get("semiring") is not None:
         raise UsageError("a check names its own semiring", hint="write 'over S' in the check")
     planned = [(m._specification, request) for m in models for request in _requests(m, options)]

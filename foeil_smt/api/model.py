@@ -231,7 +231,7 @@ class Model:
         limit: int = 100,
         **options: Unpack[Options],
     ) -> Result:
-        """The states after a partial run, by default the empty one, and the steps that extend it."""
+        """The states after a partial run, by default the empty one, and its next steps."""
         limit = positive(limit, "the number of steps (--limit)")
         return self._ask("next", [formula], options, limit=limit, **_run_so_far(word, trace))
 

@@ -197,7 +197,7 @@ class _OurEngines:
 
     @cached_property
     def _is_unbounded(self) -> bool:
-        """Whether a step with a weight can be repeated for ever, which the SMT engine cannot show."""
+        """Whether a step with a weight can repeat for ever, which the SMT engine cannot show."""
         options = self._case.options
         if options.get("goal") != "max" or "max_length" in options:
             return False

@@ -107,7 +107,7 @@ class Session:
         return model._architecture(formula, self._with(scope))
 
     def check(self, request: Json) -> Json:
-        """Start one in a process of its own, where it neither blocks the page nor resists an end."""
+        """Start one in a process of its own, where it blocks no page and can be ended."""
         with self._lock:
             specification, index = self._current()._specification, request.get("index")
             if not isinstance(index, int) or index not in range(len(specification.checks)):

@@ -54,7 +54,8 @@ def _all(parts: list[str]) -> str:
 def _bounded(text: str) -> str:
     if len(text) > _LONGEST_FORMULA:
         raise UsageError(
-            f"cannot export to promela: Spin takes no ltl formula of over {_LONGEST_FORMULA:,} characters",
+            f"cannot export to promela: Spin takes no ltl formula "
+            f"of over {_LONGEST_FORMULA:,} characters",
             hint="ask about one instance, or use fewer",
         )
     return text

@@ -24,7 +24,8 @@ _ALWAYS = ("query", "answer", "word", "value", "max_length", "engine", "min_leng
            "instances")  # fmt: skip
 _WHEN_PRESENT = (
     "semiring", "goal", "values", "words", "by_length", "unusable", "prefix", "loop", "suffix",
-    "shortest", "optimal", "bound", "reason", "none_up_to", "replayed_by", "cross_check", "steps", "costs",
+    "shortest", "optimal", "bound", "reason", "none_up_to", "replayed_by", "cross_check",
+    "steps", "costs",
     "explanation", "changes", "changes_by_word", "unreached", "proof", "method",
     "cases", "groups", "names", "skipped", "every", "holds_up_to", "ends", "seed",
 )  # fmt: skip

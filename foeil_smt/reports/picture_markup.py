@@ -45,7 +45,8 @@ def to_dot(picture: Architecture | StateGraph) -> str:
     for number, box in enumerate(picture.boxes):
         cells = "".join(f'<td port="p{n}">{_html(port)}</td>' for n, port in enumerate(box.ports))
         head = f'<tr><td colspan="{len(box.ports) or 1}"><b>{_html(box.title)}</b></td></tr>'
-        table = f'<table border="0" cellborder="1" cellspacing="0">{head}{cells and f"<tr>{cells}</tr>"}</table>'
+        ports = cells and f"<tr>{cells}</tr>"
+        table = f'<table border="0" cellborder="1" cellspacing="0">{head}{ports}</table>'
         lines.append(f"  b{number} [{_FONT}, shape=plain, label=<{table}>];")
     lines += [f"  c{number} [shape=point];" for number, _ in enumerate(picture.connectors)]
     lines += [f'  b{b}:p{p} -- c{c} [label="{note}"];' for c, b, p, _, note in _links(picture)]

@@ -40,7 +40,7 @@ class Box(NamedTuple):
 
 
 class End(NamedTuple):
-    """Where a connector meets a port. `note` says how many instances do so, or that they only may."""
+    """Where a connector meets a port. `note` says how many instances do, or that they only may."""
 
     box: int
     port: str

@@ -40,7 +40,7 @@ class Packing:
         return (1 << self.widths[variable]) - 1 << self.shifts[variable]
 
     def successors(self, states: States) -> Iterator[tuple[int, States, States]]:
-        """For each action that some of the states allow: its index, those states, and their targets."""
+        """For each action that some states allow: its index, those states, and their targets."""
         batch = Batch(self, states)
         for index, action in enumerate(self.task.actions):
             if len(sources := batch.where(action.guard)):

@@ -1,4 +1,4 @@
-"""Dijkstra's algorithm with buckets (Dial, 1969): all the states of one cost are expanded together."""
+"""Dijkstra's algorithm with buckets (Dial, 1969): the states of one cost are expanded together."""
 
 from __future__ import annotations
 

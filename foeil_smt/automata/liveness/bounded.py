@@ -14,7 +14,7 @@ from foeil_smt.logic.system import Word
 
 
 def short_lasso(graph: RunGraph, liveness: Liveness, most: float) -> Lasso | None:
-    """A shortest one. The graph must have each letter, as one may fit a later round and another not."""
+    """A shortest one. The graph must have each letter, as only some may fit a later round."""
     if not graph.arcs(0):
         return Lasso((), ())
     fair = FairGraph(graph, liveness.fairness)

@@ -1,4 +1,4 @@
-"""Makes a short lasso of a fair component: the nearest way in, and then each missing mark in turn."""
+"""Makes a short lasso of a fair component: the nearest way in, then each missing mark in turn."""
 
 from __future__ import annotations
 

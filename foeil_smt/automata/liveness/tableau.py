@@ -1,7 +1,7 @@
 """LTL to a generalised Büchi automaton with marks on its edges (Couvreur, 1999), built on demand.
 
-A state is a set of subformulas that are due. One way to meet them at a step is an integer, with bits
-for the tests that it must pass and fail, for what is due next, and for each `until` that it puts off.
+A state is a set of subformulas that are due. One way to meet them at a step is an integer, with
+bits for the tests that it must pass and fail, for what is due next, and for each `until` put off.
 """
 
 from __future__ import annotations

@@ -1,4 +1,4 @@
-"""For `difftest`: holds the estimate to the true cost that is left, in every state of a small task."""
+"""For `difftest`: holds the estimate to the true cost left, in every state of a small task."""
 
 from __future__ import annotations
 

@@ -21,7 +21,7 @@ _DELAY = 170_000
 _DELAY_WITHOUT_STATES = 300_000
 _WEIGHT_FOR_AN_OPTIMUM = 1.5
 _WEIGHT_FOR_A_WORD = 0.1
-"""Most such questions have no word, which A* cannot show in time. Once one is known, it can help."""
+"""Most such questions have no word, which A* cannot show in time. Given a word, it can help."""
 _WEIGHT_OF_THE_BEAMS = 0.2
 _STATES_A_STEP = 3
 

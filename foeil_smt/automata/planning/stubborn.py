@@ -52,7 +52,7 @@ class StubbornSets:
         return transitions
 
     def _can_go_first(self, action: Action) -> bool:
-        """Nothing before it in a plan touches its variables, and no latch misses their old values."""
+        """Nothing earlier in a plan touches its variables, and no latch misses an old value."""
         needs, updates = self._needs[action], dict(action.updates)
         self._budget.tick()
         return all(

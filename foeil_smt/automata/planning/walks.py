@@ -39,7 +39,7 @@ class Walker:
         self._random = Random(0)
 
     def words(self, is_right: Callable[[Word], bool]) -> Iterator[Word]:
-        """Ever shorter words that pass `is_right`. It ends when many walks have brought no other."""
+        """Ever shorter words that pass `is_right`. It ends when many walks bring no other."""
         shortest, patience = _LONGEST, 0
         for number in count(1) if self._first else ():
             # The ruler sequence gives each length the same share of the work.
@@ -65,7 +65,7 @@ class Walker:
     def _chosen(
         self, steps: list[Transition], strategy: int, priorities: dict[Action, float]
     ) -> Transition:
-        """At random; or towards fewer choices; or by an order of the actions that is this walk's."""
+        """At random, towards fewer choices, or by this walk's own order of the actions."""
         random = self._random
         if strategy == 1 or len(steps) == 1:
             return random.choice(steps)
@@ -92,7 +92,7 @@ class Walker:
                 yield walk
 
     def _replayed(self, head: Walk, tail: Walk) -> Walk | None:
-        """The head, and those steps of the tail that can still be taken, if that comes to an end."""
+        """The head, and the tail's steps that can still be taken, if that comes to an end."""
         walk, steps = head, self._successors.steps(head[-1][1]) if head else self._first
         for action, _ in tail:
             if step := next((step for step in steps if step[0] is action), None):

@@ -40,7 +40,7 @@ class Stepping:
                 return
 
     def drawn(self, state: RunState, random: Random) -> Letter | None:
-        """None if there is no step. All of a broadcast's choices weigh as much as the named steps."""
+        """None if there is no step. A broadcast's choices together weigh as the named steps do."""
         named, others = self._running.candidates(state[0])
         guard, left = self._that_run(others, state[1]), list(named)
         count = self._guards.count(guard)

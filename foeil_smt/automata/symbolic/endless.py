@@ -63,7 +63,7 @@ def _where_lost(runs: RunSpace, aims: Sequence[Aim]) -> list[Edge]:
 
     @cache
     def home(number: int) -> tuple[Edge, Edge]:
-        """What it leads to, and what does not lead to it. The second is out of the first's reach."""
+        """What it leads to, and what does not lead to it. The first cannot reach the second."""
         state = sets.single(sets.cheapest(home(number - 1)[1])) if number else runs.space.initial
         ahead = closure(state, runs.reached, backwards=False) if number else runs.reached
         return ahead, sets.difference(runs.reached, closure(state, runs.reached, backwards=True))

@@ -27,7 +27,7 @@ class _Effect(NamedTuple):
 
 class Exclusions:
     def __init__(self, network: Network, variables: set[int], budget: Budget) -> None:
-        """`variables` are those that may be merged: each is the state of an instance without data."""
+        """`variables` may be merged: each is the state of an instance without data."""
         self._budget, types = budget, [each.type for each in network.states.variables]
         starts = Counter([(types[v], network.initial[v]) for v in variables])
         self.rests = {
@@ -75,7 +75,7 @@ class Exclusions:
         return [sorted(members) for members in found if len(members) > 1]
 
     def _is_inductive(self, members: set[int]) -> bool:
-        """At most one is active at first, and an event that wakes one puts the active one to rest."""
+        """At most one is active at first, and what wakes one puts the active one to rest."""
         return len(members & self._active) <= 1 and all(
             len(members.intersection(effect.produces)) == 1
             and not members.isdisjoint(effect.consumes)

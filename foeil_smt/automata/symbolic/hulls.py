@@ -143,9 +143,10 @@ class SymbolicProduct:
         found: Region = {}
         for arc in arcs:
             near, far = (arc.target, arc.source) if backwards else (arc.source, arc.target)
-            if near in start and found.get(far, 0) != (limit := bound.get(far, 0)):
-                if new := self.runs.step(arc.steps, start[near], limit, backwards=backwards):
-                    found[far] = self._sets.union(found.get(far, 0), new)
+            if near not in start or found.get(far, 0) == (limit := bound.get(far, 0)):
+                continue
+            if new := self.runs.step(arc.steps, start[near], limit, backwards=backwards):
+                found[far] = self._sets.union(found.get(far, 0), new)
         return found
 
     def closure(self, start: Region, bound: Region, arcs: list[Arc], *, backwards: bool) -> Region:

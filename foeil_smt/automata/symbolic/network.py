@@ -72,7 +72,7 @@ class Event(NamedTuple):
 
 
 class Group(NamedTuple):
-    """Variables that share one. Its 0 has all at rest, and each other value has one of them active."""
+    """Variables that share one. Its 0 has all at rest, and each other value has one active."""
 
     rests: dict[int, int]
     active: list[tuple[int, int]]

@@ -117,7 +117,7 @@ class RunSpace:
         return found
 
     def saturated(self, steps: Selection, start: Edge, bound: Edge, *, backwards: bool) -> Edge:
-        """`start`, and much of what the steps reach within `bound`: all, if they ask for nothing."""
+        """`start`, and much of what the steps reach within `bound`: all, if they ask nothing."""
         for after, events in steps.items():
             limit = self.where(bound, after)
             if inner := self.sets.intersection(start, limit):

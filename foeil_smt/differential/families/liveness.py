@@ -38,8 +38,10 @@ _LAMP_TESTS = ("on", "off", "push", "lit", "dark", "n = 0", "n = 2", "turn", "up
 _SHAPES = (
     *["({0} | {1} | {2} | {3})+"] * 4, "({0} | {1} | {2} | {3} | {4})+", "({0} | {1})+ * {2}",
     "({0} * {1} | {2} | {3})+", "({0} * {1} | {0} * {2} | {3})+", "{0} * ({1} | {2} | {3})+",
-    "({0} | {1})+ ||| ({2} * {3}?)+", "({0} * {1})+ ||| {2}+ ||| {3}", "(({0} ||| {1}) * {2}? | {3})+",
-    "({0} | {1} | {2} | {3})+ & never(push * push)", "({0} | {1} | {2} | {3})+ & eventually(lit & n = 1)",
+    "({0} | {1})+ ||| ({2} * {3}?)+", "({0} * {1})+ ||| {2}+ ||| {3}",
+    "(({0} ||| {1}) * {2}? | {3})+",
+    "({0} | {1} | {2} | {3})+ & never(push * push)",
+    "({0} | {1} | {2} | {3})+ & eventually(lit & n = 1)",
     "(!push | {0})+",
 )  # fmt: skip
 
@@ -69,7 +71,7 @@ def _lamp(dice: Dice) -> tuple[str, str]:
 
 
 def _workers(machines: Machines) -> str:
-    loops = "(forall||| x: W. ({0} * {1} * {2})+)".format(*machines.steps)
+    loops = "(forall||| x: W. ({} * {} * {})+)".format(*machines.steps)
     return machines.pick((machines.any_order(), machines.any_order(), machines.system(), loops))
 
 
@@ -114,7 +116,8 @@ def scalarset_case(random: Random) -> Case:
         "const rank = [1, 1, 0]\n"
         "component P { ask: idle -> waiting, go: waiting -> idle }\n"
         "component Q { use: spare -> used }\n"
-        f"component H {{ var last: P?, {'var first: P, ' * ('first' in twist)}note[p: P] do last := p }}\n"
+        f"component H {{ var last: P?, {'var first: P, ' * ('first' in twist)}"
+        "note[p: P] do last := p }\n"
         "instances P = 3, Q = 3\n" + "initially used(Q[1]), used(Q[2])\n" * ("spare" in twist)
     )
     system = f"(exists x: P. #(ask(x), note[x]) | #(go(x) when {twist}))+"

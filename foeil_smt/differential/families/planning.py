@@ -37,7 +37,8 @@ def _tour(dice: Dice, table: _Table) -> _Problem:
     size, again = dice.pick((4, 4, 5)), dice.pick(("", "", " | seen -> seen"))
     model = (
         f"const km = {table(size, size)}\n"
-        "component Van { var at: City, drive[a: City, b: City] = km[a][b] when at = a & a != b do at := b }\n"
+        "component Van { var at: City, drive[a: City, b: City] = km[a][b] "
+        "when at = a & a != b do at := b }\n"
         f"component City {{ visit: unseen -> seen{again} }}\ninstances City = {size}\n"
     )
     goals = [
@@ -53,7 +54,8 @@ def _knapsack(dice: Dice, table: _Table) -> _Problem:
     model = (
         f"const worth = {table(1, 4)}\nconst bulk = {sizes}\n"
         "component Item { pack = worth[1][self]: out -> inside }\n"
-        f"component Bag {{ var load: 0..{dice.pick((4, 5, 7))}, fill[i: Item] do load := load + bulk[i], "
+        f"component Bag {{ var load: 0..{dice.pick((4, 5, 7))}, "
+        "fill[i: Item] do load := load + bulk[i], "
         "spill do load := load - 2 }\ninstances Item = 4\n"
     )
     steps = ["exists i: Item. #(pack(i), fill[i])", *["#(spill when load > 3)"] * dice.chance(30)]
@@ -63,7 +65,8 @@ def _knapsack(dice: Dice, table: _Table) -> _Problem:
 def _crossing(dice: Dice, table: _Table) -> _Problem:
     model = (
         f"const time = {table(2, 3)}\n"
-        "component Person { cross = time[1][self]: near -> far, back = time[2][self]: far -> near }\n"
+        "component Person { cross = time[1][self]: near -> far, "
+        "back = time[2][self]: far -> near }\n"
         "component Torch { over: here -> there, home: there -> here }\ninstances Person = 3\n"
     )
     steps = [
@@ -77,7 +80,8 @@ def _retries(dice: Dice, table: _Table) -> _Problem:
     model = (
         f"const w = {table(3, 2)}\ncomponent Hub {{ hear: open -> open, close: open -> shut }}\n"
         "component Site { lose = w[1][self]: one -> two | two -> three, "
-        "send = w[2][self]: one -> sent | two -> sent | three -> sent, quit = w[3][self]: one -> gone | sent -> gone }\n"
+        "send = w[2][self]: one -> sent | two -> sent | three -> sent, "
+        "quit = w[3][self]: one -> gone | sent -> gone }\n"
         "instances Site = 2\n"
     )
     steps = [

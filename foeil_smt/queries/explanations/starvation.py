@@ -22,7 +22,8 @@ def explain_lasso(question: Question, run: ReplayedRun, lasso: Lasso, result: Fi
     conjuncts: list[dict[str, Any]] = []
     starved: list[dict[str, Any]] = []
     explanation = result.explanation = {
-        "kind": "lasso", "complete": False, "conjuncts": conjuncts, "starved": starved, "fair": None,
+        "kind": "lasso", "complete": False, "conjuncts": conjuncts, "starved": starved,
+        "fair": None,
     }  # fmt: skip
     failing = part_of(question, 1).conjuncts(only=lambda part: not run.satisfies(part))
     for conjunct in islice(map(Part.opened, failing), _MOST_SHOWN if lasso.word else 0):

@@ -109,7 +109,7 @@ class Monitor:
                 self.status = "incomplete" if follower.can_succeed(follower.state) else "failed"
 
     def allowed(self, limit: int = 10) -> Allowed:
-        """Up to `limit` interactions that may come next. Its `more` says whether there are others."""
+        """Up to `limit` interactions that may come next. Its `more` says if there are others."""
         with self._working():
             letters = self._follower.allowed(self._follower.state, positive(limit, "the limit") + 1)
         allowed = Allowed(self._spelled(letters[:limit]))

@@ -99,7 +99,8 @@ class Request:
                 f"{asker} cannot take the open range {name} = {least}..",
                 place,
                 f"write {name}={least}, or in a check {name} = {least}..{least + 3}; "
-                "open ranges are for implies, valid, deadlockfree, ensures, recovers and 'check unsat'",
+                "open ranges are for implies, valid, deadlockfree, ensures, recovers "
+                "and 'check unsat'",
             )
 
     def require_bound(self, why: str) -> None:

@@ -1,4 +1,4 @@
-"""Bounded model checking for lassos (Biere and others, 2006): an unrolling that ends where it was."""
+"""Bounded model checking for lassos (Biere and others, 2006): an unrolling that closes a loop."""
 
 from __future__ import annotations
 
@@ -108,7 +108,7 @@ class LassoSearch:
     def _closings(
         self, length: int, periods: dict[int, Literal], most: float
     ) -> Iterator[tuple[int, Literal]]:
-        """The positions from which whole rounds of the word's loop lead here, each with its period."""
+        """The positions from which whole rounds of the word's loop lead here, with periods."""
         for period, literal in periods.items():
             for start in range(length - period, max(0, int(most) - period - 1), -period):
                 yield start, literal

@@ -1,4 +1,4 @@
-"""Branch and cut on the state equation. A branch is closed only by a bound that is proved exactly."""
+"""Branch and cut on the state equation. Only a bound that is proved exactly closes a branch."""
 
 from __future__ import annotations
 

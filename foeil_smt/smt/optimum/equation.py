@@ -205,10 +205,12 @@ class StateEquation:
                     self.ending.append(Row(combined([(1, form or {}) for form in forms]), 1, None))
             elif (form := self._last_value(part)) is not None:
                 self.ending.append(Row(form, 1, 1))
-            elif test.op in (Op.EQUAL, Op.AT_MOST):
-                if (form := self._last_value(test.operands[0])) is not None:
-                    low = test.number + is_negated if is_negated or test.op is Op.EQUAL else None
-                    self.ending.append(Row(form, low, None if is_negated else test.number))
+            elif (
+                test.op in (Op.EQUAL, Op.AT_MOST)
+                and (form := self._last_value(test.operands[0])) is not None
+            ):
+                low = test.number + is_negated if is_negated or test.op is Op.EQUAL else None
+                self.ending.append(Row(form, low, None if is_negated else test.number))
 
     def _last_value(self, expr: Expr) -> Form | None:
         """An expression's value after the word, where that is linear in the columns."""

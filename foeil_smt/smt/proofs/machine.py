@@ -204,7 +204,7 @@ class Machine:
 
     def close(self) -> None:
         """Give the components' bits their next values. It is called once the formula is wired."""
-        circuit, run = self.circuit, self.run
+        run = self.run
         self.letters.close()
         for variable, (code, digits) in self.digits.items():
             following = code.digits(run.arithmetic, run.number(0, variable))

@@ -37,7 +37,8 @@ def script_of(net: Net, search: TrapSearch, states: States) -> Script:
     steps = [f"(and (= taken {number}) {guard})" for number, guard in enumerate(guards)]
     lines = [f"(declare-const {name} Int)" for name in [*names, "taken"]]
     lines += [
-        f"(define-fun invariant ({' '.join(f'({x} Int)' for x in names)}) Bool {_lines('and', parts)})",
+        f"(define-fun invariant ({' '.join(f'({x} Int)' for x in names)}) "
+        f"Bool {_lines('and', parts)})",
         f"(define-fun step () Bool {_lines('or', steps)})",
         f"(define-fun fault () Bool (not {_lines('or', guards)}))",
     ]

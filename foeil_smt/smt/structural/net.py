@@ -25,7 +25,7 @@ class Net(NamedTuple):
 
 
 def net_of(workspace: Workspace, term: Term) -> Net:
-    """Declines unless each step is a `#(...)` whose guards and assignments each read one variable."""
+    """Declines unless each step is a `#(...)` whose guards and updates each read one variable."""
     states, budget = workspace.system.states, workspace.budget
     domains = [variable.values for variable in states.variables]
     if term.kind is not Kind.PLUS or max(map(len, domains), default=0) > _MOST_VALUES:

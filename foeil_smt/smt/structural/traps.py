@@ -62,7 +62,7 @@ class TrapSearch:
                     covered.update(trap)
 
     def _refills(self, number: int, places: set[Place]) -> list[list[Place]]:
-        """For each variable that a transition is sure to leave in the set, where it may leave it."""
+        """For each variable that a transition surely leaves in the set, where it may leave it."""
         self._budget.tick()
         ends = [
             [(v, b) for b in moves.values()] for v, moves in self._net.transitions[number].items()
