@@ -15,6 +15,7 @@ CASES = {
 SMALL = {name: case for name, case in CASES.items() if "model" in case}
 MODELS = Path(__file__).parents[1] / "bench" / "models"
 SMT_BOUND = 9
+AUTOMATA_ONLY = ("value", "count", "total", "states", "recovers", "average")
 
 
 def ask(case, **options):
@@ -42,9 +43,15 @@ def assert_expected(case, result):
 
 def check_on_smt(case, **options):
     query, given = case["query"], case["options"]
-    if query in ("value", "count", "total", "states") or case["expect"]["answer"] == "unbounded":
+    if query in AUTOMATA_ONLY:
         with pytest.raises(foeil_smt.UsageError, match="automata engine can"):
             ask(case, engine="smt")
+        return
+    if case["expect"]["answer"] == "unbounded":
+        assert ask(case, engine="smt", timeout=1).answer == "unknown"
+        return
+    if query == "ensures":
+        assert_expected(case, ask(case, engine="smt", **options))
         return
     finds_a_word = "length" in case["expect"] and "semiring" not in given
     if not (finds_a_word or query == "accepts" or "max_length" in given):
@@ -71,7 +78,7 @@ def test_without_optimisations(name):
 
 @pytest.mark.parametrize(
     "name",
-    [name for name, c in SMALL.items() if c["query"] not in ("value", "count", "total", "states")],
+    [name for name, c in SMALL.items() if c["query"] not in AUTOMATA_ONLY],
 )
 def test_both(name):
     small = {"max_length": 4} if "semiring" in SMALL[name]["options"] else {}

@@ -152,10 +152,10 @@ class AutomataEngine:
         """The loop with the best ratio of cost to the steps that pass `per`, if any has one."""
 
         def direct() -> BestLoop | None:
-            from foeil_smt.automata.liveness.method import priced_ports
             from foeil_smt.automata.liveness.ratios import find_best_loop
 
-            tests = [per, *priced_ports(self._workspace, term)]
+            system, port = self._workspace.system, self._workspace.terms.port
+            tests = [per, *[port(own) for own in range(system.port_count) if system.weight(own)]]
             return find_best_loop(self.run_graph(term, tests), per, goal)
 
         return self._first_answer(direct, "best_loop", term, per, goal)

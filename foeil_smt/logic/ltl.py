@@ -39,6 +39,7 @@ class LtlFactory:
     """Interns formulas, and simplifies by laws that hold on finite runs too."""
 
     def __init__(self) -> None:
+        self._cases: dict[Ltl, list[Ltl]] = {}
         self._interned: dict[tuple[Any, ...], Ltl] = {}
 
     def step(self, test: Term, holds: bool) -> Ltl:
@@ -81,11 +82,14 @@ class LtlFactory:
 
     def cases(self, formula: Ltl) -> list[Ltl]:
         """Formulas whose disjunction this is, so that each can have a small automaton."""
-        if formula.connective is Connective.OR:
-            return [case for operand in formula.operands for case in self.cases(operand)]
-        if formula.connective is Connective.UNTIL and formula.operands[0] is TOP:
-            return [self.until(TOP, case) for case in self.cases(formula.operands[1])]
-        return [formula]
+        if formula not in self._cases:
+            found = [formula]
+            if formula.connective is Connective.OR:
+                found = [case for operand in formula.operands for case in self.cases(operand)]
+            elif formula.connective is Connective.UNTIL and formula.operands[0] is TOP:
+                found = [self.until(TOP, case) for case in self.cases(formula.operands[1])]
+            self._cases[formula] = list(dict.fromkeys(found))
+        return self._cases[formula]
 
     def _node(self, connective: Connective, operands: tuple[Ltl, ...], test: Term = ANY) -> Ltl:
         key = connective, operands, test

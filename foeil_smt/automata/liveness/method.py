@@ -49,7 +49,7 @@ def best_loop(
 
         return find_best_loop(graph, per, goal)
 
-    return Method(_method(workspace, term, [per, *priced_ports(workspace, term)], ask).run)
+    return Method(_method(workspace, term, [per, *_priced_ports(workspace, term)], ask).run)
 
 
 def short_enough(found: Lasso | None, lengths: Lengths) -> Lasso | None:
@@ -59,8 +59,8 @@ def short_enough(found: Lasso | None, lengths: Lengths) -> Lasso | None:
     return found
 
 
-def priced_ports(workspace: Workspace, term: Term) -> list[Term]:
-    """Tests that tell apart the letters of one class whose costs differ."""
+def _priced_ports(workspace: Workspace, term: Term) -> list[Term]:
+    """Tests that tell apart the letters of one event whose costs differ."""
     from foeil_smt.automata.symbolic.steps import StepCompiler
 
     system = workspace.system

@@ -42,7 +42,7 @@ _SHAPES = (
     "(({0} ||| {1}) * {2}? | {3})+",
     "({0} | {1} | {2} | {3})+ & never(push * push)",
     "({0} | {1} | {2} | {3})+ & eventually(lit & n = 1)",
-    "(!push | {0})+",
+    "(!push | {0})+", "(#(push, down?) | #(clear, on?) | {0})+",
 )  # fmt: skip
 
 

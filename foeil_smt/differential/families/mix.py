@@ -13,6 +13,7 @@ from foeil_smt.differential.dice import Dice
 from foeil_smt.differential.families import (
     arithmetic,
     arrangements,
+    choices,
     counters,
     coupled,
     crowds,
@@ -53,7 +54,7 @@ FAMILIES = {
     "protocols": Family(protocols.case, 12),
     "splits": Family(splits.case, 7),
     "demands": Family(demands.case, 12),
-    "inclusions": Family(inclusions.case, 9),
+    "inclusions": Family(inclusions.case, 14),
     "totals": Family(totals.case, 5),
     "languages": Family(small.language_case, 6),
     "optima": Family(small.optimum_case, 8, bounded=False),
@@ -84,10 +85,12 @@ FAMILIES = {
     "quorums": Family(quorums.case, 7, bounded=False, data=True),
     "starvation": Family(liveness.starvation_case, 9, bounded=False, data=True),
     "temporal": Family(liveness.temporal_case, 12, bounded=False, data=True),
-    "scalarsets": Family(liveness.scalarset_case, 7, bounded=False, data=True),
+    "scalarsets": Family(liveness.scalarset_case, 14, bounded=False, data=True),
     "aims": Family(liveness.aim_case, 4, bounded=False, data=True),
     "averages": Family(liveness.average_case, 5, bounded=False, data=True),
-    "planning": Family(planning.case, 20, bounded=False, data=True),
+    "planning": Family(planning.case, 16, bounded=False, data=True),
+    "matchings": Family(choices.matching_case, 16, bounded=False, data=True),
+    "tokens": Family(choices.token_case, 18, bounded=False),
 }
 
 

@@ -64,9 +64,11 @@ def part_of(question: Question, index: int) -> Part:
 
 def _stated(whole: Part, fits: Callable[[Formula], bool], what: str, hint: str) -> list[Stated]:
     """The conjuncts, each of which must fit. The form is checked first, as a range may be empty."""
-    stack = [whole.formula]
+    stack, seen = [whole.formula], set[int]()
     while stack:
-        node = stack.pop()
+        if id(node := stack.pop()) in seen:
+            continue
+        seen.add(id(node))
         if isinstance(node, tree.Call) or operator_of(node) in ("&", "forall", "[]"):
             stack += operands_of(node)
         elif fits(node):

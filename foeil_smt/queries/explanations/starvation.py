@@ -7,9 +7,10 @@ from itertools import islice
 from typing import Any
 
 from foeil_smt.logic.liveness import Lasso
+from foeil_smt.logic.ltl import Connective, subformulas
 from foeil_smt.logic.system import System
 from foeil_smt.logic.terms import Term
-from foeil_smt.queries.endless.forms import part_of
+from foeil_smt.queries.endless.forms import liveness_of, part_of
 from foeil_smt.queries.endless.replay import ReplayedRun
 from foeil_smt.queries.fields import Fields
 from foeil_smt.queries.parts import Part
@@ -29,7 +30,10 @@ def explain_lasso(question: Question, run: ReplayedRun, lasso: Lasso, result: Fi
     for conjunct in islice(map(Part.opened, failing), _MOST_SHOWN if lasso.word else 0):
         conjuncts.append(conjunct.to_json())
     named = {instance for conjunct in conjuncts for instance in conjunct["instances"].values()}
-    for found in islice(_starved(question, run, lasso, named), _MOST_SHOWN):
+    # A violation with no `release` is over after some steps, and no fairness excludes those.
+    parts = subformulas(question.derived(liveness_of).violations)
+    can_starve = any(part.connective is Connective.RELEASE for part in parts)
+    for found in islice(_starved(question, run, lasso, named), _MOST_SHOWN * can_starve):
         starved.append(found)
     if starved:
         explanation["fair"] = _with_fairness_to(starved[0], question)

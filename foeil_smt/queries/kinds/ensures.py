@@ -9,6 +9,7 @@ from foeil_smt.logic.liveness import Lasso
 from foeil_smt.logic.terms import TRUE, Term
 from foeil_smt.queries.endless.forms import assumptions_of, is_strong, liveness_of, part_of
 from foeil_smt.queries.endless.replay import ReplayedRun
+from foeil_smt.queries.endless.rolling import rolled_back
 from foeil_smt.queries.explanations.starvation import explain_lasso
 from foeil_smt.queries.fields import Fields, Finding
 from foeil_smt.queries.kinds.query import EndlessQuery
@@ -35,7 +36,8 @@ class Ensures(EndlessQuery):
 
     def solve(self, question: Question, finding: Finding, lengths: Lengths) -> None:
         engine = question.engine(finding.engine)
-        finding.lasso = engine.lasso(question.terms[0], question.derived(liveness_of), lengths)
+        found = engine.lasso(question.terms[0], question.derived(liveness_of), lengths)
+        finding.lasso = rolled_back(question, found) if found else None
         finding.words = [finding.lasso.word] if finding.lasso else []
 
     def replay(self, replay: Replay, finding: Finding) -> list[list[Any]]:

@@ -1,0 +1,50 @@
+"""Tokens and choices that are made once, for stubborn sets, merged instances and traps."""
+
+from __future__ import annotations
+
+from random import Random
+
+from foeil_smt.differential.cases import Case
+from foeil_smt.differential.dice import Dice
+
+
+def matching_case(random: Random) -> Case:
+    """An assignment. With a twist, a cheap step has to wait for another, and so order matters."""
+    dice = Dice(random)
+    costs = [[dice.pick((1, 2, 3, 5, 8, 13)) for _ in range(3)] for _ in range(3)]
+    late, early = dice.some((1, 2, 3), 2)
+    twist = dice.pick(
+        (
+            *["true"] * 2,
+            f"j != Job[{late}] | given(Job[{early}])",
+            f"j != Job[{late}] | busy(Worker[{early}])",
+            f"j != Job[{early}] | open(Job[{late}])",
+        )
+    )
+    model = (
+        f"const cost = {costs}\ncomponent Job {{ give: open -> given }}\n"
+        "component Worker { take[j: Job] = cost[j][self]: free -> busy }\n"
+        "instances Job = 3, Worker = 3\n"
+    )
+    system = f"(exists j: Job, w: Worker. #(give(j), take[j](w) when {twist}))+"
+    goal = dice.pick(("forall j: Job. given(j)", f"given(Job[{late}]) & given(Job[{early}])"))
+    options = {"semiring": "min-plus", "goal": "min"}
+    return Case(model, "optimize", (f"{system} & eventually({goal})",), options)
+
+
+def token_case(random: Random) -> Case:
+    """Tokens in two rings, which may block each other, leak, or be two in one ring."""
+    dice = Dice(random)
+    rings = [(1, 2, 3), (4, 5, 6)]
+    moves = [f"P[{own[i - 1]}].take, P[{own[i]}].put" for own in rings for i in range(3)]
+    steps = list(moves)
+    for index in dice.some(range(6), dice.pick((0, 1, 2))):
+        steps[index] += f", {moves[(index // 3 * 3 + 3) % 6 + dice.pick((0, 1, 2))]}"
+    steps += dice.pick((*[[]] * 4, ["P[2].take, P[5].take"], ["P[3].take, P[4].put"]))
+    marked = [1, 4] + dice.pick((*[[]] * 5, [2]))
+    model = (
+        "component P { put: empty -> marked, take: marked -> empty }\ninstances P = 6\n"
+        f"initially {', '.join(f'marked(P[{place}])' for place in marked)}\n"
+    )
+    system = f"({' | '.join(f'#({step})' for step in steps)})+"
+    return Case(model, dice.pick((*["deadlockfree"] * 3, "states")), (system,))
