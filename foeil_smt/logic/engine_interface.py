@@ -101,7 +101,7 @@ class Proof(NamedTuple):
 
     method: str
     certificate: str | None
-    """An SMT-LIB script, each of whose checks a fresh solver has found unsatisfiable."""
+    """An SMT-LIB script, each of whose checks is unsatisfiable."""
     invariant: tuple[str, ...] = ()
     """In the model's terms, if it is short enough to read."""
 

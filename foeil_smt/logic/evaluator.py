@@ -42,11 +42,6 @@ class Evaluator:
         steps = self._run(formula, word)
         return self._semiring.zero if steps is None else self._of(formula, steps, ())
 
-    def is_partial_run(self, formula: Formula, word: Word) -> bool:
-        """Whether the word, which may be empty, runs and is or begins a word of the formula."""
-        steps = self._run(formula, word)
-        return steps is not None and self._begins(formula, steps, ())
-
     def is_stuck(self, formula: Formula, word: Word) -> bool:
         steps = self._run(formula, word)
         if steps is None or not self._continuations.goes_on(formula, steps, ()):

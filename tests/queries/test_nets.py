@@ -7,6 +7,8 @@ import pytest
 from foeil_smt.differential.cases import request_of
 from foeil_smt.logic.engine_interface import TAKING_TURNS, Tuning
 from foeil_smt.queries.route import answer
+from foeil_smt.smt.structural.traps import TrapSearch
+from foeil_smt.support.errors import Disagreement
 from foeil_smt.testing import Case
 from tests.support import solver_says
 
@@ -43,3 +45,10 @@ def test_traps_prove_what_another_solver_accepts():
 @pytest.mark.parametrize("method", ["traps", "saturation"])
 def test_a_real_deadlock_is_not_proved_away(method):
     assert len(alone(method, "deadlockfree", "blocked").word) == 6
+
+
+def test_a_false_trap_is_a_fault(monkeypatch):
+    monkeypatch.setattr(TrapSearch, "_largest_trap", lambda self, places: set(self._literals))
+    monkeypatch.setattr(TrapSearch, "_small_trap", lambda self, start, largest: [start])
+    with pytest.raises(Disagreement, match="a trap failed its check"):
+        alone("traps", "deadlockfree", "blocked")

@@ -84,3 +84,14 @@ def test_an_instance_with_one_state_is_always_in_it():
     model = foeil_smt.loads("component A { p: s -> s }")
     assert model.sat("s", engine="both").word == [["A[1].p"]]
     assert model.sat("!s", engine="both").answer == "no"
+
+
+@pytest.mark.parametrize(("goal", "least"), [("x = -3", 5), ("x = 1 & y = 1", None)])
+def test_branching_ends_although_cycles_can_repeat(goal, least):
+    model = foeil_smt.loads("""
+        component A { var x: -3..9 = 0, up = 2 do x := x + 3, down = 1 do x := x - 2 }
+        component B { var y: 0..9, rise = 1 do y := y + 2, fall = 1 do y := y - 2 }
+    """)
+    formula = f"(#(up) | #(down) | #(rise) | #(fall))+ & eventually({goal})"
+    result = model.optimize(formula, goal="min", engine="smt")
+    assert (result.answer, result.value) == ("yes" if least else "no", least)

@@ -40,7 +40,6 @@ class Task:
         self.domains = [variable.values for variable in states.variables]
         self.fields = list(states.fields)
         shift = max([f.shift + f.ones.bit_length() for f in self.fields], default=0)
-        self.vector_mask = (1 << shift) - 1
         for size in network.sizes[self._components :]:
             width = (size - 1).bit_length()
             self.domains.append(range(size))

@@ -29,6 +29,8 @@ Branch = list[Row]
 
 _MOST_SOLUTIONS_WITHOUT_A_WORD = 150
 _MOST_UNSETTLED = 12
+_DEEPEST_DIVE = 40
+_MOST_DIVES_CUT_SHORT = 8
 _LONGEST_WORD = 100_000
 
 
@@ -66,16 +68,24 @@ class BranchAndCut:
         """Dives from the most promising branch, each time to a leaf."""
         order = count()
         heap: list[tuple[float, int, Branch]] = [(-inf, 0, [])]
+        # The counts on a cycle have no upper end, so a dive might meet no leaf.
+        deepest, cut_short = _DEEPEST_DIVE + self._equation.columns // 4, 0
         while heap:
-            branch: Branch | None = heappop(heap)[2]
-            while branch is not None:
+            branch = heappop(heap)[2]
+            for _ in range(deepest):
                 cost, parts = self._split(branch)
+                if not parts:
+                    break
                 for part in parts[1:]:
                     heappush(heap, (cost, -next(order), branch + part))
-                branch = branch + parts[0] if parts else None
+                branch = branch + parts[0]
+            else:
+                heappush(heap, (cost, next(order), branch))
+                cut_short += 1
             if (
                 self.without_a_word > _MOST_SOLUTIONS_WITHOUT_A_WORD
                 or len(self._open) > _MOST_UNSETTLED
+                or (cut_short > _MOST_DIVES_CUT_SHORT and not self.best)
             ):
                 break
         if heap or min(self._open, default=inf) < self.least:

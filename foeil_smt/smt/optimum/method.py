@@ -34,7 +34,8 @@ def best(
             workspace.certificate and not search.without_a_word and equation.columns > 1
         )
         text = script_of(equation, search).text() if can_be_written else None
-        known.proof = Proof("the state equation, in exact arithmetic", text)
+        if equation.columns > 1:
+            known.proof = Proof("the state equation, in exact arithmetic", text)
         return [found] if found else []
 
     fits = semiring.product == "sum" and goal == semiring.selects and top == 1 and term.named

@@ -6,6 +6,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+from foeil_smt.logic.expr_text import expr_text
 from foeil_smt.smt.data.variables import Style
 from foeil_smt.smt.proofs.incidence import Place
 from foeil_smt.smt.proofs.machine import Cardinality, Equation, Lemma, Machine
@@ -83,7 +84,3 @@ def _text(lemma: Lemma, machine: Machine) -> str:
         return f"{listed(left, ' + ')} = {listed(right, ' + ')}"
     given, then = listed(left, " & "), listed(right, " | ")
     return f"{given} -> {then}" if given and then else then or f"never({given})"
-
-
-def expr_text(a: Any, b: Any) -> str:
-    return "?"

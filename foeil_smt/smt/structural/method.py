@@ -5,6 +5,7 @@ from __future__ import annotations
 from foeil_smt.logic.engine_interface import Knowledge, Lengths, Proof, Workspace
 from foeil_smt.logic.system import Word
 from foeil_smt.logic.terms import Term
+from foeil_smt.support.errors import Disagreement
 from foeil_smt.support.portfolio import Declined, Method
 
 _WEIGHT = 20
@@ -32,7 +33,12 @@ def stuck_run(
                 search.assume_one_of(places)
         if not search.is_deadlock_free():
             raise Declined
+        for trap in search.traps:
+            if not net.keeps_marked(set(trap), workspace.budget):
+                raise Disagreement("a trap failed its check")
         script = script_of(net, search, workspace.system.states)
+        if workspace.certificate:
+            script.check(workspace.budget)
         known.proof = Proof("traps, and sums of states that no interaction changes", script.text())
 
     has_variables = bool(workspace.system.states.variables)

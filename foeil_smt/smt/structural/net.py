@@ -7,6 +7,7 @@ from typing import NamedTuple
 from foeil_smt.logic.engine_interface import Workspace
 from foeil_smt.logic.exprs import ZERO, Expr, conjuncts
 from foeil_smt.logic.terms import Kind, Term, flattened
+from foeil_smt.support.budget import Budget
 from foeil_smt.support.portfolio import Declined
 
 Place = tuple[int, int]
@@ -22,6 +23,22 @@ class Net(NamedTuple):
     domains: list[range]
     transitions: list[dict[int, Moves]]
     """One is enabled just when each of its variables has a value that it can move."""
+
+    def keeps_marked(self, places: set[Place], budget: Budget) -> bool:
+        """Whether one of these is marked at first, and no transition can empty them all."""
+        variables = {variable for variable, _ in places}
+        budget.tick(1 + len(self.transitions) // 32)
+        for transition in [own for own in self.transitions if not variables.isdisjoint(own)]:
+            budget.tick()
+            emptying = {
+                v: [a for a, b in moves.items() if (v, b) not in places]
+                for v, moves in transition.items()
+            }
+            if all(emptying.values()) and any(
+                [(v, a) in places for v, sources in emptying.items() for a in sources]
+            ):
+                return False
+        return not places.isdisjoint(enumerate(self.initial))
 
 
 def net_of(workspace: Workspace, term: Term) -> Net:
