@@ -74,6 +74,10 @@ def test_below_the_limits_nothing_overflows(text, steps, engine):
     assert sys.getrecursionlimit() == usual
 
 
+def test_a_long_chain_of_implications():
+    assert len(small().sat(" -> ".join(["p"] * 20_000), engine="automata").word) == 1
+
+
 def test_a_wide_shuffle():
     assert len(small().sat(" ||| ".join(["p"] * 5000), engine="automata").word) == 5000
 
