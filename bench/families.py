@@ -7,8 +7,14 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from bench.prism import PRISM
+
 Case = dict[str, Any]
-"""A line of a ladder. It may also have `promela`, a program for Spin in place of our export."""
+"""A line of a ladder, with a `file`, or else a `name` and the text of a `model`.
+
+It may also have the same question in a peer's language: `promela` in place of our export, `prism`,
+`pddl` or `cp_sat`.
+"""
 
 
 class Family(NamedTuple):
@@ -24,7 +30,16 @@ def _path_of(file: str) -> str:
 
 def cases_in(ladder: str) -> list[Case]:
     lines = Path(__file__).with_name(f"{ladder}.jsonl").read_text().splitlines()
-    return [case | {"file": _path_of(case["file"])} for case in map(json.loads, lines)]
+    cases = map(json.loads, lines)
+    return [case | {"file": _path_of(case["file"])} if "file" in case else case for case in cases]
+
+
+def name_of(case: Case) -> str:
+    return case.get("name") or Path(case["file"]).stem
+
+
+def _promela(file: str, n: int) -> str:
+    return f"#define N {n}\n" + (Path(__file__).with_name("promela") / f"{file}.pml").read_text()
 
 
 def _case(file, instances, query, formulas, expect, **options) -> Case:
@@ -152,6 +167,9 @@ class Protocol(NamedTuple):
     def proof(self, n: int) -> Case:
         return _proof(self.file, _each(n, *self.types), self.safety, self.system)
 
+    def for_storm(self, n: int) -> Case:
+        return self.deadlock(n) | {"prism": PRISM[self.file](n)}
+
 
 PROTOCOLS = [
     Protocol("Dining philosophers", "dining", "one_left_handed", ("Phil",), "neighbours_apart"),
@@ -181,8 +199,7 @@ class DataProtocol(NamedTuple):
     sized_by: str = "instances"
 
     def proof(self, n: int) -> Case:
-        program = Path(__file__).with_name("promela") / f"{self.file}.pml"
-        own = {self.sized_by: {self.size: n}, "promela": f"#define N {n}\n{program.read_text()}"}
+        own = {self.sized_by: {self.size: n}, "promela": _promela(self.file, n)}
         return _proof(self.file, {}, self.safety) | own
 
 
@@ -191,6 +208,73 @@ DATA_PROTOCOLS = [
     DataProtocol("Raft's election: nodes", "election", "one_leader", "Node"),
     DataProtocol("Alternating bit: values", "alternating_bit", "faithful", "Values", "constants"),
 ]
+
+
+class Liveness(NamedTuple):
+    """We ask about every instance. Spin's `claim` is about one, as its users rely on symmetry."""
+
+    title: str
+    file: str
+    system: str
+    size: str
+    claim: str
+    goal: str = "served"
+    fair: str | None = None
+    answer: str = "yes"
+
+    def case(self, n: int) -> Case:
+        options = {"any": True} | ({"fair": self.fair} if self.fair else {})
+        formulas, expect = [self.system, self.goal], {"answer": self.answer}
+        program = f"#define MAY_REST\n{_promela(self.system, n)}\nltl goal {{ {self.claim} }}\n"
+        own = {"name": self.system, "promela": program}
+        return _case(self.file, {self.size: n}, "ensures", formulas, expect, **options) | own
+
+
+_SERVED = "[] (process[0]@waiting -> <> process[0]@inside)"
+
+LIVENESS = [
+    Liveness(
+        "Milner's scheduler: every task starts again",
+        "scheduler",
+        "scheduler",
+        "Cycler",
+        "[] <> cycler[0]@launched",
+        "forall t: Task. always(eventually(start(t)))",
+    ),
+    Liveness(
+        "Test-and-set lock: a process can starve",
+        "locks",
+        "test_and_set",
+        "Proc",
+        _SERVED,
+        fair="weakly",
+        answer="no",
+    ),
+    Liveness("Ticket lock: all are served", "locks", "tickets", "Proc", _SERVED, fair="weakly"),
+    Liveness(
+        "Peterson's filter lock: all are served",
+        "peterson",
+        "peterson",
+        "Proc",
+        _SERVED,
+        fair="diligent",
+    ),
+]
+
+
+def nets_in(folder: Path) -> list[Case]:
+    """The questions about NET.foeil that a line of the folder's `answers.jsonl` answers."""
+    cases = []
+    for known in map(json.loads, (folder / "answers.jsonl").read_text().splitlines()):
+        file = folder.resolve() / f"{known['net']}.foeil"
+        if not file.is_file():
+            raise SystemExit(f"answers.jsonl names {file}, which is missing")
+        if states := known.get("states"):
+            cases.append(_case(str(file), {}, "states", [], {"value": str(states)}, explain=False))
+        if free := known.get("deadlockfree"):
+            expect = {"answer": free}
+            cases.append(_case(str(file), {}, "deadlockfree", [], expect, explain=False, any=True))
+    return cases
 
 
 def cases_with_choices() -> list[Case]:

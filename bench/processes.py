@@ -21,12 +21,13 @@ class Run(NamedTuple):
     megabytes: float
     output: str
     stopped: str | None
+    status: int
 
 
-def run_capped(command: list[str], seconds: float = SECONDS) -> Run:
+def run_capped(command: list[str], seconds: float = SECONDS, folder: str | None = None) -> Run:
     with tempfile.TemporaryFile("w+") as output:
         started = time.perf_counter()
-        process = psutil.Popen(command, stdout=output, stderr=subprocess.STDOUT)
+        process = psutil.Popen(command, stdout=output, stderr=subprocess.STDOUT, cwd=folder)
         peak, stopped, family = 0.0, None, [process]
         while process.poll() is None and not stopped:
             with suppress(psutil.Error):
@@ -39,6 +40,6 @@ def run_capped(command: list[str], seconds: float = SECONDS) -> Run:
         for member in family:
             with suppress(psutil.Error):
                 member.kill()
-        process.wait()
+        status = process.wait()
         output.seek(0)
-        return Run(elapsed, peak, output.read(), stopped)
+        return Run(elapsed, peak, output.read(), stopped, status)

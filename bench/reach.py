@@ -7,11 +7,11 @@ from __future__ import annotations
 
 import json
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from bench.contenders import measure
-from bench.families import Case
+from bench.families import Case, name_of
 from foeil_smt.support.limits import MAX_INSTANCES
 
 Runs = dict[int, dict | None]
@@ -20,6 +20,12 @@ Runs = dict[int, dict | None]
 _LAST_REACHES = Path(__file__).with_name("last_reaches.json")
 _PRECISION = 8
 """A search ends when the gap is one, or at most the reach divided by this."""
+SIZES = (
+    *range(2, 21),
+    *[base << shift for shift in range(9) for base in (24, 32)],
+    MAX_INSTANCES,
+)
+"""The sizes that are tried beside Spin and Storm."""
 
 
 def log(*parts: object) -> None:
@@ -47,35 +53,59 @@ def search(
         step *= 1 if creep and size < 2 * _PRECISION else 2
 
 
-def runs_from(
-    start: int,
-    smallest: int,
-    case_at: Callable[[int], Case],
-    contender: str,
-    *,
-    creep: bool = False,
-) -> Runs:
-    runs: Runs = {}
+def walk(answers: Callable[[int], bool], sizes: Sequence[int], start: int) -> None:
+    """Goes up from `start` until the first miss, or down from it until the first answer."""
+    first = max([place for place, size in enumerate(sizes) if size <= start], default=0)
+    upward = answers(sizes[first])
+    for size in sizes[first + 1 :] if upward else reversed(sizes[:first]):
+        if answers(size) != upward:
+            return
 
+
+def _recorder(runs: Runs, case_at: Callable[[int], Case], contender: str) -> Callable[[int], bool]:
     def answers(size: int) -> bool:
         case = case_at(size)
         if max(case["instances"].values(), default=0) > MAX_INSTANCES:
             return False
         run = measure(contender, case)
         runs[size] = None if run.failure else run._asdict()
-        log(Path(case["file"]).stem, case["query"], contender, size, run)
+        log(name_of(case), case["query"], contender, size, run)
         return not run.failure
 
-    search(answers, start, smallest, creep=creep)
+    return answers
+
+
+def runs_from(
+    smallest: int, case_at: Callable[[int], Case], contender: str, *, creep: bool = False
+) -> Runs:
+    runs: Runs = {}
+    search(_recorder(runs, case_at, contender), smallest, smallest, creep=creep)
     return dict(sorted(runs.items()))
 
 
 def runs_near_last_reach(case_at: Callable[[int], Case], contender: str) -> Runs:
     """Notes the new reach for the next run."""
-    smallest, case = 2, case_at(2)
-    key = f"{Path(case['file']).stem}, {case['query']}, {contender}"
+    runs: Runs = {}
+    case = case_at(SIZES[0])
+    key = f"{name_of(case)}, {case['query']}, {contender}"
     reaches = json.loads(_LAST_REACHES.read_text())
-    runs = runs_from(reaches.get(key, smallest), smallest, case_at, contender)
-    reaches[key] = max(reach_of(runs), smallest)
+    walk(_recorder(runs, case_at, contender), SIZES, reaches.get(key, SIZES[0]))
+    reaches[key] = max(reach_of(runs), SIZES[0])
     _LAST_REACHES.write_text(json.dumps(reaches, indent=2, sort_keys=True) + "\n")
+    return dict(sorted(runs.items()))
+
+
+def runs_that_agree(
+    case_at: Callable[[int], Case], sizes: Sequence[int], contenders: Sequence[str]
+) -> dict[str, Runs]:
+    """Each starts from the least size, and must give the values of those before it."""
+    runs: dict[str, Runs] = {contender: {} for contender in contenders}
+
+    def with_known_value(size: int) -> Case:
+        case = case_at(size)
+        known = [{"value": each[size]["value"]} for each in runs.values() if each.get(size)]
+        return case | {"expect": case["expect"] | known[0]} if known else case
+
+    for contender in contenders:
+        walk(_recorder(runs[contender], with_known_value, contender), sizes, sizes[0])
     return runs

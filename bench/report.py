@@ -2,13 +2,28 @@
 
 from __future__ import annotations
 
+import statistics
+from functools import partial
 from pathlib import Path
 
-from bench.contenders import ENGINES, HOW_TO_INSTALL, PEERS, SPIN, is_installed
+from bench.contenders import (
+    CP_SAT,
+    ENGINES,
+    FAST_DOWNWARD,
+    HOW_TO_INSTALL,
+    PEERS,
+    SPIN,
+    STORM,
+    SYMK,
+    is_installed,
+)
+from bench.families import name_of
 from bench.processes import SECONDS
 from bench.reach import reach_of
 
 _CONTENDERS = (*ENGINES, *PEERS)
+_OUR_QUESTIONS = ("deadlock", "property")
+_NET_QUESTIONS = {"states": "`states`", "deadlockfree": "`deadlockfree --any`"}
 _COLOURS = dict(
     zip(_CONTENDERS, ("#0072b2", "#009e73", "#000000", "#d55e00", "#cc79a7"), strict=True)
 )
@@ -32,7 +47,8 @@ def _reach_and_cost(runs: dict) -> str:
 
 
 def _ratio(ours: int, theirs: int) -> str:
-    return f"{ours / theirs:,.{0 if ours >= 100 * theirs else 1}f}×" if theirs else "–"
+    decimals = 0 if ours >= 10 * theirs else 1 if ours >= theirs else 2
+    return f"{ours / theirs:,.{decimals}f}×" if theirs else "–"
 
 
 def reach_table(data: dict) -> str:
@@ -62,39 +78,89 @@ def _peer_wins(runs: dict) -> object:
     return max(wins, default="–")
 
 
-def _ours_and_spins(row: dict) -> tuple[int, int]:
-    """Our reach is the lesser of those on the questions that were asked."""
-    ours = min(reach_of(row[question]) for question in ("deadlock", "property") if question in row)
-    return ours, reach_of(row[SPIN])
+def _ours_and_theirs(row: dict) -> tuple[int, int]:
+    """The least of our reaches on the questions that were asked, and the greatest of the peers'."""
+    ours = min(reach_of(row[question]) for question in _OUR_QUESTIONS if question in row)
+    return ours, max(reach_of(row[key]) for key in row.keys() - {"name", *_OUR_QUESTIONS})
 
 
-def _beside_spin(data: list[dict], headings: dict[str, str], ratio: str) -> str:
+def _beside_peers(data: list[dict], first: str, ours: dict[str, str], peers: list[str]) -> str:
     rows = [
         [
             row["name"],
-            *[_reach_and_cost(row[key]) for key in headings],
-            _ratio(*_ours_and_spins(row)),
+            *[_reach_and_cost(row[key]) if key in row else "–" for key in (*ours, *peers)],
+            _ratio(*_ours_and_theirs(row)),
         ]
         for row in data
     ]
-    return _table(["Protocol", *headings.values(), ratio], rows)
+    return _table([first, *ours.values(), *peers, "Ratio"], rows)
 
 
 def coupled_table(data: list[dict]) -> str:
-    headings = {SPIN: SPIN, "deadlock": "No deadlock", "property": "Its property"}
-    return _beside_spin(data, headings, "Lesser ÷ Spin")
+    ours = {"deadlock": "foeil: no deadlock", "property": "foeil: its property"}
+    return _beside_peers(data, "Protocol", ours, [SPIN, STORM])
 
 
-def data_table(data: list[dict]) -> str:
-    return _beside_spin(data, {SPIN: SPIN, "property": "foeil"}, "foeil ÷ Spin")
+def spin_table(data: list[dict]) -> str:
+    return _beside_peers(data, "Question", {"property": "foeil"}, [SPIN])
 
 
-def summary_table(data: list[dict]) -> str:
-    rows = []
-    for row in data:
-        ours, spins = _ours_and_spins(row)
-        rows.append([row["name"], f"{ours:,}", f"{spins:,}" if spins else "–", _ratio(ours, spins)])
-    return _table(["Protocol", "foeil", SPIN, "Ratio"], rows)
+def costs_table(data: list[dict]) -> str:
+    return _beside_peers(data, "Problem", {"property": "foeil"}, [CP_SAT, FAST_DOWNWARD, SYMK])
+
+
+def coupled_summary(data: list[dict]) -> str:
+    rows = [
+        [
+            row["name"],
+            f"{_ours_and_theirs(row)[0]:,}",
+            *[f"{reach_of(row[peer]):,}" if row[peer] else "absent" for peer in (SPIN, STORM)],
+            _ratio(*_ours_and_theirs(row)),
+        ]
+        for row in data
+    ]
+    return _table(["Protocol", "foeil", SPIN, STORM, "foeil ÷ better peer"], rows)
+
+
+def worst_and_best(subject: str, data: list[dict]) -> str:
+    pairs = [(*_ours_and_theirs(row), row["name"]) for row in data]
+    ranked = sorted((pair for pair in pairs if pair[1]), key=lambda pair: pair[0] / pair[1])
+    if not ranked:
+        return f"- {subject}: no peer answered."
+    worst, best = (
+        f"{_ratio(ours, theirs)} ({name}, {ours:,} to {theirs:,})"
+        for ours, theirs, name in (ranked[0], ranked[-1])
+    )
+    return f"- {subject}: at worst {worst},\n  and at best {best}."
+
+
+def _by_question(data: list[dict]) -> list[tuple[str, list[dict], list[dict]]]:
+    """Each question about nets, with its runs, and those of them that answered."""
+    asked = {query: [run for run in data if run["query"] == query] for query in _NET_QUESTIONS}
+    return [
+        (query, runs, [run for run in runs if not run["failure"]]) for query, runs in asked.items()
+    ]
+
+
+def nets_table(data: list[dict]) -> str:
+    rows = [
+        [
+            _NET_QUESTIONS[query],
+            f"{len(answered)} of {len(runs)}",
+            f"{statistics.median(run['seconds'] for run in answered):.1f}" if answered else "–",
+            ", ".join(run["net"] for run in runs if run["failure"]) or "–",
+        ]
+        for query, runs, answered in _by_question(data)
+    ]
+    return _table(["Question", "Answered", "Their median, seconds", "Missed"], rows)
+
+
+def nets_summary(data: list[dict]) -> str:
+    states, deadlock = (f"{len(done)} of {len(runs)}" for _, runs, done in _by_question(data))
+    return (
+        f"- Petri nets of the Model Checking Contest: foeil counts the states of {states},\n"
+        f"  and decides deadlock for {deadlock}."
+    )
 
 
 def ladders_table(data: list[dict]) -> str:
@@ -120,7 +186,7 @@ def ladders_table(data: list[dict]) -> str:
 def _question(case: dict) -> str:
     sizes = case["instances"] | case.get("every", {}) | case.get("constants", {})
     counts = ", ".join(map(str, sizes.values()))
-    return f"`{case['query']} {Path(case['file']).stem}`" + f" at {counts}" * bool(counts)
+    return f"`{case['query']} {name_of(case)}`" + f" at {counts}" * bool(counts)
 
 
 def traces_table(data: list[dict]) -> str:
@@ -160,11 +226,20 @@ TABLES = {
     "logs": logs_table,
     "ladders": ladders_table,
     "coupled": coupled_table,
-    "data": data_table,
+    "data": spin_table,
+    "liveness": spin_table,
+    "costs": costs_table,
+    "nets": nets_table,
     "reach": reach_table,
 }
 """By suite, its table in docs/performance.md."""
-SUMMARIES = {"coupled": summary_table, "data": summary_table}
+SUMMARIES = {
+    "coupled": coupled_summary,
+    "data": partial(worst_and_best, "Protocols with data, beside Spin"),
+    "liveness": partial(worst_and_best, "Liveness, beside Spin"),
+    "costs": partial(worst_and_best, "Optima, beside the best of CP-SAT, Fast Downward and SymK"),
+    "nets": nets_summary,
+}
 """The same for the README."""
 
 

@@ -8,22 +8,28 @@ from __future__ import annotations
 import statistics
 import sys
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 
-from bench.contenders import ENGINES, FOEIL, PEERS, SPIN, can_take, is_installed, measure
+from bench.contenders import ENGINES, FOEIL, PEERS, SPIN, STORM, can_take, is_installed, measure
+from bench.costs import PROBLEMS
 from bench.families import (
     DATA_PROTOCOLS,
     FAMILIES,
+    LIVENESS,
     PROTOCOLS,
+    Case,
     cases_in,
     cases_with_choices,
+    name_of,
+    nets_in,
     wide_cases,
 )
 from bench.processes import SECONDS, Run, run_capped
-from bench.reach import log, runs_from, runs_near_last_reach
+from bench.reach import Runs, log, runs_from, runs_near_last_reach, runs_that_agree
 from bench.traces import blackboard_steps, dining_steps, write_log, write_trace
 
-_LADDERS = ("scale", "coupled", "proofs", "every", "data_scale")
+_LADDERS = ("scale", "coupled", "proofs", "every", "data_scale", "endless_scale", "costs")
 _SECONDS_FOR_AN_OPEN_RANGE = 30
 _SECONDS_FOR_CHOICES = 2
 _READ_AS_DICTIONARIES = "import csv, sys\nfor row in csv.DictReader(open(sys.argv[1])): pass"
@@ -41,17 +47,22 @@ def ladders(only: str) -> list[dict]:
             limit = _SECONDS_FOR_AN_OPEN_RANGE if "every" in case else usual_limit
             run = measure(case["options"].get("engine", "auto"), case, max(limit, SECONDS))
             runs.append(run._asdict() | {"case": case, "limit": limit})
-            log(name, Path(case["file"]).stem, case["query"], case["instances"], run)
+            log(name, name_of(case), case["query"], case["instances"], run)
         rows.append({"name": name, "runs": runs})
     return rows
 
 
+def _runs_of_peer(case_at: Callable[[int], Case], peer: str) -> Runs:
+    return runs_near_last_reach(case_at, peer) if is_installed(peer) else {}
+
+
 def coupled(only: str) -> list[dict]:
-    """Spin's one search of all states stands for both of our questions."""
+    """A peer's one search of all states stands for both of our questions."""
     return [
         {
             "name": protocol.title,
-            SPIN: runs_near_last_reach(protocol.deadlock, SPIN) if is_installed(SPIN) else {},
+            SPIN: _runs_of_peer(protocol.deadlock, SPIN),
+            STORM: _runs_of_peer(protocol.for_storm, STORM),
             "deadlock": runs_near_last_reach(protocol.deadlock, "auto"),
             "property": runs_near_last_reach(protocol.proof, "auto"),
         }
@@ -65,7 +76,7 @@ def data(only: str) -> list[dict]:
     return [
         {
             "name": protocol.title,
-            SPIN: runs_near_last_reach(protocol.proof, SPIN) if is_installed(SPIN) else {},
+            SPIN: _runs_of_peer(protocol.proof, SPIN),
             "property": runs_near_last_reach(protocol.proof, "auto"),
         }
         for protocol in DATA_PROTOCOLS
@@ -73,11 +84,43 @@ def data(only: str) -> list[dict]:
     ]
 
 
+def liveness(only: str) -> list[dict]:
+    return [
+        {
+            "name": question.title,
+            SPIN: _runs_of_peer(question.case, SPIN),
+            "property": runs_near_last_reach(question.case, "auto"),
+        }
+        for question in LIVENESS
+        if only in question.system
+    ]
+
+
+def costs(only: str) -> list[dict]:
+    rows = []
+    for title, case_at, sizes, peers in PROBLEMS:
+        if only.lower() in title.lower():
+            runs = runs_that_agree(case_at, sizes, [*filter(is_installed, peers), "auto"])
+            ours = runs.pop("auto")
+            rows.append({"name": title, "property": ours} | {p: runs.get(p, {}) for p in peers})
+    return rows
+
+
+def nets(only: str, folder: Path) -> list[dict]:
+    rows = []
+    for case in nets_in(folder):
+        if only in name_of(case):
+            run = measure("auto", case)
+            rows.append(run._asdict() | {"net": name_of(case), "query": case["query"]})
+            log(name_of(case), case["query"], run)
+    return rows
+
+
 def reach(only: str) -> dict[str, dict]:
     """For each family and contender, the runs from the smallest size up, as the plot needs all."""
     return {
         name: {
-            contender: runs_from(smallest, smallest, case_at, contender, creep=contender in PEERS)
+            contender: runs_from(smallest, case_at, contender, creep=contender in PEERS)
             for contender in (*ENGINES, *filter(is_installed, PEERS))
             if can_take(contender, case_at(smallest))
         }
@@ -128,4 +171,7 @@ def startup(_: str) -> dict[str, float]:
     }
 
 
-SUITES = {suite.__name__: suite for suite in (startup, traces, logs, ladders, coupled, data, reach)}
+SUITES = {
+    suite.__name__: suite
+    for suite in (startup, traces, logs, ladders, coupled, data, liveness, costs, nets, reach)
+}

@@ -1,12 +1,17 @@
 """The benchmark compares like with like, and finds a reach in few runs."""
 
+import json
 import subprocess
 
 import pytest
 
 import foeil_smt
-from bench.families import DATA_PROTOCOLS
-from bench.reach import search
+from bench import contenders, costs, suites
+from bench.__main__ import ROOT
+from bench.contenders import STORM, Measurement, is_installed, measure, spin_command
+from bench.families import DATA_PROTOCOLS, LIVENESS, PROTOCOLS, cases_in
+from bench.reach import runs_that_agree, search, walk
+from bench.report import SUMMARIES, TABLES
 from foeil_smt.differential.spin import compiled, outcome_in
 from tests.support import needs
 
@@ -19,8 +24,18 @@ BROKEN = {
 }
 
 
-def states_and_errors(program, folder):
-    verifier = compiled(program, folder, ["-O0"], 0, reduced=True)
+@pytest.fixture(autouse=True)
+def no_hurry(monkeypatch):
+    """No test here may fail because the machine is slow."""
+    run = contenders.run_capped
+    monkeypatch.setattr(measure, "__defaults__", (600,))
+    monkeypatch.setattr(
+        contenders, "run_capped", lambda command, _=None, folder=None: run(command, 600, folder)
+    )
+
+
+def states_and_errors(program, folder, reduced=True):
+    verifier = compiled(program, folder, ["-O0"], 0, reduced=reduced)
     run = subprocess.run([verifier, "-w16"], cwd=folder, capture_output=True, text=True)
     return outcome_in(run.stdout)
 
@@ -35,6 +50,95 @@ def test_the_promela_has_our_states_and_verdicts(protocol, tmp_path):
     assert states_and_errors(case["promela"], tmp_path) == (model.states(system).value, 0)
     assert model.implies(BROKEN[protocol.file], safety).answer == "no"
     assert states_and_errors("#define BROKEN\n" + case["promela"], tmp_path)[1] == 1
+
+
+@needs("spin")
+@pytest.mark.parametrize("question", LIVENESS, ids=lambda question: question.system)
+def test_the_promela_has_our_states_and_endless_runs(question, tmp_path):
+    case = question.case(3)
+    model = foeil_smt.load(case["file"], case["instances"])
+    plain = case["promela"].partition("\nltl ")[0]
+    states = model.states(question.system).value
+    assert states_and_errors(plain, tmp_path, reduced=False) == (states, 0)
+    assert model.ensures(*case["formulas"], fair=question.fair).answer == question.answer
+    command = spin_command(case, tmp_path, "-O0")
+    # Without fairness, a process that rests for ever starves the others.
+    unfair = [(command[:-1], "no")] if question.fair else []
+    for words, answer in [(command, question.answer), *unfair]:
+        run = subprocess.run([*words, "-w16"], cwd=tmp_path, capture_output=True, text=True)
+        assert outcome_in(run.stdout)[1] == (answer == "no")
+
+
+@pytest.mark.skipif(not is_installed(STORM), reason="stormpy is not installed")
+@pytest.mark.parametrize("protocol", PROTOCOLS, ids=lambda protocol: protocol.file)
+def test_the_prism_has_our_states(protocol):
+    case = protocol.for_storm(4)
+    states = foeil_smt.load(case["file"], case["instances"]).states(protocol.system).value
+    assert measure(STORM, case).value == str(states)
+
+
+@pytest.mark.parametrize("problem", costs.PROBLEMS, ids=lambda problem: problem.case.__name__)
+def test_the_optima_agree(problem):
+    runs = runs_that_agree(problem.case, [4], ["auto", *filter(is_installed, problem.peers)])
+    assert all(each[4] for each in runs.values())
+
+
+def test_a_value_that_an_earlier_contender_gave_is_expected(monkeypatch):
+    expected = []
+    answered = Measurement(1, 1, None, "7")
+    monkeypatch.setattr(
+        "bench.reach.measure",
+        lambda _, case: expected.append(case["expect"].get("value")) or answered,
+    )
+    runs_that_agree(costs.assignment, [2], ["one", "other"])
+    assert expected == [None, "7"]
+
+
+def test_an_optimum_that_should_be_confirmed_is():
+    case = costs.bridge(3)
+    case["expect"]["confirmed"] = True
+    assert measure("both", case).failure is None
+
+
+def test_nets_are_read_from_a_folder_and_a_wrong_answer_ends_the_benchmark(tmp_path):
+    net = "component Place { take: full -> empty }\nsentence net = #(take)+\n"
+    (tmp_path / "one.foeil").write_text(net)
+    answers = tmp_path / "answers.jsonl"
+    answers.write_text(json.dumps({"net": "one", "states": "2", "deadlockfree": "no"}))
+    assert TABLES["nets"](suites.nets("", tmp_path)).count("1 of 1") == 2
+    answers.write_text(json.dumps({"net": "one", "states": "3", "deadlockfree": None}))
+    with pytest.raises(SystemExit, match="auto gave"):
+        suites.nets("", tmp_path)
+
+
+def test_a_model_that_is_rejected_is_not_taken_for_a_miss():
+    with pytest.raises(SystemExit, match="exited 2"):
+        measure("auto", cases_in("costs")[0] | {"model": "component"})
+
+
+def test_a_summary_has_the_worst_ratio_and_the_best():
+    def row(name, ours, *theirs):
+        runs = [{str(n): {"seconds": 1, "megabytes": 1}, "999": None} for n in (ours, *theirs)]
+        return {"name": name} | dict(zip(("property", "SymK", "CP-SAT"), runs, strict=True))
+
+    text = SUMMARIES["costs"]([row("a", 40, 2, 4), row("b", 10, 20, 5), row("c", 5, 5, 5)])
+    assert "worst 0.50× (b, 10 to 20)" in text
+    assert "best 10× (a, 40 to 4)" in text
+
+
+def test_each_table_has_its_place():
+    for page, names in [("docs/performance.md", TABLES)]:
+        text = (ROOT / page).read_text("utf-8")
+        assert all(f"<!-- {name} -->\n" in text and f"<!-- /{name} -->" in text for name in names)
+
+
+@pytest.mark.parametrize(
+    ("start", "expected"), [(1, [2, 4, 8, 16]), (9, [8, 16]), (32, [32, 16, 8])]
+)
+def test_a_walk_stops_where_the_outcome_changes(start, expected):
+    tried = []
+    walk(lambda size: tried.append(size) or size <= 10, [2, 4, 8, 16, 32], start)
+    assert tried == expected
 
 
 @pytest.mark.parametrize("reach", [1, 2, 7, 15, 100, 3000])

@@ -1,5 +1,6 @@
 /* Peterson's filter lock for N processes, step for step as in the bundled `peterson`.
- * With -DBROKEN a process need not wait at a level. */
+ * With -DBROKEN a process need not wait at a level. With -DMAY_REST it need not ask, even under
+ * weak fairness. */
 
 byte victim[N];
 byte above[N];  /* how many processes are at this level or above */
@@ -16,8 +17,10 @@ active [N] proctype process() {
     do
     :: d_step { level < N - 1 -> level++; above[level]++ }
        victim[level] = _pid;
+waiting:
        may_pass
     :: d_step { level == N - 1 -> critical++; assert(critical == 1) }
+inside:
        d_step {
            critical--;
            do
@@ -26,5 +29,8 @@ active [N] proctype process() {
            od;
            skip
        }
+#ifdef MAY_REST
+    :: level == 0
+#endif
     od
 }

@@ -1,0 +1,17 @@
+(define (domain bridge)
+  (:requirements :strips :typing :action-costs)
+  (:types person side)
+  (:predicates (at ?p - person ?s - side) (torch ?s - side) (opposite ?a ?b - side)
+               (slower ?p ?q - person))
+  (:functions (time ?p - person) (total-cost))
+  (:action alone
+    :parameters (?p - person ?from ?to - side)
+    :precondition (and (at ?p ?from) (torch ?from) (opposite ?from ?to))
+    :effect (and (at ?p ?to) (torch ?to) (not (at ?p ?from)) (not (torch ?from))
+                 (increase (total-cost) (time ?p))))
+  (:action together
+    :parameters (?p ?q - person ?from ?to - side)
+    :precondition (and (slower ?p ?q) (at ?p ?from) (at ?q ?from) (torch ?from) (opposite ?from ?to))
+    :effect (and (at ?p ?to) (at ?q ?to) (torch ?to)
+                 (not (at ?p ?from)) (not (at ?q ?from)) (not (torch ?from))
+                 (increase (total-cost) (time ?p)))))
