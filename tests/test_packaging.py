@@ -1,6 +1,8 @@
 import subprocess
 import sys
 import zipfile
+from http.client import HTTPConnection
+from urllib.parse import urlsplit
 
 import pygments.lexers
 import pytest
@@ -22,6 +24,20 @@ def test_the_wheel_runs_the_main_job_in_a_clean_environment(tmp_path):
     run("clean/bin/pip", "install", wheel)
     printed = run("clean/bin/foeil", "sat", "blackboard", "-r", "Source=20", "--engine", "both")
     assert "agree up to 23 steps" in printed.stdout
+
+    command = ["clean/bin/foeil", "explore", "dining", "--no-browser"]
+    with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, text=True) as server:
+        try:
+            url = urlsplit(server.stdout.readline().strip())
+            connection = HTTPConnection(url.netloc, timeout=120)
+            connection.request("GET", f"/?{url.query}")
+            page = connection.getresponse().read().decode()
+            connection.request("POST", f"/step?{url.query}", "{}")
+            assert b"{Phil[1].first, Fork[1].take}" in connection.getresponse().read()
+        finally:
+            server.kill()
+    for name in ("script.js", "style.css"):
+        assert (ROOT / "foeil_smt/explorer/page" / name).read_text("utf-8") in page
 
 
 @pytest.mark.parametrize("name", bundled_names())

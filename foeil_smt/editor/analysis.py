@@ -18,6 +18,8 @@ from foeil_smt.syntax.tree import Span
 
 _SECONDS_TO_READ = 5
 _LONGEST_HOVER = 1500
+_STATEMENT = re.compile(r"(?:import|const|type|component|instances|let|sentence|check)\b")
+_IMPORT = re.compile(r'\s*import\s*"[^"]*"')
 
 
 class Fault(NamedTuple):
@@ -49,7 +51,10 @@ class Symbol(NamedTuple):
 
 
 class Analysis:
-    """While the text has an error, the names are those of the last text that had none."""
+    """While the text has an error, the names are those of the last text that had none.
+
+    If there was no such text, they are those of the statements before the error.
+    """
 
     def __init__(self, path: str) -> None:
         self._path = path
@@ -58,9 +63,10 @@ class Analysis:
 
     def read(self, text: str) -> None:
         try:
-            model = parse_specification(text, self._path, Budget(_SECONDS_TO_READ))
+            model = self._parsed(text)
         except FoeilError as error:
             self.faults = [self._error(error, text)]
+            self.symbols = self.symbols or self._symbols_before(self.faults[0].line, text)
             return
         self.symbols = list(_symbols(model))
         own = re.compile(rf"{re.escape(self._path)}:(\d+):(\d+): (.*)")
@@ -75,17 +81,32 @@ class Analysis:
             if (found := own.match(w))
         ]
 
+    def _parsed(self, text: str) -> Specification:
+        return parse_specification(text, self._path, Budget(_SECONDS_TO_READ))
+
+    def _symbols_before(self, number: int, text: str) -> list[Symbol]:
+        lines = text.split("\n")[:number]
+        start = max([n for n, line in enumerate(lines) if _STATEMENT.match(line)], default=0)
+        try:
+            return list(_symbols(self._parsed("\n".join(lines[:start]))))
+        except FoeilError:
+            return []
+
     def _error(self, error: FoeilError, text: str) -> Fault:
-        """One in another file is shown at the first import."""
+        """One in another file is shown at the import that leads to it."""
         message, place = error.message + f"\nhint: {error.hint}" * bool(error.hint), error.place
-        if place and place.file == self._path:
+        if not place:
+            return Fault(1, 1, message, True)
+        if place.file == self._path:
             return Fault(place.line, place.column or 1, message, True)
-        lines = [
-            n for n, line in enumerate(text.split("\n"), 1) if line.lstrip().startswith("import")
-        ]
-        return Fault(
-            lines[0] if lines and place else 1, 1, f"{place}: {message}" if place else message, True
-        )
+        for number, line in enumerate(text.split("\n"), 1):
+            if statement := _IMPORT.match(line):
+                try:
+                    self._parsed(statement[0])
+                except FoeilError as own:
+                    if own.place == place:
+                        return Fault(number, line.index("import") + 1, f"{place}: {message}", True)
+        return Fault(1, 1, f"{place}: {message}", True)
 
     @property
     def outline(self) -> list[Symbol]:
@@ -104,7 +125,8 @@ class Analysis:
 
     def offered_after(self, before: str) -> list[Symbol]:
         """After `Type[1].` the members of that type, and elsewhere every name."""
-        owner = re.search(rf"({NAME_PATTERN})\[[^\]]*\]\.(?:{NAME_PATTERN})?$", before)
+        index = r"\[(?:[^\[\]]|\[[^\[\]]*\])*\]"
+        owner = re.search(rf"({NAME_PATTERN}){index}\.(?:{NAME_PATTERN})?$", before)
         members = [each for each in self.symbols if owner and each.owner == owner[1]]
         return members or [each for each in self.symbols if each.kind != "check"]
 

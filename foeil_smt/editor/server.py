@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+import sys
 from typing import Any
 
 from lsprotocol import types
@@ -150,4 +151,6 @@ def _uri_of(name: str) -> str | None:
 
 
 def serve() -> None:
-    _Server().start_io()
+    """pygls closes the stream that it writes to, so it gets one of its own."""
+    with open(sys.stdout.fileno(), "wb", closefd=False) as replies:
+        _Server().start_io(stdout=replies)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import threading
 from collections.abc import Mapping
 from functools import lru_cache
@@ -14,7 +15,7 @@ from foeil_smt.api.model import Model
 from foeil_smt.queries.requests.options import Options
 from foeil_smt.queries.result import text_of
 from foeil_smt.reports.architecture_svg import to_svg
-from foeil_smt.reports.pictures import Architecture
+from foeil_smt.reports.pictures import Architecture, step_labels
 from foeil_smt.support.budget import Budget
 from foeil_smt.support.errors import FoeilError, UsageError
 from foeil_smt.support.workers import Worker
@@ -25,6 +26,7 @@ Json = dict[str, Any]
 
 _MOST_STEPS_OFFERED = 3000
 _MOST_STEPS_DRAWN = 300
+_IMPORT = re.compile(r"\s*import\b")
 _SCOPE = ("instances", "constants")
 
 
@@ -39,6 +41,7 @@ class Session:
         self._model: Model | None = None
         self._error: FoeilError | None = None
         self._worker: Worker | None = None
+        self._running: object = None
         self._architecture = lru_cache(4)(self._new_architecture)
         self._read()
 
@@ -59,6 +62,10 @@ class Session:
         with self._lock:
             if any(_stamp(path) != stamp for path, stamp in self._watched.items()):
                 self._read()
+            elif (error := self._error) and error.place and _IMPORT.match(error.place.text):
+                # The file that it names may not exist yet, and so is not watched.
+                self._read()
+                self._version -= str(self._error) == str(error)
             return {"version": self._version}
 
     def model(self, request: Json) -> Json:
@@ -90,6 +97,11 @@ class Session:
         if result.answer != "yes" or result.word is None:
             return {"refusal": str(result).partition("\n")[0], "failed_at": result.failed_at}
         picture = self._architecture(model, formula, scope)
+        data["labels"] = step_labels(data["allowed"])
+        # Broadcasts repeat the same names many times over, so each is sent once.
+        data["ports"] = list({port for step in data["allowed"] for port in step})
+        numbers = {port: number for number, port in enumerate(data["ports"])}
+        data["allowed"] = [[numbers[port] for port in step] for step in data["allowed"]]
         data["architecture"] = to_svg(picture, result.state, result.word[-1] if result.word else ())
         data["diagram"] = result._repr_svg_() if len(result.word) <= _MOST_STEPS_DRAWN else None
         return data
@@ -113,14 +125,17 @@ class Session:
             if not isinstance(index, int) or index not in range(len(specification.checks)):
                 raise UsageError("the model has no such check")
             self.cancel({})
-            self._worker = Worker()
+            self._worker, self._running = Worker(), index
             self._worker.call(_run_check, specification.snapshot, index, self._options)
             return {"running": True}
 
-    def outcome(self, _: Json) -> Json:
+    def outcome(self, request: Json) -> Json:
+        """Another tab may have started another check, whose outcome is not this one's."""
         with self._lock:
-            if not self._worker or not (reply := self._worker.reply_if_any()):
-                return {"running": bool(self._worker)}
+            if not self._worker or request.get("index") != self._running:
+                return {"running": False}
+            if not (reply := self._worker.reply_if_any()):
+                return {"running": True}
             self.cancel({})
             if reply[0]:
                 return {"running": False, "rows": reply[1]}
@@ -130,9 +145,10 @@ class Session:
                 "error": str(reply[1]) if is_ours else "the check's process died",
             }
 
-    def cancel(self, _: Json) -> Json:
+    def cancel(self, request: Json) -> Json:
+        """The check of this index, or without one whichever is running."""
         with self._lock:
-            if self._worker:
+            if self._worker and request.get("index", self._running) == self._running:
                 self._worker.__exit__()
                 self._worker = None
             return {"running": False}

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from itertools import groupby
 from typing import NamedTuple
 
 SUBJECTS = ("architecture", "states")
 FORMATS = ("svg", "dot", "mmd", "puml")
 
 _MOST_STATES_IN_A_BOX = 5
+_MOST_PARTIES_NAMED = 4
 
 
 class Box(NamedTuple):
@@ -65,3 +67,40 @@ class StateGraph(NamedTuple):
     title: str
     nodes: list[StateNode]
     arcs: list[tuple[int, int, list[str]]]
+
+
+def step_labels(steps: Sequence[Sequence[str]]) -> list[str]:
+    """Short texts for steps, in which the many parties that take one port are counted.
+
+    Steps that would then read the same also give the parties' indices.
+    """
+    parts: dict[str, tuple[tuple[str, str], int]] = {}
+    for name in {name for step in steps for name in step}:
+        owner, _, port = name.partition("].")
+        kind, _, index = owner.partition("[")
+        parts[name] = (kind, port), int(index)
+
+    def label(step: Sequence[str], with_indices: bool) -> str:
+        groups: dict[tuple[str, str], list[str]] = {}
+        for name in step:
+            groups.setdefault(parts[name][0], []).append(name)
+        texts = []
+        for (kind, port), names in groups.items():
+            if len(names) <= _MOST_PARTIES_NAMED:
+                texts += names
+            else:
+                indices = f"[{_ranges([parts[name][1] for name in names])}]" if with_indices else ""
+                texts.append(f"{len(names):,} × {kind}{indices}.{port}")
+        return f"{{{', '.join(texts)}}}"
+
+    short = [label(step, False) for step in steps]
+    uses = Counter(short)
+    return [
+        label(s, True) if uses[text] > 1 else text for s, text in zip(steps, short, strict=True)
+    ]
+
+
+def _ranges(numbers: list[int]) -> str:
+    """Such as `1..3, 7`, for ascending numbers."""
+    runs = [[n for _, n in run] for _, run in groupby(enumerate(numbers), lambda p: p[1] - p[0])]
+    return ", ".join(f"{run[0]}..{run[-1]}" if run[1:] else str(run[0]) for run in runs)

@@ -14,7 +14,6 @@ from foeil_smt.logic.states import Vector
 from foeil_smt.logic.system import Letter
 
 _MISSES_BEFORE_A_SEARCH = 60
-_FOUND_TO_CHOOSE_FROM = 20
 
 
 class Stepping:
@@ -56,8 +55,11 @@ class Stepping:
                 left.pop()
             if letter and self.runs.following(state, letter):
                 return letter
-        found = list(islice(self.allowed(state), _FOUND_TO_CHOOSE_FROM)) if count else []
-        return random.choice(found) if found else None
+        # The formula refuses nearly every choice. To seek more than one might mean trying them all.
+        first = islice(self._guards.letters(guard), _MISSES_BEFORE_A_SEARCH)
+        if found := [letter for letter in first if self.runs.following(state, letter)]:
+            return random.choice(found)
+        return next(self.allowed(state), None) if count else None
 
     def _that_run(self, guard: Guard, vector: Vector) -> Guard:
         guards, states = self._guards, self._guards.states

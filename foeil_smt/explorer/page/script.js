@@ -3,6 +3,7 @@
 // Names from the model are only ever set as text, and the pictures come escaped.
 
 const MOST_SHOWN = 200;
+const LONGEST_LABEL = 300;
 const MOST_VALUES = 3000;
 const POLL_MILLISECONDS = 400;
 const ENDS = {
@@ -20,6 +21,7 @@ let view = null;
 let version = null;
 let latestRequest = 0;
 let runningCheck = null;
+let checkCalls = Promise.resolve();
 
 async function call(name, request = {}) {
   try {
@@ -28,6 +30,11 @@ async function call(name, request = {}) {
   } catch {
     return { error: "foeil explore has stopped.", gone: true };
   }
+}
+
+// In order, so that a cancellation cannot overtake the start of its check.
+function callAboutCheck(name, index) {
+  return (checkCalls = checkCalls.then(() => call(name, { index })));
 }
 
 function element(tag, text, properties = {}) {
@@ -51,11 +58,14 @@ function showText(id, text) {
 
 function showPicture(id, svg, otherwise) {
   const parsed = svg && new DOMParser().parseFromString(svg, "image/svg+xml").documentElement;
+  // A picture may shrink a little to fit. Past that it scrolls.
+  if (parsed) parsed.style.minWidth = `${0.75 * parsed.getAttribute("width")}px`;
   $(id).replaceChildren(parsed || element("p", otherwise, { className: "quiet" }));
 }
 
 async function loadModel() {
   const model = await call("model");
+  if (model.gone) return;
   version = model.version;
   runningCheck = null;
   $("file").textContent = document.title = model.file;
@@ -64,17 +74,24 @@ async function loadModel() {
   document.querySelector("main").inert = Boolean(model.error);
   if (model.error) return;
   if (!model.formulas.includes(run.formula)) run = freshRun(model.formulas[0] ?? "true");
-  run.reason = "";
+  run = { ...run, loop: 0, reason: "" };
   $("formula").replaceChildren(...model.formulas.map((name) => element("option", name, { value: name })));
   $("checks").replaceChildren(...model.checks.map(checkItem));
   if (!model.checks.length) $("checks").append(element("li", "The file has no checks.", { className: "quiet" }));
   await refresh();
 }
 
+function askAbout(word) {
+  const { formula, instances, constants } = run;
+  return call("step", { formula, instances, constants, word });
+}
+
 async function refresh() {
   const mine = ++latestRequest;
-  const { formula, instances, constants } = run;
-  const answer = await call("step", { formula, instances, constants, word: run.word.slice(0, run.taken) });
+  // Until the answer comes, the steps on show are those of another state.
+  view = null;
+  $("steps").ariaBusy = "true";
+  const answer = await askAbout(run.word.slice(0, run.taken));
   if (mine !== latestRequest) return;
   if ((answer.failed_at || answer.error) && run.taken && !answer.gone) {
     // The model has changed under the run, so keep as much of it as still holds.
@@ -84,7 +101,10 @@ async function refresh() {
   }
   showText("error", answer.error || answer.refusal);
   view = answer.allowed ? answer : null;
-  if (view) render();
+  $("steps").ariaBusy = "false";
+  if (view) return render();
+  for (const id of ["steps", "status", "architecture", "state", "diagram"]) $(id).replaceChildren();
+  renderControls();
 }
 
 function render() {
@@ -116,13 +136,13 @@ function renderState() {
 
 function renderSteps() {
   const words = $("filter").value.toLowerCase().split(/\s+/);
-  const matching = view.allowed.filter((step) => words.every((word) => spelled(step).toLowerCase().includes(word)));
+  const matching = [...view.labels.entries()].filter(([, label]) => words.every((word) => label.toLowerCase().includes(word)));
   const planned = spelled(run.word[run.taken] || []);
   $("steps").replaceChildren(
-    ...matching.slice(0, MOST_SHOWN).map((step) => {
-      const text = spelled(step);
-      const own = button(text.length > 300 ? `${text.slice(0, 300)}…` : text, () => take(step));
-      own.classList.toggle("planned", text === planned);
+    ...matching.slice(0, MOST_SHOWN).map(([number, label]) => {
+      const step = view.allowed[number].map((port) => view.ports[port]);
+      const own = button(label.length > LONGEST_LABEL ? `${label.slice(0, LONGEST_LABEL)}…` : label, () => take(step));
+      own.classList.toggle("planned", spelled(step) === planned);
       return holding("li", own);
     }),
   );
@@ -137,7 +157,7 @@ function renderControls() {
   const loopStart = run.word.length - run.loop;
   const parts = [counted(run.taken, "step")];
   if (run.taken < run.word.length) parts[0] = `step ${run.taken} of ${run.word.length}`;
-  if (view.value !== null) parts.push(`cost ${view.value}`);
+  if (view && view.value !== null) parts.push(`cost ${view.value}`);
   if (run.loop) parts.push(`steps ${loopStart + 1} to ${run.word.length} repeat for ever`);
   $("summary").textContent = parts.join(" · ");
   $("undo").disabled = $("save").disabled = !run.taken;
@@ -146,12 +166,23 @@ function renderControls() {
 }
 
 function take(step) {
+  if (!view) return;
   if (spelled(step) !== spelled(run.word[run.taken] || [])) {
     run = { ...run, word: [...run.word.slice(0, run.taken), step], loop: 0, reason: "" };
   }
-  // Until the answer comes, the steps on show are those of the state before.
-  for (const stale of $("steps").querySelectorAll("button")) stale.onclick = null;
   moveTo(run.taken + 1);
+}
+
+// A step that is written out in full need not be among those listed.
+async function takeTyped() {
+  const text = $("filter").value.trim();
+  if (!/^\{[^{}×]*\}$/.test(text)) return $("steps").querySelector("button")?.click();
+  const before = view;
+  const answer = await askAbout([...run.word.slice(0, run.taken).map(spelled), text].join(" "));
+  if (!view || view !== before) return;
+  if (!answer.allowed) return void Object.assign($("status"), { textContent: answer.error || answer.refusal, className: "stuck" });
+  $("filter").value = "";
+  take(answer.word.at(-1));
 }
 
 function moveTo(taken) {
@@ -165,12 +196,12 @@ function checkItem(text, index) {
   const toggle = button("Run", async () => {
     const wasRunning = runningCheck?.index === index;
     runningCheck?.finish({ error: "Cancelled." });
-    if (wasRunning) return void call("cancel");
+    if (wasRunning) return void callAboutCheck("cancel", index);
     toggle.textContent = "Cancel";
     outcome.replaceChildren(element("li", "Running…", { className: "quiet" }));
-    const started = await call("check", { index });
-    runningCheck = { index, finish };
-    if (started.error) finish(started);
+    const mine = (runningCheck = { index, finish });
+    const started = await callAboutCheck("check", index);
+    if (started.error && runningCheck === mine) finish(started);
   });
   function finish(answer) {
     runningCheck = null;
@@ -218,7 +249,7 @@ function onKey(event) {
       ArrowUp: () => (steps[at - 1] || $("filter")).focus(),
     },
     ...(isTyping
-      ? { Enter: () => steps[0]?.click(), Escape: () => $("filter").blur() }
+      ? { Enter: takeTyped, Escape: () => $("filter").blur() }
       : { "/": () => $("filter").focus(), ArrowLeft: () => $("undo").click(), ArrowRight: () => $("forward").click() }),
   };
   if (Object.hasOwn(actions, event.key)) {
@@ -232,7 +263,7 @@ async function poll() {
   if (now.gone) return showText("error", now.error);
   if (now.version !== version) await loadModel();
   const check = runningCheck;
-  const outcome = check && (await call("outcome"));
+  const outcome = check && (await callAboutCheck("outcome", check.index));
   if (check && check === runningCheck && !outcome.running) check.finish(outcome);
   setTimeout(poll, POLL_MILLISECONDS);
 }

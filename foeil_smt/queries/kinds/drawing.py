@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections import Counter
 from itertools import islice
+from typing import TYPE_CHECKING
 
-from foeil_smt.logic.system import System, interaction_text
+from foeil_smt.logic.engine_interface import Lengths
+from foeil_smt.logic.system import Letter, System
 from foeil_smt.logic.terms import Kind, Term, subterms
 from foeil_smt.queries.explanations.connectors import Connectors
 from foeil_smt.queries.parts import Part
@@ -20,11 +22,16 @@ from foeil_smt.reports.pictures import (
     End,
     StateGraph,
     StateNode,
+    step_labels,
 )
 from foeil_smt.reports.text import count_list, counted, quoted
 from foeil_smt.support.errors import OutOfBudget, UsageError, suggest
 from foeil_smt.support.stack import deep_recursion
 from foeil_smt.syntax.resolver import Specification
+
+if TYPE_CHECKING:
+    from foeil_smt.automata.search.partial_runs import RunState
+    from foeil_smt.automata.search.stepping import Stepping
 
 _MOST_BOXES = 14
 _MOST_CONNECTORS = 48
@@ -40,6 +47,8 @@ def draw(specification: Specification, request: Request, subject: str, most_stat
             raise UsageError(
                 f"unknown {what} of a graph '{given}'", hint=suggest(str(given), known, f"{what}s")
             )
+    if request.lengths != Lengths():
+        raise UsageError("graph takes no bound on length", hint="see --max-states")
     with deep_recursion():
         question = Question(specification, request, request.budget(), [])
         picture = (
@@ -123,29 +132,54 @@ def _connectors(system: System, boxes: list[Box], leaves: list[Term]) -> list[tu
 def _states(question: Question, most: int) -> StateGraph:
     """Breadth first. Where the formula has come to is part of a state, so names may repeat."""
     stepping, system = question.automata.stepping(question.terms[0]), question.system
-    numbers, nodes, arcs = {stepping.runs.start: 0}, [], []
-    for source, state in enumerate(states := [stepping.runs.start]):
-        letters = list(islice(stepping.allowed(state), _MOST_STEPS_OF_A_STATE + 1))
+    start = stepping.runs.start
+    numbers, nodes, arcs = {start: 0}, [], []
+    first, initial = _steps(stepping, start), system.states.spelled(start[1])
+    for source, state in enumerate(states := [start]):
+        steps = _steps(stepping, state)
         labels: dict[int, list[str]] = {}
-        for letter in letters[:_MOST_STEPS_OF_A_STATE]:
-            target = stepping.runs.following(state, letter) or state
+        texts = step_labels(system.spell_word(list(steps)[:_MOST_STEPS_OF_A_STATE]))
+        for text, target in zip(texts, steps.values(), strict=False):
+            if target not in numbers and target[1] == start[1] and _has(stepping, target, first):
+                numbers[target] = 0  # As where a round of `F+` has led back.
             if target not in numbers and len(states) < most:
                 numbers[target] = len(states)
                 states.append(target)
-            text = interaction_text(system.spell(letter))
-            text = text if len(text) <= _LONGEST_LABEL else f"{text[:_LONGEST_LABEL]}..."
-            labels.setdefault(numbers.get(target, -1), []).append(text)
-        mark = "cut" if labels.pop(-1, None) or len(letters) > _MOST_STEPS_OF_A_STATE else None
-        if not letters:
+            short = text if len(text) <= _LONGEST_LABEL else f"{text[:_LONGEST_LABEL]}..."
+            labels.setdefault(numbers.get(target, -1), []).append(short)
+        mark = "cut" if labels.pop(-1, None) or len(steps) > _MOST_STEPS_OF_A_STATE else None
+        if not steps:
             mark = "deadlock" if stepping.runs.has_a_rest(state[0]) else "end"
-        values = system.states.spelled(state[1]).items()
-        lines = [f"{name} {'' if name[-1] == ']' else '= '}{value}" for name, value in values]
-        nodes.append(StateNode(_cut(lines, _MOST_LINES_OF_A_STATE), mark))
+        nodes.append(StateNode(_state_lines(system.states.spelled(state[1]), initial), mark))
         arcs += [(source, to, _cut(own, _MOST_LABELS_OF_AN_ARC)) for to, own in labels.items()]
     size = counted(len(nodes), "state")
     if any([node.mark == "cut" for node in nodes]):
         size = f"only the first {size} are drawn (--max-states), and ... marks where more follow"
     return StateGraph(f"{quoted(question.request.formulas[0])}: {size}", nodes, arcs)
+
+
+def _steps(stepping: Stepping, state: RunState) -> dict[Letter, RunState]:
+    """Where each step leads. If there are too many to draw, it has one more than are drawn."""
+    letters = islice(stepping.allowed(state), _MOST_STEPS_OF_A_STATE + 1)
+    return {letter: stepping.runs.following(state, letter) or state for letter in letters}
+
+
+def _has(stepping: Stepping, state: RunState, steps: dict[Letter, RunState]) -> bool:
+    """Whether these are known to be all the steps of the state."""
+    return (
+        len(steps) <= _MOST_STEPS_OF_A_STATE
+        and all(stepping.runs.following(state, letter) == to for letter, to in steps.items())
+        and _steps(stepping, state) == steps
+    )
+
+
+def _state_lines(values: dict[str, str], initial: dict[str, str]) -> list[str]:
+    """Of many values, only those that differ from the start's: the first few would be alike."""
+    is_large = len(values) > _MOST_LINES_OF_A_STATE and values != initial
+    shown = {name: v for name, v in values.items() if not is_large or v != initial[name]}
+    lines = [f"{name} {'' if name[-1] == ']' else '= '}{value}" for name, value in shown.items()]
+    rest = ["the rest as at the start"] * (len(shown) < len(values))
+    return _cut(lines, _MOST_LINES_OF_A_STATE) + rest
 
 
 def _cut(lines: list[str], most: int) -> list[str]:

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from itertools import islice
 from random import Random, SystemRandom
 from typing import TYPE_CHECKING, Any
 
 from foeil_smt.logic.engine_interface import Lengths
-from foeil_smt.logic.semirings import Semiring
+from foeil_smt.logic.semirings import BOOLEAN, Semiring, element, multiply_all, semiring_named
 from foeil_smt.logic.system import Word, interaction_text
 from foeil_smt.queries.explanations.obstacles import blockage
 from foeil_smt.queries.fields import Fields
@@ -104,9 +105,31 @@ def _replay(question: Question, words: list[Word], result: Fields) -> None:
         result.replayed_by = "smt"
 
 
+def _add_costs(question: Question, word: Word, result: Fields) -> None:
+    """The product of the ports' weights in the model's semiring, and without one their sum."""
+    weights = [[question.system.weight(port) for port in letter] for letter in word]
+    weights = [[weight for weight in own if isinstance(weight, Number)] for own in weights]
+    if not any(weights):
+        return
+    if not (choice := question.specification.semiring):
+        result.costs = [sum(own) for own in weights]
+        result.value = sum(result.costs)
+    elif (ring := semiring_named(choice.name)) is not BOOLEAN:
+        with suppress(ValueError):  # A weight outside the semiring is no obstacle to stepping.
+            result.costs = [multiply_all(ring, [element(ring, w) for w in own]) for own in weights]
+            result.value = multiply_all(ring, result.costs)
+
+
 class Next(Looking):
     name = "next"
     own_fields = ("failed_at", "state", "allowed", "more")
+
+    def settle(
+        self, request: Request, semiring: Semiring[Any] | None, specification: Specification
+    ) -> None:
+        super().settle(request, semiring, specification)
+        if semiring is not None:
+            raise UsageError("next takes no semiring", hint="it gives costs in the model's own")
 
     def look(
         self, question: Question, stepping: Stepping, word: Word, state: RunState, result: Fields
@@ -119,10 +142,7 @@ class Next(Looking):
             len(allowed) > limit,
         )
         result.ends = None if allowed else [_end_of(stepping, state)]
-        weights = [[system.weight(port) for port in letter] for letter in word]
-        if any([isinstance(weight, Number) for own in weights for weight in own]):
-            result.costs = [sum([w for w in own if isinstance(w, Number)]) for own in weights]
-            result.value = sum(result.costs)
+        _add_costs(question, word, result)
 
     def verdict(self, data: Data) -> str:
         if data["answer"] == "no":
