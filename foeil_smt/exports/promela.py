@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from foeil_smt.exports.interactions import Interactions
-from foeil_smt.exports.promela_claim import ltl_block
+from foeil_smt.exports.promela_claim import claim_variables, counting_statements, ltl_block
 from foeil_smt.exports.promela_data import PromelaData
 from foeil_smt.logic.engine_interface import Lengths, Workspace
 from foeil_smt.logic.exprs import ONE, ZERO, Expr
@@ -66,10 +66,7 @@ class _Program:
         if not self._liveness:
             return []
         at_first = [self._states.reader(each)(self._states.initial) for each in enabling]
-        flags = ["begun", *[f"passed{number}" for number, _ in enumerate(self._liveness.tests)]]
-        return [
-            f"bit {flag};" for flag in flags + [f"enabled{n} = {x}" for n, x in enumerate(at_first)]
-        ]
+        return claim_variables(self._liveness, at_first)
 
     def _enabling(self, test: Term, interactions: Iterable[tuple[Letter, Term]]) -> Expr:
         exprs = self._states.exprs
@@ -93,8 +90,9 @@ class _Program:
         statements = [line for effect in effects for line in self._data.assignments(effect.updates)]
         if self._liveness:
             passes = [text(self._precondition(each, letter)) for each in self._liveness.tests]
-            statements[:0] = ["begun = 1", *[f"passed{n} = {own}" for n, own in enumerate(passes)]]
+            statements[:0] = [f"passed{n} = {own}" for n, own in enumerate(passes)]
             statements += [f"enabled{n} = {text(own)}" for n, own in enumerate(enabling)]
+            statements += counting_statements(self._liveness)
         label = interaction_text(self._workspace.system.spell(letter))
         return f"  :: {self._indivisible(text(guard), statements)}  /* {label} */"
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from foeil_smt.logic.liveness import Liveness
 from foeil_smt.logic.ltl import BOTTOM, TOP, Connective, Ltl
+from foeil_smt.logic.terms import Term
 from foeil_smt.support.errors import UsageError
 
 _LONGEST_FORMULA = 2000
@@ -15,12 +16,37 @@ _SYMBOLS = {
 }
 
 
-def ltl_block(liveness: Liveness) -> str:
+def claim_variables(liveness: Liveness, enabled: list[int]) -> list[str]:
     """`passedN` says that the last step passed test N, and `enabledN` that assumption N has a step.
 
-    Spin repeats the last state of a finite run, which only `nextstep` could notice.
+    `steps` counts up to 2. `met` counts the weak assumptions that were met in turn, since Spin
+    takes exponential time to translate them as a formula.
     """
-    names = {test: f"passed{number}" for number, test in enumerate(liveness.tests)}
+    flags = [*_names(liveness).values(), *[f"enabled{n} = {x}" for n, x in enumerate(enabled)]]
+    weak = len(_weak_duties(liveness))
+    counters = ["byte steps;", *[f"int met = {weak};"] * (weak > 0)]
+    return counters + [f"bit {flag};" for flag in flags]
+
+
+def counting_statements(liveness: Liveness) -> list[str]:
+    """They come last in each step."""
+    duties = _weak_duties(liveness)
+    statements = ["steps = steps + (steps < 2)", *[f"met = met % {len(duties)}"] * bool(duties)]
+    return statements + [f"met = met + (met == {n} && {duty})" for n, duty in enumerate(duties)]
+
+
+def _names(liveness: Liveness) -> dict[Term, str]:
+    return {test: f"passed{number}" for number, test in enumerate(liveness.tests)}
+
+
+def _weak_duties(liveness: Liveness) -> list[str]:
+    names, numbered = _names(liveness), enumerate(liveness.fairness)
+    return [f"(!enabled{n} || {names[test]})" for n, (test, strong) in numbered if not strong]
+
+
+def ltl_block(liveness: Liveness) -> str:
+    """Spin repeats the last state of a finite run, which only `nextstep` could notice."""
+    names, weak = _names(liveness), len(_weak_duties(liveness))
 
     def text(formula: Ltl) -> str:
         if formula.connective in (Connective.NEXT, Connective.WEAK_NEXT):
@@ -36,14 +62,13 @@ def ltl_block(liveness: Liveness) -> str:
             f"({f' {_SYMBOLS[formula.connective]} '.join([text(f) for f in formula.operands])})"
         )
 
-    fair = [
+    fair = [f"[]<>(met == {weak})"] * (weak > 0) + [
         f"([]<>enabled{n} -> []<>{names[test]})"
-        if strong
-        else f"[]<>(!enabled{n} || {names[test]})"
         for n, (test, strong) in enumerate(liveness.fairness)
+        if strong
     ]
     violated = " || ".join([text(each) for each in liveness.violations]) or "false"
-    claim = f"(!begun U (begun && !({violated})))"
+    claim = f"(<>(steps == 1) && []((steps == 1) -> !({violated})))"
     return f"ltl property {{ {_bounded(f'({_all(fair)}) -> {claim}' if fair else claim)} }}"
 
 

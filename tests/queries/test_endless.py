@@ -88,8 +88,8 @@ def test_another_solver_accepts_the_proof(foeil, tmp_path):
     ("claim", "fair", "verdict"),
     [
         ("arrives", None, "no"),
-        ("always(eventually(send))", None, "yes"),
-        ("eventually(deliver)", "strong(deliver)", "yes"),
+        ("arrives", "weak(deliver) & weak(send)", "no"),
+        ("arrives", "strong(deliver)", "yes"),
     ],
 )
 def test_spin_agrees(claim, fair, verdict, foeil, tmp_path):
