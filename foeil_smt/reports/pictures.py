@@ -84,14 +84,14 @@ def step_labels(steps: Sequence[Sequence[str]]) -> list[str]:
         groups: dict[tuple[str, str], list[str]] = {}
         for name in step:
             groups.setdefault(parts[name][0], []).append(name)
-        texts = []
+        texts, crowds = [], []
         for (kind, port), names in groups.items():
             if len(names) <= _MOST_PARTIES_NAMED:
                 texts += names
             else:
                 indices = f"[{_ranges([parts[name][1] for name in names])}]" if with_indices else ""
-                texts.append(f"{len(names):,} × {kind}{indices}.{port}")
-        return f"{{{', '.join(texts)}}}"
+                crowds.append(f"{len(names):,} × {kind}{indices}.{port}")
+        return f"{{{', '.join(texts + crowds)}}}"
 
     short = [label(step, False) for step in steps]
     uses = Counter(short)

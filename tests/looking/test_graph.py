@@ -87,7 +87,7 @@ def test_the_limit_on_states_is_stated_only_if_it_cuts():
 def test_large_states_show_how_they_differ_from_the_start():
     text = load("mesi").graph(of="states", to="dot", max_states=12, instances={"Cache": 20})
     assert "<Cache[1] shared<br/>the rest as at the start<br/>...>" in text
-    assert "{Cache[1].load, 19 × Cache.see_load}" in text
+    assert "{Cache[2].load, 19 × Cache.see_load}" in text
 
 
 def test_mermaid_and_plantuml():

@@ -137,10 +137,10 @@ class Next(Looking):
         system, limit = question.system, question.request.limit or 1
         allowed = list(islice(stepping.allowed(state), limit + 1))
         result.word, result.state = system.spell_word(word), system.states.spelled(state[1])
-        result.allowed, result.more = (
-            system.spell_word(sorted(allowed[:limit])),
-            len(allowed) > limit,
-        )
+        # Broadcasts have the same ports many times over, so each is spelled once.
+        names = {port: str(system.name(port)) for port in set().union(*allowed)}
+        result.allowed = [[names[port] for port in letter] for letter in sorted(allowed[:limit])]
+        result.more = len(allowed) > limit
         result.ends = None if allowed else [_end_of(stepping, state)]
         _add_costs(question, word, result)
 
