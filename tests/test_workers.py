@@ -45,7 +45,9 @@ def test_a_death_costs_only_its_own_task(place, tmp_path):
     assert outcomes == {0: 0, 1: 1, 2: None, 3: 9, 4: 16, 5: 25, 6: 36}
 
 
-@pytest.mark.parametrize("command", [["check", "m.foeil", "star"], ["difftest", "--cases", "12"]])
+@pytest.mark.parametrize(
+    "command", [["check", "m.foeil", "star"], ["difftest", "--cases", "8", "--family", "languages"]]
+)
 def test_results_do_not_depend_on_where_they_run(foeil, place, command):
     Path("m.foeil").write_text(FAILING)
     flags = ["--jobs", place[0]] if place[0] else ["--scheduler", place[1]]

@@ -54,7 +54,12 @@ def graph(file: str, output: str | None, **options: Any) -> int:
 @option("--no-browser", is_flag=True, help="Only print the URL.")
 @shared.model_options
 def explore(file: str, formula: str | None, port: int, no_browser: bool, **options: Any) -> int:
-    """Step through a model and run its checks in a browser, until Ctrl-C."""
+    """Step through a model and run its checks in a browser, until Ctrl-C.
+
+    \b
+    Example:
+      foeil explore dining
+    """
     import threading
     import webbrowser
 

@@ -25,6 +25,9 @@ class TypeLayout:
         self.first_port = first_port
         self.states = component.states
         self.variables = {v.name: _values_of(v, interpreter) for v in component.variables}
+        sorts = {v.name: ex.sort_of(v.domain) for v in component.variables}
+        self.pointed_at = {name: own.name for name, own in sorts.items() if own.kind == "instance"}
+        """The component type of each variable whose values are instances."""
         self.port_names: list[str] = []
         self.parameters: dict[str, tuple[Values, ...]] = {}
         self.families: dict[str, range] = {}

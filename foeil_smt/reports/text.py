@@ -14,6 +14,7 @@ Data = dict[str, Any]
 SpelledWord = list[list[str]]
 
 _LONGEST_QUOTED = 60
+_WIDEST_ALIGNED = 120
 _REPLAYERS = {
     "evaluator": "the evaluator",
     "smt": "the smt engine",
@@ -107,7 +108,8 @@ class Phrases:
 
 def numbered(word: SpelledWord, notes: list[str] | None = None, first: int = 1) -> list[str]:
     texts = [interaction_text(letter) for letter in word]
-    digits, width = len(str(first + len(word) - 1)), max(map(display_width, texts), default=0)
+    digits = len(str(first + len(word) - 1))
+    width = max([n for n in map(display_width, texts) if n <= _WIDEST_ALIGNED], default=0)
     return [
         f"  {number:>{digits}}. {text}{' ' * (width - display_width(text))}  {note}".rstrip()
         for number, (text, note) in enumerate(zip_longest(texts, notes or (), fillvalue=""), first)

@@ -64,8 +64,9 @@ def test_bad_usage_exits_2(foeil, command, message):
     assert foeil(*command.split(), "--json").json["error"]["message"]
 
 
-@pytest.mark.parametrize("name", group.commands)
+@pytest.mark.parametrize("name", sorted(group.commands.keys() - {"explore", "lsp"}))
 def test_the_example_in_each_help_runs(foeil, name):
+    """The two servers never return, and have tests of their own."""
     example = foeil(name, "--help").out.partition("Example:")[2].split("\n")[1]
     program, *arguments = shlex.split(example)
     assert (program, arguments[0]) == ("foeil", name)

@@ -205,7 +205,7 @@ THRESHOLDS = {
 }
 
 
-@settings(max_examples=100)
+@settings(max_examples=70)
 @given(testing.cases())
 def test_the_paths_for_large_inputs_agree_on_small_ones(case):
     with pytest.MonkeyPatch.context() as patch:

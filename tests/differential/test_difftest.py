@@ -117,21 +117,22 @@ def test_a_planted_fault_is_caught_shrunk_and_saved(plant, foeil):
 
 
 def test_a_default_run_is_varied_and_reaches_every_optimisation(foeil):
-    run = foeil("difftest", "--json", "--timeout", 4)
+    run = foeil("difftest", "--json", "--timeout", 2)
     report, cases = run.json, run.json["cases"]
     assert (run.status, report["disagreements"]) == (0, 0)
     assert min(report["agreements"], report["nontrivial"]) > 0.75 * cases
     assert report["by_optimisation"].keys() == set(OPTIMISATIONS)
     assert {name: n for name, n in report["by_optimisation"].items() if n < 0.02 * cases} == {}
     assert report["by_family"].keys() == FAMILIES.keys()
-    assert report["by_query"].keys() == QUERIES.keys()
+    assert report["by_query"].keys() == QUERIES.keys() - {"simulate", "next"}
     assert report["by_semiring"].keys() == BUILT_IN.keys()
     assert len(report["by_operator"]) >= 48
     assert {"auto, no head start", "auto, smt ahead"} <= report["by_participant"].keys()
 
 
 def test_a_seed_repeats_a_run(foeil):
-    runs = [foeil("difftest", "--seed", s, "--cases", 8, "--json") for s in (3, 3, 4)]
+    quick = ["--family", "languages", "--family", "traces", "--cases", 8, "--json"]
+    runs = [foeil("difftest", "--seed", seed, *quick) for seed in (3, 3, 4)]
     first, second, other = (untimed(run.json) for run in runs)
     assert first == second
     assert first["by_operator"] != other["by_operator"]

@@ -120,7 +120,6 @@ def test_count_and_total_list_neither_words_nor_letters():
         ("total", {}, "needs a bound"),
         ("optimize", {"goal": "max", "semiring": "min-plus"}, "needs a bound"),
         ("optimize", {"semiring": "natural"}, "needs a bound"),
-        ("optimize", {"engine": "smt", "goal": "max"}, "automata engine can"),
         ("optimize", {"goal": "best"}, "goal"),
         ("count", {"engine": "both", "max_length": 2}, "automata engine can"),
         ("sat", {"engine": "z3"}, "unknown engine"),

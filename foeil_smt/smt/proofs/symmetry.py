@@ -12,7 +12,6 @@ from foeil_smt.logic.states import StateVariable
 from foeil_smt.logic.system import System
 from foeil_smt.smt.circuit import Literal
 from foeil_smt.smt.proofs.machine import Cube, Machine
-from foeil_smt.syntax.expression_tree import sort_of
 
 _MOST_PERMUTED = 3
 
@@ -99,6 +98,4 @@ class Symmetry:
 
 def _type_pointed_at(system: System, variable: StateVariable) -> str | None:
     """The component type whose instances are a variable's values, if they are instances."""
-    declared = system.layouts[variable.type].component.variables
-    sorts = [sort_of(each.domain) for each in declared if each.name == variable.name]
-    return sorts[0].name if sorts and sorts[0].kind == "instance" else None
+    return system.layouts[variable.type].pointed_at.get(variable.name)
