@@ -140,8 +140,9 @@ class LocalStates:
         for type_name, values in zip(self.family.members[group], local.valuations, strict=True):
             for number, value in zip(_variables(self._system, type_name, 1), values, strict=True):
                 variable = self._system.states.variables[number]
-                named = f"{variable.name}=" if variable.name else ""
+                named = f"{variable.name} = " if variable.name else ""
                 parts.append(f"{type_name}{at}.{named}{variable.spell(value)}")
+        whole = ", ".join(parts) if index else " ".join(parts).replace(" = ", "=")
         if group in self._positions:
-            return f"{' '.join(parts) or group + at} at step {local.position}"
-        return " ".join(parts) or ("" if index else group)
+            return f"{whole or group + at} at step {local.position}"
+        return whole or ("" if index else group)

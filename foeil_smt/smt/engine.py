@@ -215,7 +215,7 @@ class SmtEngine:
             TRUE,
             lengths,
             lambda: LassoSearch(build()).find(lengths.most, refuted),
-            partial(prove_no_violation, build),
+            partial(prove_no_violation, build, alone=self._workspace.tuning.alone == INDUCTION),
             "a finite violation, and so many fair rounds as an endless one would have",
             _WEIGHT_OF_K_LIVENESS,
         )

@@ -1,4 +1,4 @@
-"""Tokens and choices that are made once, for stubborn sets, merged instances and traps."""
+"""Tokens and choices that are made once, for stubborn sets, cuts, merging and traps."""
 
 from __future__ import annotations
 
@@ -41,10 +41,25 @@ def token_case(random: Random) -> Case:
     for index in dice.some(range(6), dice.pick((0, 1, 2))):
         steps[index] += f", {moves[(index // 3 * 3 + 3) % 6 + dice.pick((0, 1, 2))]}"
     steps += dice.pick((*[[]] * 4, ["P[2].take, P[5].take"], ["P[3].take, P[4].put"]))
-    marked = [1, 4] + dice.pick((*[[]] * 5, [2]))
+    marked = [1, 4, 2] if dice.chance(15) else [1, 4]
     model = (
         "component P { put: empty -> marked, take: marked -> empty }\ninstances P = 6\n"
         f"initially {', '.join(f'marked(P[{place}])' for place in marked)}\n"
     )
     system = f"({' | '.join(f'#({step})' for step in steps)})+"
     return Case(model, dice.pick((*["deadlockfree"] * 3, "states")), (system,))
+
+
+def tour_case(random: Random) -> Case:
+    """Two clusters of cities, so that two short rounds cost less than any tour."""
+    dice = Dice(random)
+    side = [0, 0, 1, 1, dice.pick((0, 1))]
+    km = [[dice.pick((1, 2, 3, 4)) + 9 * (a != b) for b in side] for a in side]
+    model = (
+        f"const km = {km}\ncomponent City {{ visit: unseen -> seen }}\ninstances City = 5\n"
+        "component Van { var at: City, drive[a: City, b: City] = km[a][b] "
+        "when at = a & a != b do at := b }\n"
+    )
+    goal = dice.pick(("at = City[1] & ", "", "at = City[3] & ")) + "forall c: City. seen(c)"
+    formula = f"(exists c: City. #(drive[at, c], visit(c)))+ & eventually({goal})"
+    return Case(model, "optimize", (formula,), {"semiring": "min-plus", "goal": "min"})

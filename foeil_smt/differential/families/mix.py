@@ -90,6 +90,7 @@ FAMILIES = {
     "averages": Family(liveness.average_case, 5, bounded=False, data=True),
     "planning": Family(planning.case, 16, bounded=False, data=True),
     "matchings": Family(choices.matching_case, 16, bounded=False, data=True),
+    "tours": Family(choices.tour_case, 4, bounded=False, data=True),
     "tokens": Family(choices.token_case, 18, bounded=False),
 }
 

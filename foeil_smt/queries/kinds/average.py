@@ -12,6 +12,7 @@ from foeil_smt.logic.semirings import Semiring
 from foeil_smt.logic.system import Word
 from foeil_smt.queries.endless.forms import nodes_of, part_of, require_one_step
 from foeil_smt.queries.endless.replay import ReplayedRun
+from foeil_smt.queries.endless.rolling import rolled_back
 from foeil_smt.queries.fields import Fields, Finding
 from foeil_smt.queries.kinds.query import EndlessQuery
 from foeil_smt.queries.parts import Part
@@ -53,8 +54,9 @@ class Average(EndlessQuery):
     def solve(self, question: Question, finding: Finding, lengths: Lengths) -> None:
         per, goal = _per(question).term, str(question.request.goal)
         if best := question.automata.best_loop(question.terms[0], per, goal):
-            finding.lasso, finding.values = best.lasso, [best.ratio, best.detour]
-            finding.words = [best.lasso.word]
+            # A detour leaves from the start of the loop, which must then stay where it is.
+            finding.lasso = best.lasso if best.ratio is None else rolled_back(question, best.lasso)
+            finding.values, finding.words = [best.ratio, best.detour], [finding.lasso.word]
 
     def replay(self, replay: Replay, finding: Finding) -> list[list[Any]]:
         if not (lasso := finding.lasso):

@@ -6,7 +6,7 @@ A fair violation does so again and again. Without one there is such a k, as the 
 from __future__ import annotations
 
 from collections.abc import Callable
-from itertools import count
+from itertools import count, islice
 
 from foeil_smt.smt.circuit import NO, YES, Literal
 from foeil_smt.smt.liveness.machine import LivenessMachine
@@ -14,11 +14,12 @@ from foeil_smt.smt.proofs.prover import Invariant, find_invariant
 from foeil_smt.smt.sat import Sat
 
 _GROWTH = 2
+_TRIES_ALONE = 2
 
 
-def prove_no_violation(build: Callable[[], LivenessMachine]) -> Invariant | None:
-    """None if there is no first step. Where there is a violation, it never ends."""
-    for rounds in (round(_GROWTH**n) for n in count(1)):
+def prove_no_violation(build: Callable[[], LivenessMachine], *, alone: bool) -> Invariant | None:
+    """None if there is no first step. Given a violation it never ends, so `alone` it gives up."""
+    for rounds in (_GROWTH**n for n in islice(count(1), _TRIES_ALONE if alone else None)):
         model = build()
         if not _has_a_first_step(model):
             return None
