@@ -95,3 +95,26 @@ def test_branching_ends_although_cycles_can_repeat(goal, least):
     formula = f"(#(up) | #(down) | #(rise) | #(fall))+ & eventually({goal})"
     result = model.optimize(formula, goal="min", engine="smt")
     assert (result.answer, result.value) == ("yes" if least else "no", least)
+
+
+@pytest.mark.parametrize(
+    "step",
+    [
+        "pack(i) when sum(j: Item. if inside(j) then bulk[j] else 0) + bulk[i] <= 300",
+        "pack(i), fill[i] when load + bulk[i] <= 300",
+    ],
+)
+def test_a_capacity_that_is_a_guard(step):
+    random = Random(1)
+    worth, bulk = ([random.randint(10, 60) for _ in range(30)] for _ in range(2))
+    best = [0] * 301
+    for gain, size in zip(worth, bulk, strict=True):
+        best[size:] = [max(a, b + gain) for a, b in zip(best[size:], best, strict=False)]
+    model = f"""
+        const worth = {worth}  const bulk = {bulk}
+        component Item {{ pack = worth[self]: out -> inside }}
+        component Bag {{ var load: 0..5000, fill[i: Item] do load := load + bulk[i] }}
+        instances Item = 30
+        sentence s = (exists i: Item. #({step}))+
+    """
+    assert alone("state_equation", model, "max").value == best[300]

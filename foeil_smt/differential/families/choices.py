@@ -63,3 +63,30 @@ def tour_case(random: Random) -> Case:
     goal = dice.pick(("at = City[1] & ", "", "at = City[3] & ")) + "forall c: City. seen(c)"
     formula = f"(exists c: City. #(drive[at, c], visit(c)))+ & eventually({goal})"
     return Case(model, "optimize", (formula,), {"semiring": "min-plus", "goal": "min"})
+
+
+def capacity_case(random: Random) -> Case:
+    """A knapsack whose capacity is a guard. With a twist, some step gets round that guard."""
+    dice = Dice(random)
+    worth, bulk = ([dice.pick((1, 2, 3, 5)) for _ in range(4)] for _ in range(2))
+    model = (
+        f"const worth = {worth}\nconst bulk = {bulk}\n"
+        "component Item { pack = worth[self]: out -> inside, drop = 1: inside -> gone }\n"
+        f"component Bag {{ var load: -20..20 = {dice.pick((0, 0, 2, 7))}, "
+        "fill[i: Item] do load := load + bulk[i], spend[i: Item] do load := load - bulk[i] }\n"
+        "instances Item = 4\n"
+    )
+    room, packed = dice.pick((3, 5, 6)), "sum(j: Item. if inside(j) then bulk[j] else 0)"
+    ports, guard = dice.pick(
+        (
+            ("pack(i)", f"{packed} + bulk[i] <= {room}"),
+            ("pack(i)", f"{packed} < {room}"),
+            ("pack(i), fill[i]", f"load + bulk[i] <= {room}"),
+            ("pack(i), fill[i]", f"2 * load < {room} + index(i)"),
+            ("pack(i), spend[i]", f"load - bulk[i] >= -{room}"),
+            ("pack(i)", "count(j: Item. inside(j)) < 2"),
+        )
+    )
+    twist = dice.pick(("", "", " | #(drop(i))", f" | #({ports} when i = Item[2])"))
+    formula = f"(exists i: Item. #({ports} when {guard}){twist})+"
+    return Case(model, "optimize", (formula,), {"semiring": "max-plus", "goal": "max"})

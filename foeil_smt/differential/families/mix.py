@@ -91,6 +91,7 @@ FAMILIES = {
     "planning": Family(planning.case, 16, bounded=False, data=True),
     "matchings": Family(choices.matching_case, 16, bounded=False, data=True),
     "tours": Family(choices.tour_case, 4, bounded=False, data=True),
+    "capacities": Family(choices.capacity_case, 6, bounded=False, data=True),
     "tokens": Family(choices.token_case, 18, bounded=False),
 }
 

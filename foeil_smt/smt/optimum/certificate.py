@@ -55,7 +55,7 @@ def script_of(equation: StateEquation, search: BranchAndCut) -> Script:
 def _invariant(equation: StateEquation, search: BranchAndCut) -> list[str]:
     tokens = [Row(form, 0, None) for own in equation.markings.values() for form in own.values()]
     parts = [f"(<= 0 x{column})" for column in range(1, equation.columns)]
-    parts += map(_row, [*equation.splits, *tokens, *equation.counters.values()])
+    parts += map(_row, [*equation.splits, *tokens, *equation.ranges])
     for variable, values in search.cuts:
         flow = equation.flows[variable]
         parts.append(_only_if(flow.entering(set(values)), flow.leaving_from(set(values))))
@@ -63,7 +63,7 @@ def _invariant(equation: StateEquation, search: BranchAndCut) -> list[str]:
 
 
 def _step(equation: StateEquation) -> list[str]:
-    """A move needs the token to be at its source, and a counter stays within its range."""
+    """A move needs the token to be at its source, and a counter or sum stays within its range."""
     parts = [f"(<= 0 d{column})" for column in range(1, equation.columns)]
     parts += [_row(row, "d{0}") for row in equation.splits]
     for variable, flow in equation.flows.items():
@@ -72,7 +72,7 @@ def _step(equation: StateEquation) -> list[str]:
             leaving.setdefault(source, {})[column] = 1
         markings = equation.markings[variable]
         parts += [f"(<= {_sum(own, 'd{0}')} {_sum(markings[a])})" for a, own in leaving.items()]
-    return parts + [_row(row, "(+ x{0} d{0})") for row in equation.counters.values()]
+    return parts + [_row(row, "(+ x{0} d{0})") for row in equation.ranges]
 
 
 def _only_if(gate: Form, inside: Form) -> str:

@@ -14,6 +14,7 @@ from typing import NamedTuple
 from foeil_smt.logic.engine_interface import Lengths, Workspace
 from foeil_smt.logic.exprs import ZERO, Expr, Op, conjuncts, required_values
 from foeil_smt.logic.terms import Kind, Term, parts_of, subterms
+from foeil_smt.smt.optimum.capacities import capacities, is_a_shift
 from foeil_smt.smt.optimum.steps import (
     Interaction,
     driver_of,
@@ -90,6 +91,9 @@ class StateEquation:
         driver, constraints = driver_of(term)
         self._add(driver, {ONCE: 1})
         self._add_variables()
+        limited = capacities(self.interactions, self._states, self._budget)
+        self.ranges = [*self.counters.values(), *[Row(own, None, room) for own, room in limited]]
+        """What the types of counters and the guards on sums allow at any time."""
         self.markings = {variable: flow.markings() for variable, flow in self.flows.items()}
         most = int(lengths.most) if lengths.bounded else None
         self.ending.append(Row(dict.fromkeys(self.interactions, 1), lengths.least, most))
@@ -104,7 +108,7 @@ class StateEquation:
     @property
     def rows(self) -> list[Row]:
         tokens = [Row(form, 0, None) for own in self.markings.values() for form in own.values()]
-        return [Row({ONCE: 1}, 1, 1), *self.splits, *tokens, *self.counters.values(), *self.ending]
+        return [Row({ONCE: 1}, 1, 1), *self.splits, *tokens, *self.ranges, *self.ending]
 
     def _column(self) -> int:
         self.columns += 1
@@ -162,12 +166,7 @@ class StateEquation:
 
     def _add_counter(self, variable: int, uses: list[tuple[int, Expr]]) -> bool:
         states, old = self._states, self._states.read(variable)
-        if not all(
-            [
-                new is old or (new.operands == (old,) and new.numbers == (1,) and new.op is Op.SUM)
-                for _, new in uses
-            ]
-        ):
+        if not all([new is old or is_a_shift(new, old) for _, new in uses]):
             return False
         changes = {column: new.number for column, new in uses if new is not old}
         if changes:
