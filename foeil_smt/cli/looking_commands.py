@@ -18,6 +18,7 @@ from foeil_smt.support.limits import DEFAULT_DRAWN_STATES
 from foeil_smt.support.output import check_writable, write_whole
 
 
+@shared.unlisted(*shared.LENGTHS)
 @click.command()
 @shared.file_argument
 @shared.formula_argument

@@ -36,6 +36,18 @@ def together(*decorators: Decorator) -> Callable[[F], F]:
     return apply
 
 
+def unlisted(*names: str) -> Callable[[click.Command], click.Command]:
+    """Keep shared options out of the help of a command that only refuses them with a reason."""
+
+    def hide(command: click.Command) -> click.Command:
+        for parameter in command.params:
+            if isinstance(parameter, click.Option) and parameter.name in names:
+                parameter.hidden = True
+        return command
+
+    return hide
+
+
 def complete_model(_context: Any, _parameter: Any, begun: str) -> list[CompletionItem]:
     names = [name for name in bundled_names() if begun and name.startswith(begun)]
     if not names:
@@ -129,6 +141,7 @@ parallel_options = together(
     option("--jobs", "-j", type=int, metavar="N", help="Use N local processes."),
     option("--scheduler", metavar="ADDRESS", help="Use a trusted dask.distributed cluster."),
 )
+LENGTHS = ("max_length", "min_length", "length")
 model_options = together(
     option("-r", "--instances", multiple=True, metavar="TYPE=N,...", callback=_instances,
            help="Override instance counts. N.. is every count from N."),

@@ -275,6 +275,7 @@ def states(**options: Any) -> int:
     return _ask("states", **options)
 
 
+@shared.unlisted("min_length", "length")
 @click.command()
 @_two_formulas
 @option("--fair", metavar="FORMULA", help="Only runs that are fair to these weak() and strong().")
@@ -291,6 +292,7 @@ def ensures(**options: Any) -> int:
     return _ask("ensures", **options)
 
 
+@shared.unlisted("min_length", "length")
 @click.command()
 @_two_formulas
 @_about_a_word
@@ -306,6 +308,7 @@ def recovers(**options: Any) -> int:
     return _ask("recovers", **options)
 
 
+@shared.unlisted(*shared.LENGTHS)
 @click.command()
 @_one_formula
 @shared.goal_flags
@@ -321,6 +324,7 @@ def average(**options: Any) -> int:
     return _ask("average", goal=_required_goal("average", options), **options)
 
 
+@shared.unlisted(*shared.LENGTHS)
 @click.command()
 @_one_formula
 @option("--steps", type=int, default=20, show_default=True, help="The length of each run.")
@@ -338,6 +342,7 @@ def simulate(**options: Any) -> int:
     return _ask("simulate", **options)
 
 
+@shared.unlisted(*shared.LENGTHS, "semiring")
 @click.command("next")
 @_one_formula
 @option("--word", metavar="WORD", help="The run so far, such as '{A[1].p, B[1].q} {A[1].r}'.")
