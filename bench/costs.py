@@ -121,7 +121,7 @@ def puzzle(n: int) -> Case:
         if math.dist(divmod(a, 4), divmod(b, 4)) == 1
     ]
     goal = [f"(at t{t} s{t})" for t in tiles]
-    pddl = _pddl("puzzle", " ".join(objects), start, goal, "cpdbs(systematic(1))")
+    pddl = _pddl("puzzle", " ".join(objects), start, goal, "cpdbs(systematic(2))")
     constants = {"gap": gap, "start": [board.index(t) for t in tiles]}
     return _case(f"puzzle {n}", _PUZZLE, constants, n, pddl=pddl)
 
@@ -167,6 +167,6 @@ PROBLEMS = [
     Problem("Assignment: jobs", assignment, (25, 50, 75, 100, 150, 200, 300, 400, 600), (CP_SAT,)),
     Problem("Round trip: cities", round_trip, (10, 20, 30, 40, 60, 80, 120, 160, 240), (CP_SAT,)),
     Problem("15-puzzle: moves", puzzle, (10, *range(20, 56, 5)), _PLANNERS),
-    Problem("Bridge and torch: people", bridge, (*range(10, 21, 2), 24, 32, 48, 64), _PLANNERS),
+    Problem("Bridge and torch: people", bridge, (*range(10, 21, 2), 24, 32, 48, 64, 96), _PLANNERS),
     Problem("Gripper: balls", gripper, (12, 16, 24, 32, 48, 64, 96, 128, 192, 256), _PLANNERS),
 ]

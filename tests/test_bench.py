@@ -127,7 +127,7 @@ def test_a_summary_has_the_worst_ratio_and_the_best():
 
 
 def test_each_table_has_its_place():
-    for page, names in [("docs/performance.md", TABLES)]:
+    for page, names in (("docs/performance.md", TABLES), ("README.md", SUMMARIES)):
         text = (ROOT / page).read_text("utf-8")
         assert all(f"<!-- {name} -->\n" in text and f"<!-- /{name} -->" in text for name in names)
 
