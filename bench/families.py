@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from bench.prism import PRISM
 
 Case = dict[str, Any]
-"""A line of a ladder, with a `file`, or else a `name` and the text of a `model`.
+"""A line of a ladder, with a `file`, or else the text of a `model`, and perhaps a `name`.
 
 It may also have the same question in a peer's language: `promela` in place of our export, `prism`,
 `pddl` or `cp_sat`.
@@ -35,7 +35,7 @@ def cases_in(ladder: str) -> list[Case]:
 
 
 def name_of(case: Case) -> str:
-    return case.get("name") or Path(case["file"]).stem
+    return case.get("name") or Path(case.get("file", "model")).stem
 
 
 def _promela(file: str, n: int) -> str:

@@ -126,6 +126,12 @@ def test_a_summary_has_the_worst_ratio_and_the_best():
     assert "best 10× (a, 40 to 4)" in text
 
 
+def test_each_line_of_each_ladder_can_be_run_and_reported(monkeypatch):
+    monkeypatch.setattr(suites, "measure", lambda *_: Measurement(11, 1, "time"))
+    table = TABLES["ladders"](suites.ladders(""))
+    assert all(f"`{path.name}`" in table for path in ROOT.glob("bench/*.jsonl"))
+
+
 def test_each_table_has_its_place():
     for page, names in (("docs/performance.md", TABLES), ("README.md", SUMMARIES)):
         text = (ROOT / page).read_text("utf-8")
