@@ -51,12 +51,13 @@ class StateTest:
         self._asked: tuple[Letter, Change] | None = None
         self._verdict = False
 
-    def passes(self, guards: Guards, letter: Letter, change: Change) -> bool:
+    def passes(self, guards: Guards, letter: Letter, change: Change, budget: Budget) -> bool:
         if self._asked != (letter, change):
             holds = True
             for part in self.parts:
                 if isinstance(part, StateTest):
-                    holds = part.passes(guards, letter, change)
+                    budget.tick()
+                    holds = part.passes(guards, letter, change, budget)
                 elif isinstance(part, Guard):
                     holds = guards.contains(part, letter)
                 else:

@@ -213,7 +213,7 @@ class Derivatives:
     def _passes(self, atom: Expression, letter: Letter, change: Change) -> bool:
         if atom.reads:
             self.budget.tick(len(atom.state_test.parts) // 4)
-            return atom.state_test.passes(self.guards, letter, change)
+            return atom.state_test.passes(self.guards, letter, change, self.budget)
         return self.guards.contains(atom.label, letter)
 
     def moves_within(self, node: Expression, label: Label) -> Iterable[Move]:

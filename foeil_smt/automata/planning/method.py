@@ -6,6 +6,7 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
+from foeil_smt.automata.planning.walking import delay_for
 from foeil_smt.automata.search.shortest import on_its_way
 from foeil_smt.logic.engine_interface import Knowledge, Lengths, Ranked, Workspace
 from foeil_smt.logic.semirings import BOOLEAN, MIN_PLUS, VITERBI, BuiltIn
@@ -85,7 +86,7 @@ def best(
 
 
 def _delay(workspace: Workspace) -> int:
-    return _DELAY if workspace.system.states else _DELAY_WITHOUT_STATES
+    return delay_for(workspace, _DELAY if workspace.system.states else _DELAY_WITHOUT_STATES)
 
 
 def _solve(

@@ -13,6 +13,7 @@ from foeil_smt.logic.terms import Term
 from foeil_smt.support.portfolio import Declined, Method
 
 _DELAY = 200_000
+_DELAY_A_VARIABLE = 100
 _FIRST_WEIGHT, _LATER_WEIGHT = 0.3, 0.08
 _WORK_AT_THE_FIRST_WEIGHT = 300_000
 _WEIGHT_FOR_ANY_WORD = 1.5
@@ -68,6 +69,11 @@ def stuck_run(
     return _method(workspace, known, term, words)
 
 
+def delay_for(workspace: Workspace, least: int) -> int:
+    """Saturation answers a large regular system in about the time that its actions take to list."""
+    return least + _DELAY_A_VARIABLE * len(workspace.system.states.variables)
+
+
 def _method(
     workspace: Workspace, known: Knowledge, term: Term, words: Callable[[], Iterator[Word]]
 ) -> Method[Word | None]:
@@ -90,5 +96,5 @@ def _method(
         is_early = budget.work - started < _WORK_AT_THE_FIRST_WEIGHT
         return _FIRST_WEIGHT if is_early or known.word else _LATER_WEIGHT
 
-    delay = _DELAY / 10 if workspace.any_word else _DELAY
+    delay = _DELAY / 10 if workspace.any_word else delay_for(workspace, _DELAY)
     return Method(run, weight, delay, on_its_way(workspace, term, _STATES_A_STEP))
