@@ -66,7 +66,8 @@ def main() -> None:
             _put(page, "machine", _machine())
         data = json.loads(raw.read_text())
         print(table := TABLES[name](data), end="\n\n")
-        _put(page, name, table)
+        picture = "\n\n![Time against size](reach.png)" * (name == "reach")
+        _put(page, name, table + picture)
         if name in SUMMARIES:
             _put(ROOT / "README.md", name, SUMMARIES[name](data))
         if name == "reach":

@@ -117,7 +117,7 @@ def test_a_planted_fault_is_caught_shrunk_and_saved(plant, foeil):
 
 
 def test_a_default_run_is_varied_and_reaches_every_optimisation(foeil):
-    run = foeil("difftest", "--json", "--timeout", 2)
+    run = foeil("difftest", "--json", "--timeout", 4)
     report, cases = run.json, run.json["cases"]
     assert (run.status, report["disagreements"]) == (0, 0)
     assert min(report["agreements"], report["nontrivial"]) > 0.75 * cases

@@ -61,7 +61,7 @@ FAMILIES = {
     "decoys": Family(decoys.case, 6, bounded=False),
     "lengths": Family(decoys.length_case, 4),
     "broadcasts": Family(coupled.broadcast_case, 8),
-    "traces": Family(traces.case, 4),
+    "traces": Family(traces.case, 8),
     "runs": Family(traces.run_case, 4),
     "machines": Family(machines.case, 7),
     "deadlocks": Family(machines.deadlock_case, 6),
