@@ -61,6 +61,8 @@ class ViewAbstraction:
         self.violation = violation = violation.instantiated(family)
         self._pinning = Pinning(family, violation)
         witnesses = Witnesses(family, rules.rules)
+        for guard in violation.guards:  # They are tested on the small initial states alone.
+            witnesses.require_none(guard)
         self._monitor = ClaimMonitor(family, violation, witnesses.require_none)
         self._witnesses = max(map(witnesses.for_a_step, rules.rules), default=0)
         self._bad = bad = violation.bad_step

@@ -45,7 +45,7 @@ class Witnesses:
             if family.binds_an_open_type(node) or any(
                 map(family.is_about_all, tree.expressions(node))
             ):
-                raise Unproved.by(node, "is about all instances, in a property of several steps")
+                raise Unproved.by(node, "is about all instances, where views keep only a few")
         self._of(Claim(test))
 
     def _width(self, variables: list[tree.Variable], formulas: list[Formula]) -> int:

@@ -217,3 +217,18 @@ def test_replay_catches_a_violation_that_was_lost(proof_first, monkeypatch):
     rule = "(forall x: P. never(c(x))) & forall x: P. never(u(x))"
     with pytest.raises(foeil_smt.Disagreement, match="misses a counterexample"):
         model.implies("(exists x: P. #(a(x)))+", rule)
+
+
+@pytest.mark.parametrize("argument", ARGUMENTS)
+@pytest.mark.parametrize(
+    "claim",
+    [
+        "forall x: P where size(P) >= 5000. never(go(x) * back(x))",
+        "forall x: P where count(y: P. y < x) >= 4999. never(busy(x) & idle(next(x)))",
+    ],
+)
+def test_a_guard_that_only_large_counts_pass(claim, argument, proof_first):
+    model = foeil_smt.loads("component P { go: idle -> busy, back: busy -> idle }")
+    system = "(exists x: P. #(go(x)) | #(back(x)))+"
+    result = model.implies(system, claim, instances={"P": "1.."}, disable=only(argument), timeout=3)
+    assert result.answer == "unknown"
